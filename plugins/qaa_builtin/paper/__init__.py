@@ -1,0 +1,1 @@
+"""The simulations and experiments of Koch, Pardo and Nieman."""

@@ -1,0 +1,4 @@
+from qaa_framework.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="qaa")

@@ -1,0 +1,104 @@
+"""From a problem and the user's wishes to a plan."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from qaa_framework._errors import InputError, LimitError
+from qaa_framework._numbers import parse_angle, parse_number, whole_number
+from qaa_framework._plan import Block, Plan
+from qaa_framework._plugins.component import Component, split_options
+from qaa_framework._plugins.registry import component
+from qaa_framework._problem import Problem
+from qaa_framework._strategy import PlanRequest, Strategy
+
+
+def make_plan(
+    problem: Problem,
+    *,
+    strategy: str | None = None,
+    target: float | None = None,
+    ps: float | str | None = None,
+    theta: float | str | None = None,
+    iterations: int | None = None,
+    diffusion_block: int | None = None,
+    seed: int | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Plan:
+    """Plan without running. The arguments are those of `run`."""
+    request = plan_request(problem, target, ps, theta, iterations, diffusion_block, seed or 0)
+    chosen = strategy_for(request, strategy)
+    (settings,) = split_options(options, [chosen])
+    return plan_with(chosen.name, chosen.create(**settings), request)
+
+
+def plan_request(
+    problem: Problem,
+    target: float | None,
+    ps: float | str | None,
+    theta: float | str | None,
+    iterations: int | None,
+    diffusion_block: int | None,
+    seed: int,
+) -> PlanRequest:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"Expected a Problem, not {type(problem).__name__}.",
+            "Read a file or a Python model with load(), or build one with make_problem().",
+        )
+    block = None if diffusion_block is None else whole_number("The block size", diffusion_block, 1)
+    return PlanRequest(
+        problem,
+        target=None if target is None else parse_number(target),
+        ps=None if ps is None else parse_angle(ps),
+        theta=None if theta is None else parse_angle(theta),
+        iterations=None if iterations is None else whole_number("Iterations", iterations, 0),
+        diffusion_block=block if block and block < problem.qubits else None,
+        seed=whole_number("The seed", seed, 0),
+    )
+
+
+class _ByHand(Strategy):
+    """Every value was given, so there is nothing to choose."""
+
+    def plan(self, request: PlanRequest) -> Plan:
+        ps, theta, iterations = request.ps, request.theta, request.iterations
+        assert ps is not None
+        assert theta is not None
+        assert iterations is not None
+        try:
+            target: float | None = request.checked_target()
+        except LimitError:  # too large to check, but a device can still run it
+            target = request.target
+        groups = request.groups() if request.diffusion_block else []
+        blocks = tuple(Block(group, theta) for group in groups)
+        return Plan(ps, theta, iterations, target=target, blocks=blocks)
+
+
+def strategy_for(request: PlanRequest, name: str | None) -> Component:
+    if name is None and None not in (request.ps, request.theta, request.iterations):
+        return Component("manual", "Values fixed by hand.", _ByHand)
+    return component("strategy", name or request.problem.default_strategy)
+
+
+def plan_with(name: str, strategy: Strategy, request: PlanRequest) -> Plan:
+    """Ask a strategy for its plan, and make sure that it kept what was fixed by hand."""
+    plan = strategy.plan(request)
+    fixed = [key for key in ("ps", "theta", "iterations") if getattr(request, key) is not None]
+    for key in fixed:
+        holders = plan.blocks if key == "theta" and plan.blocks else (plan,)
+        found = [getattr(holder, key) for holder in holders]
+        values = {v for item in found for v in (item if isinstance(item, tuple) else (item,))}
+        if values - {getattr(request, key)}:
+            raise InputError(
+                f"The strategy '{name}' does not keep a fixed {key}.",
+                f"Leave out --{key}, or choose another strategy.",
+            )
+    if plan.groups(request.problem.qubits) != request.groups() and request.diffusion_block:
+        raise InputError(
+            f"The strategy '{name}' cannot plan block diffusion.",
+            "Leave out --diffusion-block, choose another strategy, or fix --ps, --theta and "
+            "--iterations by hand.",
+        )
+    notes = (f"Fixed by hand: {', '.join(fixed)}.",) if fixed else ()
+    return replace(plan, strategy=name, notes=plan.notes + notes)

@@ -1,0 +1,1 @@
+"""Components, their options, and the registry that finds them."""

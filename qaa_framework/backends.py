@@ -1,0 +1,207 @@
+"""The interface of a backend.
+
+Counts are keyed by classical bit, with bit 0 leftmost: convert at the SDK's edge, once.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Literal
+
+from qaa_framework._bits import Counts, Floats
+from qaa_framework._errors import ExecutionError
+from qaa_framework._plan import Plan
+from qaa_framework._problem import Problem
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+    from qiskit.transpiler import Target
+
+__all__ = [
+    "Backend",
+    "Device",
+    "ErrorRates",
+    "Job",
+    "JobFailedError",
+    "LocalBackend",
+    "PlanBackend",
+    "Quote",
+    "Receipt",
+    "Settings",
+    "SubmitRejectedError",
+    "TransientError",
+]
+
+DeviceKind = Literal["ideal", "emulator", "cloud-simulator", "hardware"]
+
+
+class SubmitRejectedError(ExecutionError):
+    """The service certainly did not accept the job, so it is safe to send again later."""
+
+
+class JobFailedError(ExecutionError):
+    """The job ended without a result: it failed or was cancelled."""
+
+
+class TransientError(ExecutionError):
+    """A status or result could not be read just now; asking again may work."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the user asked of a backend. With no `device`, it must run on this machine."""
+
+    device: str | None = None
+    mitigation: bool = False
+
+
+@dataclass(frozen=True)
+class ErrorRates:
+    """Average errors of a device whose qubits are all alike."""
+
+    one_qubit: float
+    two_qubit: float
+    readout: float
+
+
+@dataclass(frozen=True)
+class Device:
+    """What circuits must fit, and what the report says about where they ran.
+
+    With a `target`, circuits arrive in its gates and on its qubits. Without one they are
+    all-to-all in rx, ry, rz and cx, and rzz too if `arbitrary_zz`. `max_qubits` counts the qubits
+    in use, and `max_gates` the gates of one circuit. `mitigation` names what is really applied, so
+    an emulator that cannot model it leaves it None and says so in `warnings`.
+    """
+
+    name: str
+    kind: DeviceKind
+    description: str
+    _: KW_ONLY
+    max_qubits: int | None = None
+    max_gates: int | None = None
+    target: Target | None = None
+    arbitrary_zz: bool = False
+    error_rates: ErrorRates | None = None
+    mitigation: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_remote(self) -> bool:
+        return self.kind in ("cloud-simulator", "hardware")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One circuit, to be run `shots` times at each row of `values`.
+
+    The columns of `values` follow ``circuit.parameters``; there may be none. `tag` is unique to
+    this job: send it along, so that `Backend.find` can recognise the job later.
+    """
+
+    circuit: QuantumCircuit
+    values: Floats
+    shots: int
+    seed: int
+    tag: str
+
+    def circuits(self) -> list[QuantumCircuit]:
+        """The circuit at each point, with its angles filled in."""
+        return [self.circuit.assign_parameters(row) for row in self.values]
+
+    @property
+    def measured(self) -> tuple[int, ...]:
+        """The qubit that is measured into each classical bit."""
+        find = self.circuit.find_bit
+        pairs = {
+            find(step.clbits[0]).index: find(step.qubits[0]).index
+            for step in self.circuit.data
+            if step.name == "measure"
+        }
+        return tuple(pairs[bit] for bit in sorted(pairs))
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """All that is needed to collect a job, even from another process. See `Job`."""
+
+    job_id: str
+    points: int
+    shots: int
+    seed: int
+    measured: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Quote:
+    """An estimated price in US dollars, None if unknown; how it was found; the prices' date."""
+
+    usd: float | None
+    basis: str
+    dated: str | None = None
+
+
+class Backend(ABC):
+    """Runs circuits. Only `submit` and `fetch` are required."""
+
+    device: Device
+
+    @abstractmethod
+    def submit(self, job: Job) -> str:
+        """Send the job exactly once, and return its id.
+
+        Raise `SubmitRejectedError` only if it was certainly not accepted. After any other
+        exception its fate is unknown, and it is not sent again without `find` or the user's word.
+        """
+
+    @abstractmethod
+    def fetch(self, receipt: Receipt) -> Sequence[Counts] | None:
+        """The counts of each point in order, or None while the job waits or runs."""
+
+    def find(self, tag: str) -> str | None:
+        """The id of the job with this tag, or None if there is certainly none."""
+        raise ExecutionError(f"{self.device.name} cannot look a job up by its tag.")
+
+    def cancel(self, job_id: str) -> None:
+        raise ExecutionError(f"{self.device.name} cannot cancel a job.")
+
+    def to_native(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Rewrite a compiled circuit, which may have parameters, in the device's own gates."""
+        return circuit
+
+    def split(self, points: int, shots: int) -> tuple[int, int]:
+        """The most points, and shots of each, that one job may hold. Refuse too few shots here."""
+        return points, shots
+
+    def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
+        """The price of running a native circuit at so many points."""
+        if self.device.is_remote:
+            return Quote(None, "This backend gives no prices.")
+        return Quote(0.0, "It runs on this machine.")
+
+
+class LocalBackend(Backend):
+    """A backend that runs in this process. Only `execute` is required."""
+
+    @abstractmethod
+    def execute(self, job: Job) -> Sequence[Counts]:
+        """The counts of each point in order, repeatable under ``job.seed``."""
+
+    def submit(self, job: Job) -> str:
+        vars(self).setdefault("_finished", {})[job.tag] = self.execute(job)
+        return job.tag
+
+    def fetch(self, receipt: Receipt) -> Sequence[Counts]:
+        counts: Sequence[Counts] = vars(self)["_finished"].pop(receipt.job_id)
+        return counts
+
+
+class PlanBackend(ABC):
+    """Samples a plan directly, with no circuit."""
+
+    device: Device
+
+    @abstractmethod
+    def sample(self, problem: Problem, plan: Plan, shots: int, seed: int) -> Counts: ...

@@ -1,0 +1,125 @@
+"""What every command shares: plugin and limit flags, plain errors, and an example in its help."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from qaa_framework._errors import InputError, QaaError
+from qaa_framework._limits import limits
+from qaa_framework._plugins.component import Option
+from qaa_framework._plugins.registry import (
+    PLURALS,
+    Kind,
+    add_plugin,
+    components,
+    disable_plugin,
+    registry,
+)
+from qaa_framework.cli._console import progress_bars, warn
+from qaa_framework.output import plain
+
+CONTEXT_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn an expected error into one message and its exit code."""
+    try:
+        yield
+    except QaaError as error:
+        click.echo(f"Error: {plain(error)}", err=True)
+        raise click.exceptions.Exit(error.exit_code) from error
+
+
+def key_values(flag: str, pairs: Sequence[str]) -> dict[str, Any]:
+    values = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"{flag} {pair} has no value.", f"Write {flag} {pair}=VALUE.")
+        values[key.strip()] = value
+    return values
+
+
+def plugin_flags() -> list[click.Parameter]:
+    def for_each(action: Callable[[str], None]) -> Callable[..., None]:
+        def apply(_: click.Context, __: click.Parameter, values: Sequence[str]) -> None:
+            with plain_errors():
+                for value in values:
+                    action(value)
+
+        return apply
+
+    early: dict[str, Any] = {"multiple": True, "is_eager": True, "expose_value": False}
+    return [
+        click.Option(
+            ["--plugin"],
+            type=click.Path(dir_okay=False),
+            callback=for_each(add_plugin),
+            help="Load a plugin from one Python file.",
+            **early,
+        ),
+        click.Option(
+            ["--disable"],
+            metavar="NAME",
+            callback=for_each(disable_plugin),
+            help="Switch off a component, plugin or distribution.",
+            **early,
+        ),
+    ]
+
+
+def describe_option(option: Option) -> str:
+    choices = f" One of: {', '.join(map(str, option.choices))}." if option.choices else ""
+    default = "" if option.default is None else f" Default: {option.default}."
+    return option.help + choices + default
+
+
+class _Command(click.Command):
+    example = ""
+    kinds: Sequence[Kind] = ()
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with plain_errors():
+            changed = key_values("--limit", ctx.params.pop("limit"))
+            for failure in registry().problems_found():
+                warn(failure)
+            with limits(**changed), progress_bars():
+                return super().invoke(ctx)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for kind in self.kinds:
+            rows = []
+            for each in components(kind):
+                rows.append((each.name, each.summary))
+                rows += [(f"  -o {o.name}=", describe_option(o)) for o in each.options]
+            with formatter.section(PLURALS[kind].capitalize()):
+                formatter.write_dl(rows or [("(none)", "")])
+        with formatter.section("Example"):
+            for line in self.example.splitlines():
+                formatter.write(f"  {line}\n")
+
+
+def command(
+    name: str, *, example: str, kinds: Sequence[Kind] = ()
+) -> Callable[[Callable[..., Any]], click.Command]:
+    """Like `click.command`, with --plugin, --disable, --limit, progress bars and plain errors.
+
+    The help ends with the components of each of `kinds`, their options, and the `example`.
+    """
+
+    def decorate(function: Callable[..., Any]) -> click.Command:
+        made = click.command(name, cls=_Command, context_settings=CONTEXT_SETTINGS)(function)
+        made.example, made.kinds = example, kinds
+        limit = click.Option(
+            ["--limit"],
+            multiple=True,
+            metavar="NAME=VALUE",
+            help="Change a limit; 'qaa plugins' lists them.",
+        )
+        made.params += [limit, *plugin_flags()]
+        return made
+
+    return decorate

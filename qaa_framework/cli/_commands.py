@@ -1,0 +1,22 @@
+"""Registers the core's own commands through the hook that any plugin uses."""
+
+from qaa_framework._plugins.component import Component
+from qaa_framework.hookspecs import hookimpl
+
+_SUMMARIES = {
+    "run": "Plan, execute and report.",
+    "inspect": "Show how a problem was read, and its spectrum.",
+    "scan": "Find the resonances of peak probability against ps.",
+    "circuit": "Build, count, draw or export a run's circuit.",
+    "resume": "Finish a recorded run.",
+    "show": "Report on a recorded run, offline.",
+    "plugins": "List what is installed, what failed to load, and the limits.",
+}
+
+
+@hookimpl
+def qaa_commands() -> list[Component]:
+    return [
+        Component(name, summary, f"qaa_framework.cli._{name}:{name}_command")
+        for name, summary in _SUMMARIES.items()
+    ]

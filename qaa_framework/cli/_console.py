@@ -1,0 +1,89 @@
+"""Terminal output. Results go to standard output; warnings and progress to standard error."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from qaa_framework.output import Advance, plain, reporter
+
+_PIPED_WIDTH = 100
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that takes all text literally."""
+    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not made.is_terminal:
+        made.width = _PIPED_WIDTH
+    return made
+
+
+def say(text: object = "") -> None:
+    """Print one line of a result."""
+    click.echo(plain(text))
+
+
+def warn(text: object) -> None:
+    click.echo(f"Warning: {plain(text)}", err=True)
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    click.echo(json.dumps(document, allow_nan=False, indent=2))
+
+
+def print_table(
+    header: Sequence[str] | None, rows: Iterable[Sequence[object]], *, title: str = ""
+) -> None:
+    """Print rows under a header, or as plain aligned columns if there is none."""
+    cells = [[plain(cell) for cell in row] for row in rows]
+    table = Table(
+        box=box.SIMPLE_HEAD if header else None,
+        show_header=bool(header),
+        show_edge=False,
+        pad_edge=False,
+    )
+    for name in header or [""] * max(map(len, cells), default=0):
+        table.add_column(Text(plain(name)), overflow="fold")  # never cut a bit string short
+    for row in cells:
+        table.add_row(*map(Text, row))
+    screen = console()
+    with screen.capture() as captured:
+        if title:
+            screen.print(Text(plain(title), style="bold"))
+        screen.print(table)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Draw `output.progress` on standard error, if that is a terminal."""
+    screen = console(stderr=True)
+    if not screen.is_terminal:
+        yield
+        return
+    from rich.progress import Progress
+
+    bars = Progress(console=screen, transient=True, redirect_stdout=False)
+
+    @contextmanager
+    def report(description: str, total: float | None) -> Iterator[Advance]:
+        task = bars.add_task(plain(description).replace("[", r"\["), total=total)
+        bars.start()
+        try:
+            yield lambda amount: bars.advance(task, amount)
+        finally:
+            bars.remove_task(task)
+            if not bars.tasks:  # a live display would draw over prompts and results
+                bars.stop()
+
+    token = reporter.set(report)
+    try:
+        yield
+    finally:
+        reporter.reset(token)

@@ -1,0 +1,165 @@
+"""Groups of flags that commands share. Each is a decorator, like `click.option`."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from qaa_framework._errors import InputError
+from qaa_framework._plugins.component import Component
+from qaa_framework._plugins.registry import Kind, component, components
+from qaa_framework._problem import Problem, Sense
+from qaa_framework._problems import make_problem
+from qaa_framework.cli._command import key_values, plain_errors
+from qaa_framework.formats import load
+from qaa_framework.output import check_writable
+from qaa_framework.parallel import workers
+
+Callback = Callable[..., Any]
+Decorator = Callable[[Callback], Callback]
+_SHORTHANDS = ("weights", "qubits", "instance", "marked")
+
+
+def _all_of(*decorators: Decorator) -> Decorator:
+    return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
+
+
+def _named(kind: Kind, *declarations: str, help: str) -> Decorator:
+    def complete(_: click.Context, __: click.Parameter, start: str) -> list[str]:
+        return [each.name for each in components(kind) if each.name.startswith(start)]
+
+    return click.option(
+        f"--{kind}", *declarations, metavar="NAME", shell_complete=complete, help=help
+    )
+
+
+def _read_options(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
+    with plain_errors():
+        return key_values("-o", pairs)
+
+
+option_flag = click.option(
+    "-o",
+    "--option",
+    "options",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_read_options,
+    help="Set an option of a component in use.",
+)
+"""Passes `options`, a dictionary. `problem_flags` includes it."""
+
+
+def problem_flags(function: Callback) -> Callback:
+    """Passes `problem`, and `options`: each ``-o`` that the problem or its format did not take.
+
+    Hand `options` to `split_options` or the Python API, so that an unknown one is refused.
+    """
+
+    @functools.wraps(function)
+    def with_problem(options: dict[str, Any], minimize: bool | None, **flags: Any) -> Any:
+        given = {key: value for key in _SHORTHANDS if (value := flags.pop(key)) is not None}
+        sense: Sense | None = None if minimize is None else "min" if minimize else "max"
+        name, file, format = flags.pop("problem"), flags.pop("file"), flags.pop("format")
+        if file is None and format is not None:
+            raise InputError("--format describes a file.", "Name the file with --file.")
+        if file is None:
+            problem = _built(name, sense, given, options)
+        elif given:
+            raise InputError(
+                f"--file and --{next(iter(given))} each describe a problem.", "Give only one."
+            )
+        else:
+            taken = _take(options, components("format"))
+            problem = load(file, format=format, problem=name, sense=sense, **taken)
+        return function(problem=problem, options=options, **flags)
+
+    return _all_of(
+        _named("problem", help="The kind of problem. Default: what the other flags imply."),
+        click.option("--weights", metavar="W,W,...", help="Weights of a linear cost."),
+        click.option("--qubits", metavar="N", help="Size of a generated problem."),
+        click.option("--instance", metavar="NAME", help="The paper's weights: w1, w2 or w3."),
+        click.option("--marked", metavar="BITS,...", help="The strings of a marking oracle."),
+        click.option(
+            "--file", type=click.Path(readable=False), help="A problem file; - is standard input."
+        ),
+        _named("format", help="The file's format, where its name and content do not decide."),
+        click.option("--minimize/--maximize", default=None, help="Override the problem's sense."),
+        option_flag,
+    )(with_problem)
+
+
+def _built(
+    name: str | None, sense: Sense | None, given: dict[str, Any], options: dict[str, Any]
+) -> Problem:
+    chosen = component("problem", name)
+    if name is None:  # a flag that the default problem lacks implies the problem that has it
+        fits = (c for c in (chosen, *components("problem")) if all(map(c.option_for, given)))
+        chosen = next(fits, chosen)
+    return make_problem(chosen.name, sense=sense, **{**_take(options, [chosen]), **given})
+
+
+def _take(options: dict[str, Any], owners: list[Component]) -> dict[str, Any]:
+    keys = [key for key in options if any(owner.option_for(key) for owner in owners)]
+    return {key: options.pop(key) for key in keys}
+
+
+plan_flags = _all_of(
+    click.option("--target", metavar="COST", help="The cost to amplify. Default: the optimum."),
+    _named("strategy", help="How to choose ps, theta and k. Default: the problem's own."),
+    click.option("--ps", metavar="ANGLE", help="Fix the phase scale, such as 0.1 or pi/15."),
+    click.option("--theta", metavar="ANGLE", help="Fix the diffusion angle."),
+    click.option("--iterations", type=int, metavar="K", help="Fix the number of iterations."),
+    click.option(
+        "--diffusion-block", type=int, metavar="SIZE", help="Diffuse groups of SIZE qubits apart."
+    ),
+)
+"""Passes the arguments of `make_plan` with the same names."""
+
+device_flags = _all_of(
+    _named("backend", help="Where to run. Default: a noiseless simulation."),
+    click.option("--device", metavar="NAME", help="A device of the backend. Default: a local one."),
+    _named("decomposition", help="How to build the multi-controlled phase gate."),
+    click.option("--seed", type=click.IntRange(min=0), help="Make the outcome repeatable."),
+)
+"""Passes `backend`, `device`, `decomposition` and `seed`."""
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+"""Passes `as_json`."""
+
+
+def _check_plot(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
+    if path is not None:
+        with plain_errors():
+            check_writable(path, is_figure=True)
+    return path
+
+
+plot_flag = click.option(
+    "--plot",
+    type=click.Path(),
+    metavar="FILE",
+    callback=_check_plot,
+    help="Draw the result to a .png, .pdf or .svg file.",
+)
+"""Passes `plot`, a path that was checked before any work."""
+
+
+def worker_flags(function: Callback) -> Callback:
+    """Runs the command inside `parallel.workers`. Put it above `problem_flags`."""
+
+    @functools.wraps(function)
+    def with_workers(worker_count: int | None, scheduler: str | None, **flags: Any) -> Any:
+        with workers(worker_count, scheduler=scheduler):
+            return function(**flags)
+
+    return _all_of(
+        click.option(
+            "--workers",
+            "worker_count",
+            type=click.IntRange(min=1),
+            help="Local cores to use. Default: all.",
+        ),
+        click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler instead."),
+    )(with_workers)
