@@ -16,7 +16,7 @@ from qaa_framework._planning import make_plan
 from qaa_framework._plugins.registry import add_plugin, disable_plugin
 from qaa_framework._problem import Problem
 from qaa_framework._problems import make_problem
-from qaa_framework._result import Result, Sample
+from qaa_framework._result import Measured, Result, Sample
 from qaa_framework._run import run
 from qaa_framework._spectrum import Spectrum
 from qaa_framework.formats import load
@@ -28,6 +28,7 @@ __all__ = [
     "ExecutionError",
     "InputError",
     "LimitError",
+    "Measured",
     "MissingExtraError",
     "Oracle",
     "PiMultiple",

@@ -1,18 +1,28 @@
 """The outcome of a run."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qaa_framework._bits import Counts
-from qaa_framework._numbers import tidy
+from qaa_framework._cautions import cautions
+from qaa_framework._errors import InputError
+from qaa_framework._numbers import format_number, tidy
 from qaa_framework._plan import Plan
 from qaa_framework._problem import Problem
-from qaa_framework.execution import Execution
-from qaa_framework.simulation import Prediction
+from qaa_framework._result_plot import draw_result
+from qaa_framework._result_tables import as_html
+from qaa_framework.output import JSON_FORMAT, StrPath
 
-JSON_FORMAT = 1
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from qaa_framework.execution import Execution
+    from qaa_framework.simulation import Prediction
 
 
 @dataclass(frozen=True)
@@ -24,7 +34,17 @@ class Sample:
     shots: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Measured:
+    """The shares of the shots that match a `Prediction`, each with its standard error."""
+
+    p_target: float | None = None
+    p_target_error: float | None = None
+    p_with_inverse: float | None = None
+    p_with_inverse_error: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What was planned, predicted and measured.
 
@@ -53,20 +73,72 @@ class Result:
 
     @property
     def best(self) -> Sample:
+        """The best string that was measured, which need not be the optimum."""
         return self.samples[0]
+
+    @cached_property
+    def measured(self) -> Measured:
+        target = self.plan.target
+        if target is None:
+            return Measured()
+        mirror = self.problem.mirror(target)
+        both = () if mirror is None else self._share(target, mirror)
+        return Measured(*self._share(target), *both)
+
+    def _share(self, *costs: float) -> tuple[float, float]:
+        shots, resolution = self.execution.shots, self.problem.oracle.resolution
+        hits = sum(
+            sample.shots
+            for sample in self.samples
+            if any(abs(sample.cost - cost) <= resolution for cost in costs)
+        )
+        # Half of Wilson's one-sigma interval, which does not vanish when no shot hits.
+        return hits / shots, math.sqrt(hits * (shots - hits) / shots + 0.25) / (shots + 1)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.plan.warnings, *self.run_warnings)
+        foreseen = cautions(self.plan, self.prediction, self.circuit)
+        return tuple(dict.fromkeys((*self.plan.warnings, *foreseen, *self.run_warnings)))
 
     def to_dict(self) -> dict[str, Any]:
+        """The object that ``qaa run --json`` prints."""
         return {
             "format": JSON_FORMAT,
             "problem": self.problem.to_dict(),
             "plan": self.plan.to_dict(),
             "prediction": self.prediction.to_dict(),
-            "circuit": self.circuit,
+            "measured": asdict(self.measured),
+            "circuit": None if self.circuit is None else dict(self.circuit),
             "execution": self.execution.to_dict(),
             "best": {"bits": self.best.bits, "cost": tidy(self.best.cost)},
             "warnings": list(self.warnings),
         }
+
+    def to_sampleset(self) -> Any:
+        """A `dimod.SampleSet` in the user's labels, with the costs as its energies."""
+        try:
+            import dimod
+        except ModuleNotFoundError:
+            raise InputError("A SampleSet needs dimod.", "Run: pip install dimod") from None
+        rows = [list(self.problem.assignment(sample.bits).values()) for sample in self.samples]
+        return dimod.SampleSet.from_samples(
+            (rows, list(self.problem.variables)),
+            "SPIN" if self.problem.spin_of_one else "BINARY",
+            energy=[sample.cost for sample in self.samples],
+            num_occurrences=[sample.shots for sample in self.samples],
+            sort_labels=False,
+            info={"sense": self.problem.sense, "kind": self.execution.kind},
+        )
+
+    def plot(self, path: StrPath | None = None) -> Figure:
+        """Draw the measured costs, and the target's probability beside its prediction."""
+        return draw_result(self, path)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: best {self.best.bits} at cost {format_number(self.best.cost)}; "
+            f"{self.execution.shots} shots on {self.execution.device} ({self.execution.kind})>"
+        )
+
+    def _repr_html_(self) -> str:
+        return as_html(self)

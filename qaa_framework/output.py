@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "COLORS",
+    "JSON_FORMAT",
     "check_writable",
     "csv_cell",
     "figure",
@@ -32,6 +33,9 @@ __all__ = [
 StrPath = str | os.PathLike[str]
 Advance = Callable[[float], None]
 Reporter = Callable[[str, float | None], AbstractContextManager[Advance]]
+
+JSON_FORMAT = 1
+"""The value of "format" in every object that ``--json`` prints."""
 
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""

@@ -8,7 +8,7 @@ import click
 
 from qaa_framework._errors import InputError, QaaError
 from qaa_framework._limits import limits
-from qaa_framework._plugins.component import Option
+from qaa_framework._plugins.component import Component, Option
 from qaa_framework._plugins.registry import (
     PLURALS,
     Kind,
@@ -71,7 +71,14 @@ def plugin_flags() -> list[click.Parameter]:
     ]
 
 
-def describe_option(option: Option) -> str:
+def component_rows(component: Component) -> list[tuple[str, str]]:
+    """A component's name and summary, then a row for each option."""
+    options = [(f"  -o {option.name}=", _describe(option)) for option in component.options]
+    extra = f" Needs the '{component.extra}' extra." if component.extra else ""
+    return [(component.name, component.summary + extra), *options]
+
+
+def _describe(option: Option) -> str:
     choices = f" One of: {', '.join(map(str, option.choices))}." if option.choices else ""
     default = "" if option.default is None else f" Default: {option.default}."
     return option.help + choices + default
@@ -91,10 +98,7 @@ class _Command(click.Command):
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for kind in self.kinds:
-            rows = []
-            for each in components(kind):
-                rows.append((each.name, each.summary))
-                rows += [(f"  -o {o.name}=", describe_option(o)) for o in each.options]
+            rows = [row for each in components(kind) for row in component_rows(each)]
             with formatter.section(PLURALS[kind].capitalize()):
                 formatter.write_dl(rows or [("(none)", "")])
         with formatter.section("Example"):
