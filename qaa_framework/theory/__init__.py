@@ -1,0 +1,39 @@
+"""Closed forms, with the paper's misprints corrected.
+
+The paper is Koch, Pardo and Nieman, "Analysis and Experimental Demonstration of Amplitude
+Amplification for Combinatorial Optimization". An argument typed `ArrayLike` broadcasts.
+"""
+
+from qaa_framework.theory._cost import (
+    PhaseMatch,
+    exact_ps,
+    first_iteration,
+    match_phase,
+    mean_amplitude,
+    sigma,
+)
+from qaa_framework.theory._grover import (
+    grover_amplitude,
+    grover_eigenvalues,
+    grover_first_iteration,
+    grover_iterations,
+    grover_peak_probability,
+    grover_power,
+    grover_resonance_width,
+)
+
+__all__ = [
+    "PhaseMatch",
+    "exact_ps",
+    "first_iteration",
+    "grover_amplitude",
+    "grover_eigenvalues",
+    "grover_first_iteration",
+    "grover_iterations",
+    "grover_peak_probability",
+    "grover_power",
+    "grover_resonance_width",
+    "match_phase",
+    "mean_amplitude",
+    "sigma",
+]

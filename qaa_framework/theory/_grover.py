@@ -1,0 +1,119 @@
+"""Grover's oracle with a phase phi, on the two states |m> (marked) and |n>, in that order."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qaa_framework._bits import Floats
+from qaa_framework._errors import InputError
+from qaa_framework._numbers import whole_number
+
+Complexes = NDArray[np.complex128]
+
+
+def grover_iterations(qubits: int, *, marked: int = 1) -> float:
+    """Grover's k, (pi / 4) sqrt(2^N / N_m), not rounded: the yardstick of every other k."""
+    return math.pi / 4 / math.sqrt(_share(qubits, marked))
+
+
+def grover_eigenvalues(
+    qubits: int, phi: ArrayLike = math.pi, theta: ArrayLike = math.pi, *, marked: int = 1
+) -> Complexes:
+    """The eigenvalues exp(i((theta + phi) / 2 +- w)) of G = U_s(theta) U_G(phi), on a last axis."""
+    w, _ = _rotation(_share(qubits, marked), phi, theta)
+    return _complexes(np.exp(1j * (np.add(theta, phi)[..., None] / 2 + np.stack([w, -w], -1))))
+
+
+def grover_power(
+    qubits: int,
+    iterations: ArrayLike,
+    phi: ArrayLike = math.pi,
+    theta: ArrayLike = math.pi,
+    *,
+    marked: int = 1,
+) -> Complexes:
+    """The matrix G^t on the last two axes, with the global phase that the paper leaves out."""
+    w, two_x = _rotation(_share(qubits, marked), phi, theta)
+    t = np.asarray(iterations, dtype=float)
+    diagonal = np.cos(w * t) + 1j * np.sin(w * t) * np.cos(two_x)
+    coupling = 1j * np.sin(w * t) * np.sin(two_x)
+    twist = np.exp(0.5j * np.asarray(phi))
+    rows = [diagonal, coupling / twist], [coupling * twist, diagonal.conj()]
+    matrix = np.stack([np.stack(row, -1) for row in rows], -2)
+    return _complexes(np.exp(0.5j * t * np.add(theta, phi))[..., None, None] * matrix)
+
+
+def grover_amplitude(
+    qubits: int,
+    iterations: ArrayLike,
+    phi: ArrayLike = math.pi,
+    theta: ArrayLike = math.pi,
+    *,
+    marked: int = 1,
+) -> Complexes:
+    """<m|G^t|s>, whose squared modulus is the probability of measuring a marked string."""
+    power = grover_power(qubits, iterations, phi, theta, marked=marked)
+    return _complexes(power[..., 0, :] @ _start(qubits, marked))[()]
+
+
+def grover_first_iteration(
+    qubits: int, phi: ArrayLike = math.pi, theta: ArrayLike = math.pi, *, marked: int = 1
+) -> Complexes:
+    """The amplitudes of |m> and |n> in U_s(theta) U_G(phi)|s>, on a last axis."""
+    return grover_power(qubits, 1, phi, theta, marked=marked) @ _start(qubits, marked)
+
+
+def grover_peak_probability(
+    qubits: int, phi: ArrayLike = math.pi, theta: ArrayLike = math.pi, *, marked: int = 1
+) -> Floats:
+    """The paper's P_max, which holds while few strings are marked."""
+    share, mismatch = _share(qubits, marked), np.subtract(theta, phi) / 2
+    diffusion, oracle = np.sin(np.divide(theta, 2)), np.sin(np.divide(phi, 2))
+    top = 4 * share * diffusion**2
+    bottom = np.sin(mismatch) ** 2 + 4 * share * diffusion * oracle * np.cos(mismatch)
+    probability: Floats = top / np.maximum(np.maximum(bottom, top), np.finfo(float).tiny)
+    return probability
+
+
+def grover_resonance_width(qubits: int, *, marked: int = 1) -> float:
+    """The full width in phi of P_max at half height, for theta = pi: 4 asin(2 / sqrt(2^N - 4))."""
+    share = _share(qubits, marked)
+    if share > 1 / 8:
+        raise InputError(
+            "P_max never falls to half when more than an eighth of the strings are marked.",
+            "Use more qubits or fewer marked strings.",
+        )
+    return 4 * math.asin(min(2 * math.sqrt(share / (1 - 4 * share)), 1))
+
+
+def _share(qubits: int, marked: int) -> float:
+    """sin(beta)^2, the share of strings that are marked."""
+    strings: int = 2 ** whole_number("The number of qubits", qubits, 1)
+    share = whole_number("The number of marked strings", marked, 1) / strings
+    if not 0 < share <= 1:
+        raise InputError(
+            f"Cannot mark {marked} of the strings of {qubits} qubits.",
+            "Mark no more strings than there are, and no fewer than one in 2^1074.",
+        )
+    return share
+
+
+def _start(qubits: int, marked: int) -> Floats:
+    share = _share(qubits, marked)
+    return np.array([math.sqrt(share), math.sqrt(1 - share)])
+
+
+def _rotation(share: float, phi: ArrayLike, theta: ArrayLike) -> tuple[Floats, Floats]:
+    """The paper's w and 2x. Its acos for w would round to zero from about 55 qubits."""
+    half_phi, half_theta = np.divide(phi, 2), np.divide(theta, 2)
+    pull = 2 * share * np.sin(half_theta)
+    across = 2 * math.sqrt(share * (1 - share)) * np.sin(half_theta)
+    along = np.sin(half_phi - half_theta) + pull * np.cos(half_phi)
+    cos_w = np.cos(half_phi - half_theta) - pull * np.sin(half_phi)
+    return np.arctan2(np.hypot(across, along), cos_w), np.arctan2(across, along)
+
+
+def _complexes(values: Any) -> Complexes:
+    return np.asarray(values, dtype=np.complex128)
