@@ -1,22 +1,18 @@
-"""Problems from files and Python models."""
+"""Problems from files and Python models, and the interface of a format plugin."""
 
-from pathlib import Path
-from typing import Any
+from qaa_framework.formats._format import Format, ModelFormat
+from qaa_framework.formats._limits import check_nesting, check_variables
+from qaa_framework.formats._load import load
+from qaa_framework.formats._numerals import is_number
+from qaa_framework.formats._source import Line, Source
 
-from qaa_framework._plugins.registry import component
-from qaa_framework._problem import Problem, Sense
-
-__all__ = ["load"]
-
-
-def load(
-    source: Any,
-    *,
-    format: str | None = None,
-    problem: str | None = None,
-    sense: Sense | None = None,
-    **options: Any,
-) -> Problem:
-    """Read a path, ``"-"`` for standard input, or a Python model."""
-    loaded: Problem = component("format", format).create(**options).read(Path(source))
-    return loaded
+__all__ = [
+    "Format",
+    "Line",
+    "ModelFormat",
+    "Source",
+    "check_nesting",
+    "check_variables",
+    "is_number",
+    "load",
+]

@@ -1,0 +1,137 @@
+"""Formats in which one triangle stands for a symmetric matrix: Biq Mac, MQLib, QOBLIB, OR-Library.
+
+They share a layout, and differ in sense and in whether there is an offset.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from qaa_builtin.formats._entries import (
+    Entries,
+    below_title,
+    check_count,
+    fields_of,
+    is_sized_list,
+    opening,
+    read_entries,
+    setting,
+    sizes,
+    variable_count,
+)
+from qaa_builtin.problems.qubo import qubo_problem
+from qaa_framework import Problem
+from qaa_framework.formats import Format, Line, Source
+from qaa_framework.plugin import format_number
+
+_OFFSET = r"#[ \t]*ObjectiveOffset\b[ \t:=;,]*"
+
+
+def refuse_offset(source: Source) -> None:
+    """For a format that would take the offset of a QOBLIB file for a mere comment."""
+    if found := setting(source, _OFFSET):
+        raise found[0].error("This format has no offset, so it would be lost.", "Use --format qs.")
+
+
+class _Symmetric(Format):
+    problem = "qubo"
+    sense: Literal["min", "max"] = "min"
+
+    def resembles(self, source: Source) -> bool:
+        return is_sized_list(opening(source))
+
+    def read(self, source: Source) -> Problem:
+        offset = self._offset(source)
+        lines, remarks = below_title(source)
+        size, entries, layout = self._triangle(next(lines), lines)
+        terms = {key: value * len(set(key)) for key, value in entries.items()}
+        plus = f" plus the offset {format_number(offset)}" if offset else ""
+        description = (
+            f"{self.sense.capitalize()}imum of x'Qx{plus}; {layout}; numbered from 1.{remarks}"
+        )
+        return qubo_problem(
+            size,
+            {**terms, (): offset},
+            variables=range(1, size + 1),
+            sense=self.sense,
+            description=description,
+        )
+
+    def _offset(self, source: Source) -> float:
+        refuse_offset(source)
+        return 0.0
+
+    def _triangle(self, header: Line, lines: Iterator[Line]) -> tuple[int, Entries, str]:
+        """The number of variables, one triangle of Q, and how the file held it."""
+        size, count = sizes(header)
+        entries = read_entries(lines, size, base=1)
+        check_count(header, count, len(entries))
+        return size, entries, "each off-diagonal entry counts twice"
+
+
+class Mqlib(_Symmetric):
+    sense = "max"
+
+
+class Qs(_Symmetric):
+    extensions = (".qs",)
+
+    def recognises(self, source: Source) -> bool:
+        return setting(source, _OFFSET) is not None
+
+    def _offset(self, source: Source) -> float:
+        found = setting(source, _OFFSET)
+        return found[0].real(found[1]) if found else 0.0
+
+
+class BiqMac(_Symmetric):
+    extensions = (".sparse", ".mat")
+
+    def resembles(self, source: Source) -> bool:
+        first, *rest = rows = opening(source)
+        is_dense = len(rest) > 1 and all(first == [str(len(row))] for row in rest)
+        return is_dense or is_sized_list(rows)
+
+    def _triangle(self, header: Line, lines: Iterator[Line]) -> tuple[int, Entries, str]:
+        if len(header.fields) != 1:
+            return super()._triangle(header, lines)
+        size = variable_count(header, header.fields[0])
+        cells = [(line, line.real(field)) for line in lines for field in line.fields]
+        check_count(header, size * size, len(cells), "matrix entries")
+        entries: Entries = {}
+        for i, j in itertools.combinations_with_replacement(range(size), 2):
+            line, mirrored = cells[j * size + i]
+            entries[i, j] = cells[i * size + j][1]
+            if entries[i, j] != mirrored:
+                raise line.error(
+                    f"Q is not symmetric at row {j + 1}, column {i + 1}.",
+                    "To take a matrix as written, remove its size line and use --format csv.",
+                )
+        return size, entries, "Q is given in full"
+
+
+@dataclass
+class OrLibrary(_Symmetric):
+    instance: int | None = None
+    sense = "max"
+
+    def resembles(self, source: Source) -> bool:
+        first, *rest = opening(source)
+        return len(first) == 1 and is_sized_list(rest)
+
+    def _triangle(self, header: Line, lines: Iterator[Line]) -> tuple[int, Entries, str]:
+        total = header.whole(*fields_of(header, "problems"))
+        problems = []
+        for start in lines:
+            own = itertools.islice(lines, sizes(start)[1])
+            problems.append(super()._triangle(start, own))
+        check_count(header, total, len(problems), "problems")
+        chosen = 1 if self.instance is None and total == 1 else self.instance
+        if chosen is None or not 1 <= chosen <= total:
+            raise header.source.error(
+                f"It holds {total} problem{'s' * (total != 1)}.",
+                f"Choose one with -o instance=N, from 1 to {total}.",
+            )
+        size, entries, layout = problems[chosen - 1]
+        return size, entries, f"problem {chosen} of {total}; {layout}"

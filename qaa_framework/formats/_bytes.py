@@ -1,0 +1,157 @@
+"""Opens, decompresses and decodes input, in bounded memory."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import sys
+import zipfile
+import zlib
+from pathlib import Path, PurePath
+from typing import Any
+
+from qaa_framework._errors import InputError, QaaError
+from qaa_framework.formats._limits import FILE_BYTES, check_nesting
+
+_CHUNK = 1 << 20
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_ZIP = b"PK\x03\x04"
+_SAVE_AS_CSV = "Save the sheet as CSV."
+_UNREADABLE = {
+    b"\x28\xb5\x2f\xfd": ("is compressed with Zstandard", "Decompress it, or use gzip or xz."),
+    b"\xd0\xcf\x11\xe0": ("is an Office document", _SAVE_AS_CSV),
+    b"MATLAB ": ("is a MATLAB file", "Save the matrix as CSV, with writematrix."),
+    b"DIMODBQM": ("is in dimod's binary format", "Save to_serializable() as JSON instead."),
+    **dict.fromkeys(
+        (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
+        ("is a pickle, which could run any code", "Save the problem as text or as .npy."),
+    ),
+}
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def read_input(place: Any) -> tuple[str, str, bytes]:
+    """The name, extension and decompressed content of a path, ``"-"`` or an open file."""
+    if hasattr(place, "read"):
+        name = getattr(place, "name", None)
+        name = name if isinstance(name, str) else "the stream"
+    else:
+        name = "standard input" if place == "-" else os.fsdecode(place)
+    try:
+        data = _read(place, name)
+    except QaaError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {name}: {reason}.", "Name a readable file.") from None
+    inner = PurePath(name.lower())
+    depth = 0
+    while data.startswith((*_OPENERS, _ZIP)):
+        depth += 1
+        check_nesting(depth, name)
+        member, data = _decompress(data, name)
+        inner = PurePath(member.lower()) if member else inner
+    while inner.suffix in _COMPRESSED_SUFFIXES:
+        inner = PurePath(inner.stem)
+    for mark, (what, remedy) in _UNREADABLE.items():
+        if data.startswith(mark):
+            raise InputError(f"{name} {what}.", remedy)
+    return name, inner.suffix, data
+
+
+def _read(place: Any, name: str) -> bytes:
+    if hasattr(place, "read"):
+        return _bounded(place, name)
+    if place != "-":
+        with Path(name).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            FILE_BYTES.check(size, f"{name} holds {size:,} bytes.")
+            return _bounded(file, name)
+    if sys.stdin is None or sys.stdin.isatty():
+        raise InputError("Nothing is piped to standard input.", "Pipe a problem in or name a file.")
+    return _bounded(getattr(sys.stdin, "buffer", sys.stdin), name)
+
+
+def _bounded(stream: Any, name: str) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        content.write(chunk.encode(errors="surrogateescape") if isinstance(chunk, str) else chunk)
+        if content.tell() > FILE_BYTES.value:  # the rest is unread, so its size is a guess
+            FILE_BYTES.check(4 * content.tell(), f"{name} holds over {content.tell():,} bytes.")
+    return content.getvalue()
+
+
+def _decompress(data: bytes, name: str) -> tuple[str, bytes]:
+    """The name that the archive gives its content, if any, and that content."""
+    try:
+        if data.startswith(_ZIP):
+            return _unzip(data, name)
+        opener = next(opener for mark, opener in _OPENERS.items() if data.startswith(mark))
+        with opener(io.BytesIO(data)) as stream:
+            return "", _bounded(stream, name)
+    except QaaError:
+        raise
+    except (
+        OSError, EOFError, ValueError, RuntimeError, MemoryError,
+        zlib.error, lzma.LZMAError, zipfile.BadZipFile,
+    ) as error:  # fmt: skip
+        raise InputError(
+            f"Cannot decompress {name}: {error}.", "It may be damaged or cut short; copy it again."
+        ) from None
+
+
+def _unzip(data: bytes, name: str) -> tuple[str, bytes]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = [m for m in archive.namelist() if not m.endswith("/") and "__MACOSX/" not in m]
+        if {"[Content_Types].xml", "mimetype"} & set(members):
+            raise InputError(f"{name} is a spreadsheet or document.", _SAVE_AS_CSV)
+        if len(members) != 1:
+            raise InputError(f"{name} holds {len(members)} files.", "Extract the one to read.")
+        # zipfile expands its other methods with no bound on memory.
+        if archive.getinfo(members[0]).compress_type > zipfile.ZIP_DEFLATED:
+            raise InputError(f"{name} uses an unusual zip method.", "Extract it first.")
+        with archive.open(members[0]) as stream:
+            return members[0], _bounded(stream, name)
+
+
+def decode(data: bytes, encoding: str | None, name: str) -> str:
+    """Text with plain newlines.
+
+    Bytes of an unnamed code page become lone surrogates: harmless in a comment, and refused if
+    they reach a label or a number.
+    """
+    marked = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    chosen = encoding or marked or _unmarked_encoding(data)
+    lenient = encoding is None and chosen == "utf-8"
+    try:
+        text = data.decode(chosen, "surrogateescape" if lenient else "strict")
+    except (UnicodeError, LookupError) as error:
+        raise InputError(
+            f"{name} is not {chosen} text: {error}.", "Name its encoding with -o encoding=NAME."
+        ) from None
+    if "\0" in text:
+        raise InputError(
+            f"{name} is not text: it holds a zero byte.",
+            "Save it as UTF-8, or name its encoding with -o encoding=NAME.",
+        )
+    # Control-Z ends a file that was saved by a DOS program.
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    """Digits and newlines in UTF-16 put a zero in every other byte."""
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > max(len(high) / 2, 4 * low.count(0)):
+            return encoding
+    return "utf-8"

@@ -1,0 +1,137 @@
+"""A file's content as a format sees it: decompressed, decoded and within the limits."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
+
+from qaa_framework._errors import InputError
+from qaa_framework._plugins.component import Component, Option
+from qaa_framework._problem import Problem
+from qaa_framework.formats._bytes import decode, read_input
+from qaa_framework.formats._numerals import Numerals
+
+_MARKS = {"point": ".", "comma": ","}
+_NOT_BLANK = re.compile(r"[^\s,;][^\n]*")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_SPACED_COMMA = re.compile(r",\s|\s,")
+_NAME_THE_ENCODING = "It is not UTF-8: name the code page, as in -o encoding=cp1252."
+_LONGEST_CAUSE = 300
+
+
+class Source:
+    """One input. `name` is for messages; `suffix` is its extension, without any ``.gz``."""
+
+    def __init__(self, place: Any, encoding: str | None = None, decimal: str | None = None) -> None:
+        self.name, self.suffix, self.data = read_input(place)
+        self._encoding = encoding
+        self._numerals = Numerals(_MARKS.get(decimal or ""))
+        self.decimal = _MARKS.get(decimal or "")
+        """The decimal mark, if the user named one."""
+
+    @cached_property
+    def text(self) -> str:
+        """The whole content, with no byte-order mark and with plain newlines."""
+        return decode(self.data, self._encoding, self.name)
+
+    def lines(self, comment: str | None = "#") -> Iterator["Line"]:
+        """Each line that holds anything, up to the `comment` mark."""
+        text, number, counted = self.text, 1, 0
+        for match in _NOT_BLANK.finditer(text):
+            start = text.rfind("\n", 0, match.start()) + 1
+            number += text.count("\n", counted, start)
+            counted = start
+            content = text[start : match.end()]
+            if comment and comment in content:
+                content = content.partition(comment)[0]
+                if not _NOT_BLANK.search(content):
+                    continue
+            yield Line(self, number, content)
+
+    def error(self, cause: str, remedy: str = "") -> InputError:
+        """An error about the whole input, to raise."""
+        return InputError(f"{self.name}: {_brief(cause)}", remedy)
+
+
+@dataclass(slots=True)
+class Line:
+    """A line of a `Source`, counted from 1. Its errors name the file and the line."""
+
+    source: Source
+    number: int
+    text: str
+
+    @property
+    def fields(self) -> list[str]:
+        """The line split at semicolons, else at blanks, else at commas, and unquoted."""
+        text = self.text.strip()
+        parts = text.split()
+        if ";" in text:
+            parts = text.rstrip("; \t").split(";")
+        elif "," in text and (len(parts) == 1 or _SPACED_COMMA.search(text)):
+            parts = parts if self.source.decimal == "," else text.rstrip(", \t").split(",")
+        elif '"' not in text:
+            return parts
+        return [part.strip().strip('"') for part in parts]
+
+    def real(self, text: str) -> float:
+        """A field as a finite number, with a decimal point or a decimal comma."""
+        try:
+            return self.source._numerals.parse(text, self.number, has_semicolons=";" in self.text)
+        except InputError as error:
+            raise self.error(error.cause, error.remedy) from None
+
+    def whole(self, text: str) -> int:
+        """A field as a count or an index: a whole number that is not negative."""
+        if text.isdecimal() and len(text) < 19:
+            return int(text)
+        value = self.real(text)
+        if not value.is_integer() or not 0 <= value < 2**53:
+            raise self.error(f"{text!r} is not a count or an index.", "Give a whole number from 0.")
+        return int(value)
+
+    def error(self, cause: str, remedy: str = "") -> InputError:
+        """An error about this line, to raise."""
+        if _UNDECODED.search(self.text):
+            cause, remedy = _UNDECODED.sub("\ufffd", cause), _NAME_THE_ENCODING
+        return InputError(f"{self.source.name}, line {self.number}: {_brief(cause)}", remedy)
+
+
+def _brief(cause: str) -> str:
+    """A cause may quote a line of any length."""
+    half = _LONGEST_CAUSE // 2
+    return cause if len(cause) <= _LONGEST_CAUSE else f"{cause[:half]} ... {cause[-half:]}"
+
+
+def settled(source: Source, format: str, problem: Problem) -> Problem:
+    """The problem with its origin on record, unless something in the text was left ambiguous."""
+    source._numerals.check(source.name)
+    for label in map(str, problem.variables):
+        if _UNDECODED.search(label):
+            cause = f"The encoding of the label '{label}' is ambiguous."
+            line = next((line for line in source.lines(None) if label in line.text), None)
+            raise line.error(cause) if line else source.error(cause, _NAME_THE_ENCODING)
+    commas = " Commas are decimal marks." if "," in source._numerals.sure else ""
+    reading = f"{PurePath(source.name).name}, read as {format}. {problem.description}{commas}"
+    return replace(problem, description=reading.strip())
+
+
+def _encoding(name: str) -> str:
+    try:
+        return codecs.lookup(name).name
+    except LookupError:
+        raise InputError(f"{name!r} is not an encoding.", "Try cp1252 or utf-16.") from None
+
+
+ANY_FILE = Component(
+    "file",
+    "Options for a file of any format.",
+    Source,
+    options=(
+        Option("encoding", _encoding, None, "The text's encoding, such as cp1252, if not Unicode."),
+        Option("decimal", str.lower, None, "The decimal mark, where it is in doubt.", (*_MARKS,)),
+    ),
+)
