@@ -11,7 +11,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Literal
 
 from qaa_framework._bits import Counts, Floats
-from qaa_framework._errors import ExecutionError
+from qaa_framework._errors import ExecutionError, LimitError
 from qaa_framework._plan import Plan
 from qaa_framework._problem import Problem
 
@@ -29,6 +29,7 @@ __all__ = [
     "PlanBackend",
     "Quote",
     "Receipt",
+    "ServiceBusyError",
     "Settings",
     "SubmitRejectedError",
     "TransientError",
@@ -41,6 +42,10 @@ class SubmitRejectedError(ExecutionError):
     """The service certainly did not accept the job, so it is safe to send again later."""
 
 
+class ServiceBusyError(SubmitRejectedError):
+    """The job was turned away only because requests came too fast: pause, then send it again."""
+
+
 class JobFailedError(ExecutionError):
     """The job ended without a result: it failed or was cancelled."""
 
@@ -51,10 +56,15 @@ class TransientError(ExecutionError):
 
 @dataclass(frozen=True)
 class Settings:
-    """What the user asked of a backend. With no `device`, it must run on this machine."""
+    """What the user asked of a backend. With no `device`, it must run on this machine.
+
+    In a `dry_run` nothing will be submitted, so a backend that cannot reach its service may
+    describe the device from published figures, and say so in `Device.warnings`.
+    """
 
     device: str | None = None
     mitigation: bool = False
+    dry_run: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,8 +107,8 @@ class Device:
 class Job:
     """One circuit, to be run `shots` times at each row of `values`.
 
-    The columns of `values` follow ``circuit.parameters``; there may be none. `tag` is unique to
-    this job: send it along, so that `Backend.find` can recognise the job later.
+    The columns of `values` follow ``circuit.parameters``; there may be none. `seed` and `tag` are
+    unique to this job. Send the tag along, so that `Backend.find` can recognise the job later.
     """
 
     circuit: QuantumCircuit
@@ -165,11 +175,27 @@ class Backend(ABC):
         raise ExecutionError(f"{self.device.name} cannot look a job up by its tag.")
 
     def cancel(self, job_id: str) -> None:
+        """Ask the service to drop the job; `fetch` tells whether it ended without a result."""
         raise ExecutionError(f"{self.device.name} cannot cancel a job.")
 
     def to_native(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Rewrite a compiled circuit, which may have parameters, in the device's own gates."""
+        """Rewrite a compiled circuit, which may have parameters, in the device's own gates.
+
+        The result need only be measured alike: it may leave out a last phase on each qubit.
+        """
         return circuit
+
+    def check_size(self, qubits: int, gates: int, points: int = 1, shots: int = 1) -> None:
+        """Refuse too large a circuit: from an estimate before it is built, and again after."""
+        for needed, most, what in (
+            (qubits, self.device.max_qubits, "qubits"),
+            (gates, self.device.max_gates, "gates"),
+        ):
+            if most is not None and needed > most:
+                raise LimitError(
+                    f"The circuit needs {needed:,} {what}; {self.device.name} takes {most:,}.",
+                    "Use fewer variables or iterations, another decomposition, or --backend ideal.",
+                )
 
     def split(self, points: int, shots: int) -> tuple[int, int]:
         """The most points, and shots of each, that one job may hold. Refuse too few shots here."""
@@ -204,4 +230,5 @@ class PlanBackend(ABC):
     device: Device
 
     @abstractmethod
-    def sample(self, problem: Problem, plan: Plan, shots: int, seed: int) -> Counts: ...
+    def sample(self, problem: Problem, plan: Plan, shots: int, seed: int) -> Counts:
+        """Counts keyed by the problem's own bit strings, repeatable under `seed`."""
