@@ -1,0 +1,193 @@
+"""Costs as 64-bit integer keys, so that adding them up is exact in any order."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_framework._bits import Floats
+from qaa_framework._errors import LimitError
+from qaa_framework._oracle import Oracle
+
+Keys = NDArray[np.int64]
+KEY_BITS = 60
+"""No key is larger than about 2^KEY_BITS, which leaves room for sums and differences."""
+BEYOND = 2 ** (KEY_BITS + 1)
+_LARGEST_DENOMINATOR = 2**24
+
+
+class Tally(NamedTuple):
+    """Distinct keys in ascending order, and the number of strings with each."""
+
+    keys: Keys
+    counts: NDArray[Any]
+
+    def part(self, chosen: slice) -> "Tally":
+        return Tally(self.keys[chosen], self.counts[chosen])
+
+
+class Levels(NamedTuple):
+    """For each level: its lowest and highest key, and its number of strings."""
+
+    lows: Keys
+    highs: Keys
+    counts: NDArray[Any]
+
+
+def merged(*tallies: Tally) -> Tally:
+    """The sum of tallies. Their keys may repeat and be in any order."""
+    keys = np.concatenate([tally.keys for tally in tallies])
+    counts = np.concatenate([tally.counts for tally in tallies])
+    if not len(keys):
+        return Tally(keys, counts)
+    order = np.argsort(keys, kind="stable")  # linear time on runs that are already sorted
+    keys = keys[order]
+    starts = _starts(keys, 0)
+    return Tally(keys[starts], np.add.reduceat(counts[order], starts))
+
+
+def _starts(keys: Keys, gap: int) -> NDArray[np.intp]:
+    return np.flatnonzero(np.concatenate(([True], keys[1:] - keys[:-1] > gap)))
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """An oracle with integer coefficients: a string's cost is (key * step + origin) / divisor.
+
+    Where the coefficients share a unit, equal costs have equal keys and `slack` is zero. Otherwise
+    keys are costs in fixed point, and those within `slack` of each other are one level; but if the
+    coefficients are whole numbers, a difference is no rounding and may not be passed over.
+    """
+
+    qubits: int
+    terms: Mapping[tuple[int, ...], int]
+    patterns: Mapping[str, int]
+    step: float
+    origin: float = 0.0
+    divisor: float = 1.0
+    slack: int = 0
+    is_whole: bool = False
+
+    def costs(self, keys: Keys) -> Floats:
+        return (keys * self.step + self.origin) / self.divisor + 0.0  # no negative zero
+
+    def key(self, cost: float) -> int:
+        """The nearest key, which need not be any string's."""
+        place = (float(cost) * self.divisor - self.origin) / self.step
+        return round(min(max(place, -BEYOND), BEYOND))
+
+    @property
+    def weights(self) -> list[int]:
+        return [self.terms.get((index,), 0) for index in range(self.qubits)]
+
+    def bounds(self) -> tuple[int, int]:
+        """No key lies outside these."""
+        values = [value for key, value in self.terms.items() if key]
+        extras, offset = [0, *self.patterns.values()], self.terms.get((), 0)
+        return (
+            offset + sum(value for value in values if value < 0) + min(extras),
+            offset + sum(value for value in values if value > 0) + max(extras),
+        )
+
+    def negated(self) -> "Lattice":
+        """The same costs, with their keys in the opposite order."""
+        return replace(
+            self,
+            terms={key: -value for key, value in self.terms.items()},
+            patterns={bits: -value for bits, value in self.patterns.items()},
+            step=-self.step,
+        )
+
+    def levels(self, tally: Tally) -> Levels:
+        """Join keys that differ only by rounding."""
+        if not self.slack:
+            return Levels(tally.keys, tally.keys, tally.counts)
+        starts = _starts(tally.keys, self.slack)
+        lows, highs = tally.keys[starts], tally.keys[np.append(starts[1:], len(tally.keys)) - 1]
+        if (highs - lows).max() > (0 if self.is_whole else 2 * self.slack):
+            raise _too_fine(self.slack * self.step)
+        return Levels(lows, highs, np.add.reduceat(tally.counts, starts))
+
+    def level_costs(self, levels: Levels) -> Floats:
+        return self.costs((levels.lows + levels.highs) // 2)
+
+
+def _too_fine(resolution: float) -> LimitError:
+    return LimitError(
+        f"Some costs differ by less than {abs(resolution):.2g}, which double precision cannot tell "
+        "from rounding beside the largest coefficients.",
+        "Take out a large offset, lower the largest coefficients, or drop the smallest.",
+    )
+
+
+def lattice_of(oracle: Oracle) -> Lattice:
+    terms = {key: value for key, value in oracle.terms.items() if key}
+    values = np.array([*terms.values(), *oracle.patterns.values()])
+
+    def scaled(multiples: Floats, step: float, origin: float, divisor: float = 1.0) -> Lattice:
+        whole = multiples.astype(np.int64)
+        common = int(np.gcd.reduce(whole)) or 1
+        keys = (whole // common).tolist()
+        return Lattice(
+            oracle.qubits,
+            dict(zip(terms, keys, strict=False)),
+            dict(zip(oracle.patterns, keys[len(terms) :], strict=True)),
+            step * common,
+            origin,
+            divisor,
+        )
+
+    if oracle.is_integer or not len(values):
+        return scaled(values, 1.0, oracle.offset)
+    is_whole = bool((values == np.rint(values)).all())
+    if (np.min if is_whole else np.max)(np.abs(values)) <= oracle.resolution:
+        raise _too_fine(oracle.resolution)
+    if scale := _decimal_scale(values, oracle.resolution):
+        origin = oracle.offset * scale
+        tidy = abs(origin - round(origin)) <= math.ulp(origin)
+        return scaled(np.rint(values * scale), 1.0, round(origin) if tidy else origin, scale)
+    if unit := _common_unit(values, oracle.resolution):
+        return scaled(np.rint(values / unit), unit, oracle.offset)
+    return _fixed_point(oracle, is_whole)
+
+
+def _is_unit(unit: float, values: Floats, resolution: float) -> bool:
+    if unit <= 2 * resolution:
+        return False
+    error = np.abs(values - np.rint(values / unit) * unit).sum()
+    # The offset loosens the resolution, but gives no right to round the other coefficients.
+    return bool(error <= 4 * np.finfo(float).eps * np.abs(values).sum())
+
+
+def _decimal_scale(values: Floats, resolution: float) -> float | None:
+    scales = (10.0**digits for digits in range(23))  # a double holds these exactly
+    return next((scale for scale in scales if _is_unit(1 / scale, values, resolution)), None)
+
+
+def _common_unit(values: Floats, resolution: float) -> float | None:
+    """A unit such as 1/3 or pi, or the one left when integers are divided by their largest."""
+    largest, denominator = float(np.abs(values).max()), 1
+    for ratio in np.unique(np.abs(values) / largest).tolist():
+        if abs(ratio * denominator - round(ratio * denominator)) > 1e-15 * denominator:
+            nearest = Fraction(ratio).limit_denominator(_LARGEST_DENOMINATOR)
+            denominator = math.lcm(denominator, nearest.denominator)
+            if denominator > _LARGEST_DENOMINATOR:
+                return None
+    unit = largest / denominator
+    return unit if _is_unit(unit, values, resolution) else None
+
+
+def _fixed_point(oracle: Oracle, is_whole: bool) -> Lattice:
+    step = max(math.ldexp(1.0, math.frexp(oracle.magnitude)[1] - KEY_BITS), math.ulp(0.0))
+    return Lattice(
+        oracle.qubits,
+        {key: round(value / step) for key, value in oracle.terms.items()},
+        {bits: round(value / step) for bits, value in oracle.patterns.items()},
+        step,
+        slack=int(oracle.resolution / step),
+        is_whole=is_whole,
+    )
