@@ -7,6 +7,10 @@ from collections.abc import Iterable, Iterator
 from qaa_framework.formats import Line, Source, check_variables, is_number
 
 Entries = dict[tuple[int, ...], float]
+OFFSET_MARK = r"#[ \t]*ObjectiveOffset\b[ \t:=;,]*"
+VARTYPE_MARK = r"#[^\n]*?vartype[ \t]*[:=]"
+MATRIX_MARKET_MARK = r"%%?MatrixMarket\b"
+_MARKS = {"qs": OFFSET_MARK, "coo": VARTYPE_MARK, "mtx": MATRIX_MARKET_MARK}
 _LINES_SAMPLED = 60
 _WORDS = re.compile(r"[\s\"']*[^\W\d]|[\s\"']*[\udc80-\udcff]")
 
@@ -119,3 +123,13 @@ def setting(source: Source, pattern: str) -> tuple[Line, str] | None:
     if len(found) > 1:
         raise found[1][0].error(f"It repeats line {found[0][0].number}.", "Keep one of the two.")
     return found[0] if found else None
+
+
+def refuse_marks(source: Source, own: str = "") -> None:
+    """Refuse a line that changes the cost in another format, and would pass for a comment here."""
+    for name, mark in _MARKS.items():
+        if name != own and (found := setting(source, mark)):
+            raise found[0].error(
+                f"The meaning of {found[0].text.strip()!r} would be lost in this format.",
+                f"Use --format {name}, or remove the line.",
+            )

@@ -8,6 +8,7 @@ from qaa_builtin.formats._entries import (
     is_words,
     marked_lines,
     read_entries,
+    refuse_marks,
     setting,
     title_remark,
     variable_count,
@@ -28,6 +29,7 @@ class Qbsolv(Format):
         return any(marked_lines(source, r"p[^\w\n]+qubo\b"))
 
     def read(self, source: Source) -> Problem:
+        refuse_marks(source)
         lines = (line for line in source.lines() if line.text.lstrip()[0] not in "cC")
         header, title = _program_line(source, lines)
         *_, nodes, diagonals, couplers = fields_of(header, *_PROGRAM)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from qaa_builtin.formats._entries import (
+    OFFSET_MARK,
     Entries,
     below_title,
     check_count,
@@ -16,6 +17,7 @@ from qaa_builtin.formats._entries import (
     is_sized_list,
     opening,
     read_entries,
+    refuse_marks,
     setting,
     sizes,
     variable_count,
@@ -24,14 +26,6 @@ from qaa_builtin.problems.qubo import qubo_problem
 from qaa_framework import Problem
 from qaa_framework.formats import Format, Line, Source
 from qaa_framework.plugin import format_number
-
-_OFFSET = r"#[ \t]*ObjectiveOffset\b[ \t:=;,]*"
-
-
-def refuse_offset(source: Source) -> None:
-    """For a format that would take the offset of a QOBLIB file for a mere comment."""
-    if found := setting(source, _OFFSET):
-        raise found[0].error("This format has no offset, so it would be lost.", "Use --format qs.")
 
 
 class _Symmetric(Format):
@@ -59,7 +53,7 @@ class _Symmetric(Format):
         )
 
     def _offset(self, source: Source) -> float:
-        refuse_offset(source)
+        refuse_marks(source)
         return 0.0
 
     def _triangle(self, header: Line, lines: Iterator[Line]) -> tuple[int, Entries, str]:
@@ -78,10 +72,11 @@ class Qs(_Symmetric):
     extensions = (".qs",)
 
     def recognises(self, source: Source) -> bool:
-        return setting(source, _OFFSET) is not None
+        return setting(source, OFFSET_MARK) is not None
 
     def _offset(self, source: Source) -> float:
-        found = setting(source, _OFFSET)
+        refuse_marks(source, own="qs")
+        found = setting(source, OFFSET_MARK)
         return found[0].real(found[1]) if found else 0.0
 
 

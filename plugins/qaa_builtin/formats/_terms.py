@@ -1,0 +1,144 @@
+"""From matrices, labelled terms, spins and graphs to problems. Files and models share these."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from numbers import Integral
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_builtin.problems.qubo import qubo_problem
+from qaa_framework import InputError, Problem
+from qaa_framework.formats import check_variables
+from qaa_framework.plugin import format_number, parse_number
+
+Term = tuple[tuple[Any, ...], float]
+"""The labels of a product's variables, and its coefficient."""
+
+AS_WRITTEN = "x'Qx as written, so a pair has Qij + Qji"
+_NAMES_SHOWN = 5
+
+
+def some(names: Sequence[object]) -> str:
+    hidden = len(names) - _NAMES_SHOWN
+    return ", ".join(map(str, names[:_NAMES_SHOWN])) + (f" and {hidden} more" if hidden > 0 else "")
+
+
+def coefficient(value: Any, place: object) -> float:
+    """A model's value as a finite real number."""
+    try:
+        if isinstance(value, complex | np.complexfloating):
+            if value.imag:
+                raise InputError(f"{value} is not real.", "A cost must be a real number.")
+            value = value.real
+        return parse_number(value)
+    except InputError as error:
+        raise InputError(f"At {place}: {error.cause}", error.remedy) from None
+
+
+def labels_of(terms: Iterable[Term]) -> list[Any]:
+    """The labels in use: ascending if all are integers, or else in order of appearance."""
+    labels = list(dict.fromkeys(label for key, _ in terms for label in key))
+    if all(isinstance(label, Integral) for label in labels):
+        return sorted(map(int, labels))
+    return labels
+
+
+def labelled_problem(
+    labels: Sequence[Hashable],
+    terms: Iterable[Term],
+    description: str,
+    *,
+    sense: Literal["min", "max"] = "min",
+    spin_of_one: Literal[1, -1] | None = None,
+) -> Problem:
+    """The sum of `terms`, which are products of spins if `spin_of_one` is set, else of bits."""
+    check_variables(len(labels), "The input")
+    if not labels:
+        raise InputError("The input has no variables.", "Give at least one.")
+    position = {label: index for index, label in enumerate(labels)}
+    parts: dict[tuple[int, ...], list[float]] = defaultdict(list)
+    for key, value in terms:
+        indices = sorted(position[label] for label in key)
+        if spin_of_one is None:
+            parts[tuple(indices)].append(value)
+            continue
+        if len(set(indices)) < len(indices):  # a spin times itself is 1
+            indices = [index for index in dict.fromkeys(indices) if indices.count(index) % 2]
+        constant = value * (-spin_of_one) ** len(indices)  # each spin is -spin_of_one (1 - 2x)
+        for size in range(len(indices) + 1):
+            for subset in itertools.combinations(indices, size):
+                parts[subset].append(constant * (-2) ** size)
+    try:
+        sums = {key: math.fsum(values) for key, values in parts.items()}
+    except (OverflowError, ValueError):
+        raise InputError("The coefficients overflow.", "Divide them by a common factor.") from None
+    return qubo_problem(
+        len(labels),
+        sums,
+        variables=labels,
+        sense=sense,
+        description=description,
+        spin_of_one=spin_of_one,
+    )
+
+
+def dimod_problem(
+    labels: Sequence[Hashable], terms: list[Term], offset: float, is_spin: bool, remarks: str = ""
+) -> Problem:
+    """A cost in dimod's conventions."""
+    kind = "spins, with bit 1 as spin +1" if is_spin else "binary variables"
+    plus = f"; offset {format_number(offset)}" if offset else ""
+    description = f"Energy over {kind}; each bias counts once{plus}.{remarks}"
+    spin: Literal[1] | None = 1 if is_spin else None
+    return labelled_problem(labels, [*terms, ((), offset)], description, spin_of_one=spin)
+
+
+def cut_problem(nodes: Sequence[Hashable], edges: Sequence[Term], remarks: str = "") -> Problem:
+    terms = (
+        term
+        for (one, other), weight in edges
+        if one != other
+        for term in (((one,), weight), ((other,), weight), ((one, other), -2 * weight))
+    )
+    description = (
+        f"Maximum cut of {len(nodes)} nodes and {len(edges)} edges; a bit is its node's side."
+    )
+    return labelled_problem(nodes, terms, description + remarks, sense="max")
+
+
+def matrix_problem(
+    matrix: NDArray[np.float64], labels: Sequence[Hashable] = (), remarks: str = ""
+) -> Problem:
+    rows, columns = np.nonzero(matrix)
+    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    terms = dict(zip(pairs, matrix[rows, columns].tolist(), strict=True))
+    description = f"A {len(matrix)} by {len(matrix)} matrix: {AS_WRITTEN}.{remarks}"
+    return qubo_problem(len(matrix), terms, variables=labels, description=description)
+
+
+def counts_up(labels: Sequence[Any]) -> bool:
+    """Whether these merely number the rows or columns, from 0 or from 1."""
+    texts = list(map(str, labels))
+    return any(texts == [str(start + i) for i in range(len(texts))] for start in (0, 1))
+
+
+def aligned(
+    matrix: NDArray[np.float64], rows: Sequence[Any], columns: Sequence[Any]
+) -> tuple[NDArray[np.float64], Sequence[Any]]:
+    """A labelled matrix with its rows in the order of its columns, and the labels to use."""
+    if set(rows) == set(columns):
+        position = {label: index for index, label in enumerate(rows)}
+        return matrix[[position[label] for label in columns]], columns
+    if not columns or (rows and counts_up(columns)):
+        return matrix, rows
+    if not counts_up(rows) and set(rows) & set(columns):
+        odd = [label for label in rows if label not in set(columns)] or list(rows)
+        raise InputError(
+            f"The rows and columns are labelled differently: see {some(odd)}.",
+            "Give both the same labels.",
+        )
+    return matrix, columns

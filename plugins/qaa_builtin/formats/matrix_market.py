@@ -1,0 +1,118 @@
+"""Matrix Market files.
+
+SciPy's reader stops at the first character that it does not expect, so it takes 1,5 for 1.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from qaa_builtin.formats._entries import (
+    MATRIX_MARKET_MARK,
+    check_count,
+    fields_of,
+    setting,
+    variable_count,
+)
+from qaa_builtin.formats._terms import AS_WRITTEN, Term, labelled_problem
+from qaa_framework import Problem
+from qaa_framework.formats import Format, Line, Source
+
+_KEYWORDS = (
+    ("matrix",),
+    ("coordinate", "array"),
+    ("real", "double", "integer", "unsigned-integer", "pattern"),
+    ("general", "symmetric"),
+)
+
+
+class Stored(NamedTuple):
+    """The entries as listed, numbered from 1: a symmetric matrix has only one triangle."""
+
+    size: int
+    entries: list[Term]
+    is_symmetric: bool
+    is_pattern: bool
+
+
+def has_banner(source: Source) -> bool:
+    return setting(source, MATRIX_MARKET_MARK) is not None
+
+
+def read_stored(source: Source) -> Stored:
+    banner, layout, field, symmetry = _banner(source)
+    lines = source.lines(comment="%")
+    header = next(lines, None)
+    if header is None:
+        raise banner.error("No sizes follow the banner.", "The file may be cut short.")
+    names = ("rows", "columns") if layout == "array" else ("rows", "columns", "entries")
+    rows, columns, *count = fields_of(header, *names)
+    size = variable_count(header, rows)
+    if header.whole(columns) != size:
+        raise header.error(f"The matrix is {rows} by {columns}.", "Give a square matrix.")
+    is_symmetric, is_pattern = symmetry == "symmetric", field == "pattern"
+    if layout == "array":
+        entries = _columns(header, lines, size, is_symmetric)
+    else:
+        entries = list(_coordinates(lines, size, is_symmetric, is_pattern))
+        check_count(header, header.whole(*count), len(entries))
+    return Stored(size, entries, is_symmetric, is_pattern)
+
+
+def _banner(source: Source) -> tuple[Line, str, str, str]:
+    found = setting(source, MATRIX_MARKET_MARK)
+    if found is None:
+        raise source.error("There is no %%MatrixMarket banner.", "Check --format.")
+    banner = found[0]
+    fields = fields_of(banner, "%%MatrixMarket", "matrix", "layout", "field", "symmetry")
+    words = [word.lower() for word in fields[1:]]
+    for word, known in zip(words, _KEYWORDS, strict=True):
+        if word not in known:
+            raise banner.error(f"{word!r} describes no cost.", f"Use {' or '.join(known)}.")
+    return banner, words[1], words[2], words[3]
+
+
+def _columns(header: Line, lines: Iterator[Line], size: int, is_symmetric: bool) -> list[Term]:
+    values = [line.real(*fields_of(line, "value")) for line in lines]
+    check_count(header, size * (size + 1) // 2 if is_symmetric else size * size, len(values))
+    indices = range(1, size + 1)
+    places = (
+        itertools.combinations_with_replacement(indices, 2)
+        if is_symmetric
+        else itertools.product(indices, repeat=2)
+    )
+    return [((i, j), value) for (j, i), value in zip(places, values, strict=True) if value]
+
+
+def _coordinates(
+    lines: Iterator[Line], size: int, is_symmetric: bool, is_pattern: bool
+) -> Iterator[Term]:
+    seen = set()
+    for line in lines:
+        fields = fields_of(line, "i", "j", *(() if is_pattern else ("value",)))
+        i, j = map(line.whole, fields[:2])
+        if not (1 <= i <= size and 1 <= j <= size):
+            raise line.error(f"The indices are not between 1 and {size}.", "Correct the line.")
+        if is_symmetric and i != j and (j, i) in seen:
+            raise line.error(
+                f"The pair {i} {j} is listed in both triangles of a symmetric matrix.",
+                "List one triangle, or declare the matrix general.",
+            )
+        seen.add((i, j))
+        yield (i, j), 1.0 if is_pattern else line.real(fields[2])
+
+
+class MatrixMarket(Format):
+    extensions = (".mtx",)
+    problem = "qubo"
+
+    def recognises(self, source: Source) -> bool:
+        return has_banner(source)
+
+    def read(self, source: Source) -> Problem:
+        size, entries, is_symmetric, _ = read_stored(source)
+        description = f"A general matrix: {AS_WRITTEN}."
+        if is_symmetric:
+            entries = [(pair, value * len(set(pair))) for pair, value in entries]
+            description = "A symmetric matrix: x'Qx, so each off-diagonal entry counts twice."
+        return labelled_problem(range(1, size + 1), entries, description)

@@ -1,0 +1,128 @@
+"""Dictionaries, and the models of dimod, Qiskit and NetworkX, none of which is imported."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from qaa_builtin.formats._terms import (
+    Term,
+    coefficient,
+    cut_problem,
+    dimod_problem,
+    labelled_problem,
+    labels_of,
+    some,
+)
+from qaa_framework import InputError, Problem
+from qaa_framework.formats import ModelFormat, check_variables
+
+_MOST_Z_FACTORS = 16  # a product of k spins is 2^k products of bits
+
+
+def _is_instance(model: Any, package: str, *names: str) -> bool:
+    return any(
+        kind.__module__.partition(".")[0] == package and kind.__name__ in names
+        for kind in type(model).__mro__
+    )
+
+
+class Dictionary(ModelFormat):
+    problem = "qubo"
+
+    def recognises(self, model: Any) -> bool:
+        is_pair = isinstance(model, tuple) and len(model) == 2  # as from dimod's to_qubo()
+        return isinstance(model[0] if is_pair else model, Mapping)
+
+    def read(self, model: Any) -> Problem:
+        values, offset = (model, 0) if isinstance(model, Mapping) else model
+        terms: list[Term] = [((), coefficient(offset, "the offset"))]
+        for key, value in values.items():
+            if not isinstance(key, tuple) or len(key) > 2:
+                raise InputError(
+                    f"The key {key!r} is not a pair of variables.",
+                    "Write {(i, j): value}, with (i, i) for a linear term and () for a constant.",
+                )
+            terms.append((key, coefficient(value, key)))
+        description = "A dictionary of terms; each counts once, so (i, j) and (j, i) add."
+        return labelled_problem(labels_of(terms), terms, description)
+
+
+class Dimod(ModelFormat):
+    problem = "qubo"
+
+    def recognises(self, model: Any) -> bool:
+        kinds = ("BinaryQuadraticModel", "QuadraticModel", "ConstrainedQuadraticModel")
+        return _is_instance(model, "dimod", *kinds)
+
+    def read(self, model: Any) -> Problem:
+        labels = list(model.variables)
+        check_variables(len(labels), "The model")
+        if constraints := list(getattr(model, "constraints", ())):
+            raise InputError(
+                f"The model is not a QUBO: it has the constraints {some(constraints)}.",
+                "Turn them into penalties, as dimod.cqm_to_bqm does.",
+            )
+        is_spin = _is_spin(model, labels)
+        model = getattr(model, "objective", model)
+        biases = [*(((v,), bias) for v, bias in model.linear.items()), *model.quadratic.items()]
+        terms = [(key, coefficient(bias, key)) for key, bias in biases]
+        return dimod_problem(labels, terms, coefficient(model.offset, "the offset"), is_spin)
+
+
+def _is_spin(model: Any, labels: list[Any]) -> bool:
+    if _is_instance(model, "dimod", "BinaryQuadraticModel"):
+        return bool(model.vartype.name == "SPIN")
+    kinds = {label: model.vartype(label).name for label in labels}
+    if set(kinds.values()) == {"SPIN"}:
+        return True
+    if others := [f"{label} ({kind.lower()})" for label, kind in kinds.items() if kind != "BINARY"]:
+        raise InputError(
+            f"The model is not a QUBO: it has variables that are not binary: {some(others)}.",
+            "Make them all binary or all spins.",
+        )
+    return False
+
+
+class Pauli(ModelFormat):
+    def recognises(self, model: Any) -> bool:
+        return _is_instance(model, "qiskit", "SparsePauliOp")
+
+    def read(self, model: Any) -> Problem:
+        check_variables(model.num_qubits, "The operator")
+        terms: list[Term] = []
+        for pauli, value in zip(model.paulis, model.coeffs, strict=True):
+            qubits = tuple(np.flatnonzero(pauli.z).tolist())
+            if pauli.x.any():
+                raise InputError(f"The term {pauli} is not a cost.", "Use only I and Z.")
+            if len(qubits) > _MOST_Z_FACTORS:
+                raise InputError(
+                    f"The term {pauli} would expand to 2^{len(qubits)} products of bits.",
+                    f"Use at most {_MOST_Z_FACTORS} factors of Z in a term.",
+                )
+            terms.append((qubits, coefficient(value * (1, -1j, -1, 1j)[pauli.phase], pauli)))
+        description = (
+            "Energy of Z terms; variable i is qubit i, so bit strings run opposite to Qiskit's "
+            "labels; bit 1 is Z = -1."
+        )
+        problem = labelled_problem(range(model.num_qubits), terms, description, spin_of_one=-1)
+        return problem if problem.oracle.degree <= 2 else replace(problem, name="polynomial")
+
+
+@dataclass
+class Graph(ModelFormat):
+    weight: str = "weight"
+    problem = "qubo"
+
+    def recognises(self, model: Any) -> bool:
+        return _is_instance(model, "networkx", "Graph")
+
+    def read(self, model: Any) -> Problem:
+        if model.is_directed():
+            raise InputError("The graph is directed.", "Pass graph.to_undirected().")
+        found = list(model.edges(data=self.weight, default=None))
+        edges = [((u, v), coefficient(1 if w is None else w, (u, v))) for u, v, w in found]
+        bare = sum(weight is None for *_, weight in found)
+        remarks = f" The {bare} with no {self.weight!r} weigh 1." if bare else ""
+        return cut_problem(list(model.nodes), edges, remarks)
