@@ -1,24 +1,63 @@
 """The paper's rule: ps = pi / (mean - T), theta = pi, and k at the peak."""
 
-from fractions import Fraction
+import math
+from dataclasses import replace
 
-from qaa_framework import PI, InputError, PiMultiple, Plan
+from qaa_builtin.strategies.matched import Matched, futility
+from qaa_framework import PI, LimitError, Plan
 from qaa_framework.plugin import Component, PlanRequest, Strategy, hookimpl
 from qaa_framework.simulation import peak
+from qaa_framework.theory import exact_ps
+
+_ONLY_A_GUESS = (
+    "The rule ps = pi / (mean - target) holds for linear costs; here it is only a guess. "
+    "--strategy matched finds the resonance."
+)
 
 
 class Exact(Strategy):
     def plan(self, request: PlanRequest) -> Plan:
-        problem, target, ps = request.problem, request.checked_target(), request.ps
-        if ps is None:
-            if abs(problem.oracle.mean - target) <= problem.oracle.resolution:
-                raise InputError("The target is the mean cost.", "Choose another target.")
-            ps = PiMultiple(1 / Fraction(problem.oracle.mean - target))
+        if request.diffusion_block:
+            return Matched().plan(request)
         theta = PI if request.theta is None else request.theta
-        if request.iterations is not None:
-            return Plan(ps, theta, request.iterations, target=target)
-        iterations = peak(problem, target, ps, theta).iterations
-        return Plan(ps, theta, iterations, target=target, knowledge="spectrum")
+        if request.ps is None and abs(math.remainder(theta, math.tau)) != math.pi:
+            plan = Matched().plan(request)
+            note = "The paper's rule needs theta = pi, so ps was found from the spectrum."
+            return replace(plan, notes=(note, *plan.notes))
+        return _by_rule(request, theta)
+
+
+def _by_rule(request: PlanRequest, theta: float) -> Plan:
+    problem, warnings = request.problem, []
+    try:
+        target = request.checked_target()
+    except LimitError:
+        if request.target is None or request.iterations is None:
+            raise
+        target = request.target  # the rule needs no spectrum, and a device can still run it
+        warnings.append("The problem is too large to check that any string has the target's cost.")
+    ps = exact_ps(problem, target) if request.ps is None else request.ps
+    if request.ps is None and not problem.oracle.is_linear:
+        warnings.append(_ONLY_A_GUESS)
+    if futile := futility(problem, ps, theta):
+        warnings.append(futile)
+    if request.iterations is not None:
+        return Plan(ps, theta, request.iterations, target=target, warnings=tuple(warnings))
+    iterations = 0 if futile else peak(problem, target, ps, theta).iterations
+    if not iterations and not warnings:
+        warnings.append(
+            "These angles have no peak above guessing; --strategy matched may find one."
+        )
+    notes = ("The angles need only the coefficients; k is at the simulated peak.",)
+    return Plan(
+        ps,
+        theta,
+        iterations,
+        target=target,
+        knowledge="spectrum",
+        notes=notes if request.ps is None else (),
+        warnings=tuple(warnings),
+    )
 
 
 @hookimpl

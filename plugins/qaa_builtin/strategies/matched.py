@@ -1,6 +1,117 @@
-from qaa_framework.plugin import Component, hookimpl
+"""Phase matching: every ps has a theta that resonates, so search ps for the cheapest high peak."""
+
+import math
+
+from qaa_framework import Plan, Problem
+from qaa_framework.plugin import Component, Option, PlanRequest, Strategy, format_number, hookimpl
+from qaa_framework.resonance import Tuning, tune
+
+_SLACK = 0.05
+_POOR_PROBABILITY = 0.1
+_CROWDED_GAP = 0.02  # of the distance from the target to the mean
+_DOUBLE_QUBITS = 90
+
+
+class Matched(Strategy):
+    def __init__(self, slack: float = _SLACK) -> None:
+        self.slack = slack
+
+    def plan(self, request: PlanRequest) -> Plan:
+        if request.diffusion_block:
+            from qaa_builtin.strategies.blocks import plan_blocks
+
+            return plan_blocks(request)
+        return tuned_plan(request, self.slack)
+
+
+def tuned_plan(request: PlanRequest, slack: float = _SLACK) -> Plan:
+    """Search the spectrum for whatever the request leaves open."""
+    problem, target = request.problem, request.checked_target()
+    found = tune(
+        problem,
+        target,
+        ps=request.ps,
+        theta=request.theta,
+        iterations=request.iterations,
+        slack=slack,
+    )
+    notes = []
+    if found.iterations and found.probability:
+        guesses = 2**problem.qubits / problem.level(target)[1]
+        notes.append(
+            f"Expect {_count(found.iterations / found.probability)} oracle calls for each hit "
+            f"(k / P), against {_count(guesses)} guesses."
+        )
+    cause = _cause(request, target, found)
+    return Plan(
+        found.ps,
+        found.theta,
+        found.iterations,
+        target=target,
+        knowledge="spectrum",
+        notes=tuple(notes),
+        warnings=(cause,) if cause else (),
+    )
+
+
+def futility(problem: Problem, ps: float | None, theta: float | None) -> str | None:
+    """Why no number of iterations can change any probability, if that is so."""
+    oracle = problem.oracle
+    if oracle.std <= oracle.resolution:
+        return "Every string has the same cost, so the oracle tells none apart."
+    if ps == 0 or (ps is not None and oracle.is_integer and _is_whole_turn(ps)):
+        return "This ps gives every string the same phase, so the oracle tells none apart."
+    if theta is not None and _is_whole_turn(theta):
+        return "This theta makes the diffusion do nothing."
+    return None
+
+
+def crowding(problem: Problem, target: float) -> str | None:
+    """What about the spectrum keeps the target from resonating alone, if anything does."""
+    spectrum, distance = problem.spectrum(), abs(problem.oracle.mean - target)
+    index = spectrum.index(target)
+    neighbours = spectrum.costs[max(index - 1, 0) : index + 2]
+    gap = min(
+        (abs(cost - target) for cost in neighbours if cost != spectrum.costs[index]),
+        default=math.inf,
+    )
+    if len(neighbours) == 3 and distance < 2 * problem.oracle.std:
+        return (
+            "The target lies among the common costs, whose phases crowd it on both sides. "
+            "Costs near the minimum or maximum amplify best."
+        )
+    if gap < _CROWDED_GAP * distance:
+        return (
+            f"Other costs crowd the target: the nearest is {format_number(gap)} away and the mean "
+            f"{distance:,.6g}, so their phases are nearly its own. If the cost has penalty terms, "
+            "smaller ones may help."
+        )
+    return None
+
+
+def _cause(request: PlanRequest, target: float, found: Tuning) -> str | None:
+    problem = request.problem
+    if futile := futility(problem, request.ps, request.theta):
+        return futile
+    if found.probability >= _POOR_PROBABILITY or request.iterations is not None:
+        return None
+    if problem.qubits - math.log2(problem.level(target)[1]) > _DOUBLE_QUBITS:
+        return "This resonance is narrower than the rounding of a floating-point angle."
+    return crowding(problem, target) if request.ps is None else None
+
+
+def _is_whole_turn(angle: float) -> bool:
+    return abs(math.remainder(angle, math.tau)) <= 1e-15 * abs(angle)
+
+
+def _count(number: float) -> str:
+    return f"{number:,.0f}" if 100 <= number < 1e9 else f"{number:.3g}"
 
 
 @hookimpl
 def qaa_strategies() -> list[Component]:
-    return []
+    slack = Option(
+        "slack", float, _SLACK, "Share of the highest peak to give up for fewer oracle calls."
+    )
+    summary = "Matches theta to ps from the spectrum; for any cost."
+    return [Component("matched", summary, Matched, options=(slack,), default=True)]

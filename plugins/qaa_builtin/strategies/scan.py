@@ -1,6 +1,44 @@
-from qaa_framework.plugin import Component, hookimpl
+"""Keeps the usual diffusion, theta = pi, and takes the highest resonance of a scan over ps."""
+
+from dataclasses import replace
+
+from qaa_builtin.strategies.matched import crowding, futility, tuned_plan
+from qaa_framework import PI, InputError, Plan
+from qaa_framework.plugin import Component, PlanRequest, Strategy, hookimpl
+from qaa_framework.resonance import scan
+
+_POOR_PROBABILITY = 0.1
+
+
+class Scanned(Strategy):
+    def plan(self, request: PlanRequest) -> Plan:
+        if request.diffusion_block:
+            raise InputError(
+                "A scan diffuses all the qubits together.",
+                "Leave out --diffusion-block, or use --strategy matched.",
+            )
+        problem, theta = request.problem, PI if request.theta is None else request.theta
+        is_open = request.ps is None and request.iterations is None
+        if not is_open or futility(problem, None, theta):
+            return tuned_plan(replace(request, theta=theta))
+        target = request.checked_target()
+        found = scan(problem, target, theta=theta)
+        if not found.resonances:
+            advice = "No ps in the scan amplifies the target; --strategy matched searches further."
+            return Plan(0, theta, 0, target=target, knowledge="spectrum", warnings=(advice,))
+        (top,) = found.resonances
+        cause = crowding(problem, target) if top.probability < _POOR_PROBABILITY else None
+        return Plan(
+            top.ps,
+            theta,
+            top.iterations,
+            target=target,
+            knowledge="spectrum",
+            notes=(f"The resonance is {top.width:.3g} wide in ps.",) if top.width else (),
+            warnings=(cause,) if cause else (),
+        )
 
 
 @hookimpl
 def qaa_strategies() -> list[Component]:
-    return []
+    return [Component("scan", "The highest resonance at theta = pi; for any cost.", Scanned)]

@@ -1,0 +1,117 @@
+"""What a scan found."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, astuple, dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+from qaa_framework._bits import Floats
+from qaa_framework._numbers import format_number, tidy
+from qaa_framework._problem import Problem
+from qaa_framework.output import JSON_FORMAT, StrPath, write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Resonance:
+    """One peak of a curve: its place `ps`, its height, and the k that reaches that height.
+
+    `width` is the full width in ps at half height, or None if the curve does not fall that far on
+    both sides within the scan. `error_bound` is that of `probability`.
+    """
+
+    target: float
+    ps: float
+    probability: float
+    width: float | None
+    iterations: int
+    error_bound: float = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One target's peak probability, and its k, at ascending values of `ps`.
+
+    `resonances` come highest first. `detuning` is ps less that of the first of them; it tells the
+    points apart when a resonance is too narrow for `ps` to.
+    """
+
+    target: float
+    resonances: tuple[Resonance, ...]
+    ps: Floats = field(repr=False)
+    detuning: Floats = field(repr=False)
+    probability: Floats = field(repr=False)
+    iterations: tuple[int, ...] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "target": tidy(self.target),
+            "ps": self.ps.tolist(),
+            "detuning": self.detuning.tolist(),
+            "probability": self.probability.tolist(),
+            "iterations": list(self.iterations),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A curve for each target. For a linear cost, probabilities include the target's inverse."""
+
+    problem: Problem = field(repr=False)
+    theta: float
+    curves: tuple[Curve, ...]
+    ps_range: tuple[float, float] | None = field(default=None, repr=False)
+
+    @property
+    def resonances(self) -> tuple[Resonance, ...]:
+        return tuple(found for curve in self.curves for found in curve.resonances)
+
+    @property
+    def with_inverse(self) -> bool:
+        return self.problem.oracle.is_linear
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(
+            f"No ps in the range amplifies the cost {format_number(curve.target)}."
+            for curve in self.curves
+            if not curve.resonances
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that ``qaa scan --json`` prints."""
+        return {
+            "format": JSON_FORMAT,
+            "problem": self.problem.to_dict(),
+            "theta": float(self.theta),
+            "with_inverse": self.with_inverse,
+            "resonances": [
+                {**asdict(found), "target": tidy(found.target), "ps": float(found.ps)}
+                for found in self.resonances
+            ],
+            "curves": [curve.to_dict() for curve in self.curves],
+            "warnings": list(self.warnings),
+        }
+
+    def write_csv(self, path: StrPath) -> None:
+        """Write a row for each resonance."""
+        rows = ((tidy(found.target), *astuple(found)[1:]) for found in self.resonances)
+        write_csv(path, [each.name for each in fields(Resonance)], rows)
+
+    def write_curves(self, path: StrPath) -> None:
+        """Write a CSV row for each simulated point."""
+        header = ("target", "ps", "detuning", "probability", "iterations")
+        rows = (
+            (columns["target"], *point)
+            for columns in map(Curve.to_dict, self.curves)
+            for point in zip(*(columns[name] for name in header[1:]), strict=True)
+        )
+        write_csv(path, header, rows)
+
+    def plot(self, path: StrPath | None = None) -> Figure:
+        """Draw the curves, and save the picture if there is a `path`."""
+        from qaa_framework.resonance._plot import draw
+
+        return draw(self, path)

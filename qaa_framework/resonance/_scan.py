@@ -1,0 +1,252 @@
+"""Peak probability against ps. Resonances are far too narrow for a grid, so they are bracketed."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from qaa_framework._errors import InputError, LimitError
+from qaa_framework._limits import Limit
+from qaa_framework._numbers import PI, PiMultiple, parse_angle, parse_number, whole_number
+from qaa_framework._problem import Problem
+from qaa_framework.output import progress
+from qaa_framework.parallel import map_tasks
+from qaa_framework.resonance._model import Model
+from qaa_framework.resonance._results import Curve, Resonance, Scan
+from qaa_framework.simulation import Peak, peak
+from qaa_framework.theory import exact_ps
+
+_SCAN_POINTS = Limit("scan_points", 200_000, "Values of ps that one scan simulates.")
+_BRACKETS = 1024
+_SPARE_SEEDS = 3
+_REFINEMENTS = 12
+_TIE = 1e-3  # a top that is flat to this share is placed at the root
+_LOWEST_SHARE = 0.1  # of the highest resonance, for a further one to count
+_DOUBLE_WIDTH = 1e-11  # below this relative width, ps is kept as an exact multiple of pi
+
+
+def scan(
+    problem: Problem,
+    targets: float | Iterable[float] | None = None,
+    *,
+    best: int | None = None,
+    theta: float | str = PI,
+    ps_range: tuple[float | str, float | str] | None = None,
+    peaks: int = 1,
+    points: int = 41,
+) -> Scan:
+    """Find up to `peaks` resonances for each of `targets`, the `best` levels, or the optimum.
+
+    `ps_range` is by default from zero to twice the paper's ps. `points` values are simulated
+    across it, and as many again round each resonance. Targets are spread over `parallel.workers`.
+    """
+    chosen = _targets(problem, targets, best)
+    theta, window = parse_angle(theta), None if ps_range is None else _window(*ps_range)
+    if abs(math.remainder(theta, math.tau)) < 1e-14:
+        raise InputError("With theta = 0 there is no diffusion.", "Choose another --theta.")
+    peaks, points = whole_number("--peaks", peaks, 1), whole_number("--points", points, 5)
+    total = len(chosen) * (points + peaks * (points + 3 * _REFINEMENTS))
+    _SCAN_POINTS.check(
+        total, f"This scan simulates about {total:,} peaks.", "Ask for fewer targets or points."
+    )
+    curves = {}
+    with progress("Scanning", len(chosen)) as advance:
+        work = partial(_curve, problem, theta, window, peaks, points)
+        for position, curve in map_tasks(work, chosen):
+            curves[position] = curve
+            advance(1)
+    return Scan(problem, theta, tuple(curves[index] for index in range(len(chosen))), window)
+
+
+def _targets(
+    problem: Problem, targets: float | Iterable[float] | None, best: int | None
+) -> list[float]:
+    if best is not None and targets is not None:
+        raise InputError("--target and --best each choose the targets.", "Give only one.")
+    if best is not None:
+        costs = problem.spectrum().costs[:: 1 if problem.sense == "min" else -1]
+        return [float(cost) for cost in costs[: whole_number("--best", best, 1)]]
+    if targets is None:
+        return [problem.optimum()]
+    given = targets if isinstance(targets, Iterable) and not isinstance(targets, str) else [targets]
+    levels = list(dict.fromkeys(problem.level(parse_number(cost))[0] for cost in given))
+    if not levels:
+        raise InputError("There are no targets.", "Give at least one cost.")
+    return levels
+
+
+def _window(low: float | str, high: float | str) -> tuple[float, float]:
+    window = float(parse_angle(low)), float(parse_angle(high))
+    if window[0] >= window[1]:
+        raise InputError(f"The range of ps from {low} to {high} is empty.", "Give the lower first.")
+    return window
+
+
+class _Seed(NamedTuple):
+    """Where a resonance is expected, and roughly how wide."""
+
+    ps: float
+    width: float
+
+
+class _Probe:
+    """Simulates at offsets from one seed, and remembers what it saw."""
+
+    def __init__(self, problem: Problem, target: float, theta: float, seed: _Seed) -> None:
+        self.simulate = partial(peak, problem, target, theta=theta)
+        self.target, self.seed = target, seed
+        self.seen: dict[float, Peak] = {}
+
+    def ps(self, offset: float) -> float:
+        centre, width = self.seed
+        if not offset:
+            return centre
+        if isinstance(centre, PiMultiple) and width < _DOUBLE_WIDTH * abs(centre):
+            return PiMultiple(centre.ratio + Fraction(offset / math.pi))
+        return centre + offset
+
+    def height(self, offset: float) -> float:
+        if offset not in self.seen:
+            self.seen[offset] = self.simulate(self.ps(offset))
+        return self.seen[offset].probability
+
+    def resolve(self, window: tuple[float, float], points: int) -> tuple[float, Resonance]:
+        """The offset of the top near the seed, and the resonance there."""
+        low, high = (edge - self.seed.ps for edge in window)
+        # Dense within a width of the centre, and thinning out to five widths.
+        offsets = self.seed.width / 2 * np.sinh(np.linspace(-3, 3, points | 1).round(12))
+        for offset in offsets[(low <= offsets) & (offsets <= high)].tolist():
+            self.height(offset)
+        top = self._top()
+        edges = [self._half_height(top, edge) for edge in (low, high)]
+        width = None if edges[0] is None or edges[1] is None else edges[1] - edges[0]
+        there = self.seen[top]
+        return top, Resonance(
+            self.target, self.ps(top), there.probability, width, there.iterations, there.error_bound
+        )
+
+    def _top(self) -> float:
+        """Climb from the seed, without crossing a valley into another resonance."""
+        reachable = [0.0]
+        for side in (-1, 1):
+            highest = self.height(0.0)
+            for offset in self._beyond(0.0, side):
+                if self.height(offset) < highest / 2:
+                    break
+                highest = max(highest, self.height(offset))
+                reachable.append(offset)
+        top = max(reachable, key=self.height)
+        for _ in range(_REFINEMENTS // 2):
+            beside = [near[0] for side in (-1, 1) if (near := self._beyond(top, side))]
+            top = max([top, *((top + offset) / 2 for offset in beside)], key=self.height)
+        return top if self.height(top) > (1 + _TIE) * self.height(0.0) else 0.0
+
+    def _half_height(self, top: float, edge: float) -> float | None:
+        """The offset at which the curve first falls to half, going from `top` towards `edge`."""
+        half, inner = self.height(top) / 2, top
+        outward = self._beyond(top, 1 if edge > top else -1)
+        distance = abs(outward[-1] - top) if outward else self.seed.width / 2
+        while (distance := 2 * distance) < abs(edge - top):
+            outward.append(top + math.copysign(distance, edge - top))
+        for outer in (*outward, edge):
+            if self.height(outer) < half:
+                break
+            inner = outer
+        else:
+            return None
+        for _ in range(_REFINEMENTS):
+            middle = (inner + outer) / 2
+            inner, outer = (inner, middle) if self.height(middle) < half else (middle, outer)
+        return (inner + outer) / 2
+
+    def _beyond(self, start: float, side: int) -> list[float]:
+        """The offsets seen on one side of `start`, nearest first."""
+        return sorted((x for x in self.seen if side * (x - start) > 0), reverse=side < 0)
+
+
+def _curve(
+    problem: Problem,
+    theta: float,
+    window: tuple[float, float] | None,
+    peaks: int,
+    points: int,
+    target: float,
+) -> Curve:
+    window, seeds = _predicted(problem, target, theta, window, peaks + _SPARE_SEEDS)
+    probe_at = partial(_Probe, problem, target, theta)
+    step = (window[1] - window[0]) / (points - 1)
+    background = probe_at(_Seed(0.0, step))
+    grid = np.linspace(*window, points).tolist()
+    heights = [-1.0, *map(background.height, grid), -1.0]
+    # The estimates fail on small problems, whose resonances are broad enough for the grid.
+    seeds += [
+        _Seed(ps, 2 * step)
+        for index, ps in enumerate(grid)
+        if heights[index] <= heights[index + 1] >= heights[index + 2]
+    ]
+    probes = sorted(map(probe_at, seeds), key=lambda probe: -round(probe.height(0.0), 9))
+    lowest = _LOWEST_SHARE * probes[0].height(0.0)
+    found: list[tuple[Resonance, _Probe, float]] = []
+    for probe in probes:
+        if len(found) == peaks or probe.height(0.0) < lowest:
+            break
+        if probe.seen[0.0].iterations and not any(_covers(r, probe.seed.ps) for r, _, _ in found):
+            top, resonance = probe.resolve(window, points)
+            if not any(_covers(known, resonance.ps) for known, _, _ in found):
+                found.append((resonance, probe, top))
+    found.sort(key=lambda entry: -round(entry[0].probability, 9))
+    _, main, top = found[0] if found else (None, background, 0.0)
+    samples = {
+        probe.seed.ps - main.seed.ps - top + offset: (float(probe.ps(offset)), there)
+        for probe in (background, *(probe for _, probe, _ in found))
+        for offset, there in probe.seen.items()
+    }
+    detuning = sorted(samples)
+    ps, seen = zip(*map(samples.__getitem__, detuning), strict=True)
+    return Curve(
+        target,
+        tuple(resonance for resonance, _, _ in found),
+        np.array(ps),
+        np.array(detuning),
+        np.array([there.probability for there in seen]),
+        tuple(there.iterations for there in seen),
+    )
+
+
+def _covers(resonance: Resonance, ps: float) -> bool:
+    return resonance.width is None or abs(ps - resonance.ps) <= resonance.width
+
+
+def _predicted(
+    problem: Problem, target: float, theta: float, window: tuple[float, float] | None, most: int
+) -> tuple[tuple[float, float], list[_Seed]]:
+    """The range to scan, and the resonances that phase matching expects in it."""
+    try:
+        model = Model(problem, target, with_inverse=theta == math.pi)
+    except LimitError:
+        if not problem.oracle.is_linear or theta != math.pi:
+            raise
+        rule = PiMultiple(abs(exact_ps(problem, target).ratio))  # known without the spectrum
+        low, high = window = window or (0.0, 2 * rule)
+        return window, [_Seed(rule, 4 * rule * 2 ** (-problem.qubits / 2))][: low <= rule <= high]
+    if not len(model.gaps):
+        return window or (0.0, math.tau / (2 * problem.oracle.std or 1)), []
+    if window is None:
+        reach = 2 * model.natural_ps
+        window = (0.0 if abs(math.remainder(theta, math.tau)) == math.pi else -reach), reach
+    # The midpoints of an even grid avoid the pole at zero, and those at simple fractions of pi.
+    edges = np.linspace(*window, _BRACKETS + 1)
+    grid = edges[:-1] + np.diff(edges) / math.e
+    roots = [_exact(problem, target, ps) for ps in model.roots(model.sums(grid), theta, most)]
+    return window, [_Seed(ps, min(model.width(ps), (window[1] - window[0]) / 4)) for ps in roots]
+
+
+def _exact(problem: Problem, target: float, root: float) -> float:
+    """A whole multiple of the paper's ps in its exact form; any other root as it is."""
+    multiple = root * (problem.oracle.mean - target) / math.pi
+    if round(multiple) and abs(multiple - round(multiple)) < 1e-14 * abs(multiple):
+        return PiMultiple(round(multiple) * exact_ps(problem, target).ratio)
+    return root

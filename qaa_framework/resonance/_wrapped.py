@@ -1,0 +1,62 @@
+"""The model's sums at values of ps so large that the phases wrap round the circle.
+
+These can put a heavy penalty out of the way while small differences in cost stay far apart.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_framework.resonance._model import Model, Sums
+
+# Primes M, with a primitive root of each, for which an FFT of length M - 1 is fast.
+_PRIMES = {257: 3, 7681: 17, 65537: 3, 786433: 10}
+_POINTS_PER_TURN = 16
+_DECIMALS = 6
+_DIRECT_TERMS = 10**7
+_DIRECT_POINTS = 4096
+
+
+def cost_unit(model: Model) -> float | None:
+    """The largest short decimal that divides every gap, if any: ps has the period 2 pi / unit."""
+    if model.spectrum.binning_error:
+        return None
+    for scale in (10**decimals for decimals in range(_DECIMALS + 1)):
+        scaled, tolerance = model.gaps * scale, 2 * model.spectrum.resolution * scale
+        if tolerance > 1e-3 or abs(scaled).max() >= 2**53:
+            break
+        whole = np.rint(scaled)
+        if abs(scaled - whole).max() <= tolerance:
+            return int(np.gcd.reduce(whole.astype(np.int64))) / scale
+    return None
+
+
+def wrapped_sums(model: Model, unit: float | None) -> Sums:
+    """S and B on an even grid: over half a period, or as far as is cheap if there is no period."""
+    if unit is None:
+        points = min(_DIRECT_POINTS, _DIRECT_TERMS // len(model.gaps))
+        points = 0 if model.spectrum.binning_error else points
+        return model.sums(np.arange(1, points + 1) * (model.natural_ps * math.e / _POINTS_PER_TURN))
+    steps = np.rint(model.gaps / unit).astype(np.int64)
+    wanted = _POINTS_PER_TURN * int(abs(steps).max())
+    prime = next((prime for prime in _PRIMES if prime >= wanted), max(_PRIMES))
+    # At ps = 2 pi m / (M unit) a term depends on step * m mod M. Indexed by powers of a primitive
+    # root that product is a sum, so one correlation gives every m at once (as in Rader's FFT).
+    powers = _powers(_PRIMES[prime], prime)
+    folded = np.fft.rfft(np.bincount(steps % prime, model.weights, prime)[powers]).conj()
+    cotangents = 1 / np.tan(powers * (math.pi / prime))
+    s, b = np.zeros((2, prime))
+    s[powers] = np.fft.irfft(folded * np.fft.rfft(cotangents))
+    b[powers] = np.fft.irfft(folded * np.fft.rfft(1 + cotangents**2))
+    half = np.arange(1, prime // 2 + 1)
+    return Sums(
+        half * (2 * math.pi / prime / unit), s[half], np.maximum(b[half], model.weights.sum())
+    )
+
+
+def _powers(root: int, prime: int) -> NDArray[np.int64]:
+    powers = np.ones(1, dtype=np.int64)
+    while len(powers) < prime - 1:
+        powers = np.append(powers, powers * pow(root, len(powers), prime) % prime)
+    return powers[: prime - 1]
