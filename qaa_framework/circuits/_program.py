@@ -1,28 +1,31 @@
-"""Builds the circuit of a plan and compiles it for a backend."""
+"""A compiled circuit, and how to read its counts."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from qaa_framework._bits import Counts, Floats, to_array, to_strings
-from qaa_framework._plan import Plan
-from qaa_framework._plugins.registry import component
-from qaa_framework._problem import Problem
-from qaa_framework.backends import Backend
+from qaa_framework._bits import Counts, Floats, to_array
+from qaa_framework._errors import InputError
+from qaa_framework.output import plain
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-
-class Decomposition(ABC):
-    @abstractmethod
-    def phase(self, qubits: int, theta: Any) -> QuantumCircuit:
-        """A circuit that multiplies the all-ones state by exp(i theta)."""
+_FIGURES = (
+    "decomposition",
+    "requested",
+    "variant",
+    "qubits",
+    "ancillas",
+    "two_qubit_gates",
+    "two_qubit_depth",
+    "gates",
+    "depth",
+    "estimated_success",
+)
 
 
 @dataclass(frozen=True)
@@ -32,88 +35,105 @@ class Readout:
     masks: tuple[str, ...]
     flips: str
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "masks", tuple(self.masks))
+        to_array([*self.masks, self.flips], len(self.flips))
+
     def decode(self, counts: Counts) -> Counts:
-        width = len(self.flips)
-        bits = to_array(counts, len(self.masks)).astype(int) @ to_array(self.masks, width)
-        strings = to_strings(((bits + to_array([self.flips], width)) % 2).astype(np.uint8))
-        return dict(zip(strings, counts.values(), strict=True))
+        """Raw counts, keyed with classical bit 0 leftmost, as counts of the user's strings."""
+        to_array(counts, len(self.masks))
+        masks, decoded = [int(mask, 2) for mask in self.masks], Counter[str]()
+        for bits, shots in counts.items():
+            value = int(self.flips, 2)
+            for bit, mask in zip(bits, masks, strict=True):
+                if bit == "1":
+                    value ^= mask
+            decoded[f"{value:0{len(self.flips)}b}"] += shots
+        return dict(decoded)
+
+    def formulas(self) -> list[str]:
+        """Each variable in terms of the classical bits, such as ``c[0] xor c[2]``."""
+        return [
+            " xor ".join(
+                [f"c[{bit}]" for bit, mask in enumerate(self.masks) if mask[variable] == "1"]
+                + ["1"] * (flip == "1")
+            )
+            for variable, flip in enumerate(self.flips)
+        ]
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether classical bit i is simply variable i."""
+        return self.formulas() == [f"c[{bit}]" for bit in range(len(self.masks))]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"masks": list(self.masks), "flips": self.flips}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Readout:
+        return cls(tuple(data["masks"]), data["flips"])
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """One native circuit, with a row of parameter `values` for each plan."""
+    """One native circuit, with a row of parameter `values` for each plan.
 
-    circuit: QuantumCircuit
-    values: Floats
-    readout: Readout
+    Pass its counts through `readout`; ancillas are never measured. `decomposition` built it, and
+    differs from `requested` when that one chose among others. `qubits` counts all in use, and
+    `ancillas` those that hold no variable. `estimated_success` is the chance of a shot with no
+    gate or readout error, or None if the device gives no error rates. `standard_circuit` is the
+    circuit before the backend put it in gates of its own.
+    """
+
+    circuit: QuantumCircuit = field(repr=False)
+    values: Floats = field(repr=False)
+    readout: Readout = field(repr=False)
+    _: KW_ONLY
+    standard_circuit: QuantumCircuit = field(repr=False)
     decomposition: str
+    requested: str = field(repr=False)
+    variant: str = field(repr=False)
     qubits: int
+    ancillas: int = field(repr=False)
+    physical_qubits: tuple[int, ...] | None = field(repr=False)
     two_qubit_gates: int
+    two_qubit_depth: int = field(repr=False)
+    gates: int = field(repr=False)
     depth: int
-    estimated_success: float | None = None
-    notes: tuple[str, ...] = ()
+    estimated_success: float | None
+    notes: tuple[str, ...] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("decomposition", "qubits", "two_qubit_gates", "depth", "estimated_success")
-        return {**{key: getattr(self, key) for key in keys}, "notes": list(self.notes)}
+        return {
+            **{key: getattr(self, key) for key in _FIGURES},
+            "physical_qubits": list(self.physical_qubits) if self.physical_qubits else None,
+            "readout": self.readout.to_dict(),
+            "notes": list(self.notes),
+        }
 
+    def draw(self, width: int = 100) -> str:
+        """`standard_circuit` as text, without the qubits that it leaves idle."""
+        return str(self.standard_circuit.draw("text", idle_wires=False, fold=width))
 
-def compile_plans(
-    problem: Problem,
-    plans: Sequence[Plan],
-    backend: Backend,
-    *,
-    decomposition: str | None = None,
-    options: Mapping[str, Any] | None = None,
-    seed: int = 0,
-) -> Program:
-    """One circuit for plans of equal length; an angle that differs among them is a parameter."""
-    from qiskit import QuantumCircuit, transpile
-    from qiskit.circuit import Parameter
+    def to_qasm(self, point: int = 0, *, variables: Sequence[object] = ()) -> str:
+        """`standard_circuit` at one row of `values`, in OpenQASM 3.
 
-    chosen = component("decomposition", decomposition)
-    method, width = chosen.create(**(options or {})), problem.qubits
-    circuit, columns = QuantumCircuit(width, width), {}
+        Comments in the file say how to read each variable, by its name in `variables` if given.
+        """
+        from qiskit import qasm3
 
-    def angle(values: Sequence[float]) -> Any:
-        if len(set(values)) == 1:
-            return float(values[0])
-        parameter = Parameter(f"a{len(columns)}")
-        columns[parameter] = values
-        return parameter
-
-    def mark(pattern: str, qubits: Sequence[int], theta: Any) -> None:
-        zeros = [qubit for qubit, bit in zip(qubits, pattern, strict=True) if bit == "0"]
-        for qubit in zeros:
-            circuit.x(qubit)
-        circuit.compose(method.phase(len(qubits), theta), qubits, inplace=True)
-        for qubit in zeros:
-            circuit.x(qubit)
-
-    circuit.h(range(width))
-    for layer in zip(*(plan.layers() for plan in plans), strict=True):
-        ps = angle([ps for ps, _ in layer])
-        for key, value in problem.oracle.ising_terms.items():
-            if key:
-                for qubit in key[:-1]:
-                    circuit.cx(qubit, key[-1])
-                circuit.rz(-2 * value * ps, key[-1])
-                for qubit in key[:-1]:
-                    circuit.cx(qubit, key[-1])
-        for pattern, value in problem.oracle.patterns.items():
-            mark(pattern, range(width), value * ps)
-        for index, group in enumerate(plans[0].groups(width)):
-            circuit.h(group)
-            mark("0" * len(group), group, angle([thetas[index] for _, thetas in layer]))
-            circuit.h(group)
-    circuit.measure(range(width), range(width))
-    target = backend.device.target
-    where = {"basis_gates": ["rx", "ry", "rz", "cx"]} if target is None else {"target": target}
-    native = backend.to_native(
-        transpile(circuit, optimization_level=1, seed_transpiler=seed, **where)
-    )
-    values = np.array([columns[p] for p in native.parameters]).reshape(-1, len(plans)).T
-    readout = Readout(tuple(to_strings(np.eye(width, dtype=np.uint8))), "0" * width)
-    return Program(
-        native, values, readout, chosen.name, width, native.num_nonlocal_gates(), native.depth()
-    )
+        if not 0 <= point < len(self.values):
+            raise InputError(f"There is no point {point}.", f"Give 0 to {len(self.values) - 1}.")
+        row = zip(self.circuit.parameters, self.values[point], strict=True)
+        bound = self.standard_circuit.assign_parameters({p.name: value for p, value in row})
+        formulas = self.readout.formulas()
+        names = [f" ({plain(name)})" for name in variables] or [""] * len(formulas)
+        comments = [
+            f"Quantum amplitude amplification; decomposition: {plain(self.decomposition)}.",
+            "Qubits start in 0. Those not measured end in 0. Global phase is not kept.",
+            "The measurements follow any reordering of the qubits. Read the result as:",
+            *(f"  variable {i}{names[i]} = {formula}" for i, formula in enumerate(formulas)),
+        ]
+        # With constants, Qiskit rounds an angle to a nearby fraction of pi, or to 0.
+        version, body = qasm3.dumps(bound, disable_constants=True).split("\n", 1)
+        return "\n".join([version, *(f"// {line}" for line in comments), body])

@@ -1,0 +1,107 @@
+"""From plans to a program."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qaa_framework._errors import InputError, QaaError
+from qaa_framework._plan import Plan
+from qaa_framework._plugins.component import split_options
+from qaa_framework._plugins.registry import component, components
+from qaa_framework._problem import Problem
+from qaa_framework.backends import Backend, PlanBackend
+from qaa_framework.circuits._compiler import Compiler
+from qaa_framework.circuits._decomposition import Decomposition
+from qaa_framework.circuits._program import Program, Readout
+from qaa_framework.circuits._schedule import Schedule
+from qaa_framework.circuits._translation import tally
+
+
+def compile_plans(
+    problem: Problem,
+    plans: Sequence[Plan],
+    backend: Backend | PlanBackend | None = None,
+    *,
+    decomposition: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    must_run: bool = True,
+) -> Program:
+    """One circuit for plans of equal length; an angle that differs among them is a parameter.
+
+    `options` are the decomposition's. With no backend, or one that runs no circuits, the circuit
+    is for a generic all-to-all device. The same arguments and calibration give the same circuit.
+
+    A circuit too wide or too long for the backend is refused, from estimates, before it is built.
+    With ``must_run=False`` it is built anyway, to be counted, and `Program.notes` says so.
+    """
+    chosen = component("decomposition", decomposition)
+    method, schedule = chosen.create(**(options or {})), Schedule(problem, plans)
+    runner = backend if isinstance(backend, Backend) else None
+    try:
+        return _program(Compiler(schedule, runner, seed), chosen.name, method)
+    except InputError as refusal:
+        if must_run or runner is None:
+            raise
+        program = _program(Compiler(schedule, runner, seed, must_run=False), chosen.name, method)
+        return replace(program, notes=(*program.notes, f"Counted, but cannot run: {refusal.cause}"))
+
+
+def _program(compiler: Compiler, name: str, method: Decomposition) -> Program:
+    best, notes = compiler.best(name, method)
+    backend, schedule, width = compiler.backend, compiler.schedule, len(best.masks)
+    native = backend.to_native(best.circuit) if backend else best.circuit
+    size = best.tally if native is best.circuit else tally(native, compiler.device)
+    compiler.check_size(len(size.qubits), size.gates)
+    readout = Readout(tuple(f"{mask:0{width}b}"[::-1] for mask in best.masks), "0" * width)
+    if not readout.is_direct:
+        notes.append("The last diffusion leaves the bits mixed; counts are decoded to undo that.")
+    return Program(
+        native,
+        schedule.values(list(native.parameters)),
+        readout,
+        standard_circuit=best.circuit,
+        decomposition=best.candidate.source or name,
+        requested=name,
+        variant=best.candidate.label,
+        qubits=len(size.qubits),
+        ancillas=len(size.qubits) - width,
+        physical_qubits=size.qubits if compiler.chip else None,
+        two_qubit_gates=size.two_qubit_gates,
+        two_qubit_depth=size.two_qubit_depth,
+        gates=size.gates,
+        depth=size.depth,
+        estimated_success=None if size.loss is None else math.exp(-size.loss),
+        notes=tuple(notes),
+    )
+
+
+def compare_decompositions(
+    problem: Problem,
+    plans: Sequence[Plan],
+    backend: Backend | PlanBackend | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+) -> dict[str, Program | QaaError]:
+    """For every installed decomposition: its program, runnable or not, or why there is none."""
+    installed, options = components("decomposition"), options or {}
+    unknown = {k: v for k, v in options.items() if not any(c.option_for(k) for c in installed)}
+    split_options(unknown, installed)
+    outcomes: dict[str, Program | QaaError] = {}
+    for each in installed:
+        (own,) = split_options({k: v for k, v in options.items() if each.option_for(k)}, [each])
+        try:
+            outcomes[each.name] = compile_plans(
+                problem,
+                plans,
+                backend,
+                decomposition=each.name,
+                options=own,
+                seed=seed,
+                must_run=False,
+            )
+        except QaaError as error:
+            outcomes[each.name] = error
+    return outcomes

@@ -1,0 +1,199 @@
+"""Compiles the candidates for a device, and takes the best."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from qaa_framework._errors import InputError, QaaError
+from qaa_framework._limits import Limit
+from qaa_framework.backends import Backend, Device
+from qaa_framework.circuits._assembly import Assembler, Draft, NoRouteError
+from qaa_framework.circuits._candidates import Candidate, Offers
+from qaa_framework.circuits._chip import Chip, distances_from, neighbours_of
+from qaa_framework.circuits._decomposition import Decomposition, PhaseRequest
+from qaa_framework.circuits._gates import Edge, edges_of
+from qaa_framework.circuits._peephole import simplified
+from qaa_framework.circuits._routing import placed, routed
+from qaa_framework.circuits._schedule import Schedule
+from qaa_framework.circuits._translation import Tally, tally, translated
+from qaa_framework.output import progress
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+CIRCUIT_GATES = Limit("circuit_gates", 1_000_000, "Gates of a circuit, estimated before building.")
+GENERIC_DEVICE = Device("generic", "ideal", "A generic device: all-to-all, in RX, RY, RZ and CX.")
+
+_SHORTER = (
+    "Use fewer qubits or iterations, another --decomposition ('qaa circuit --compare' sets them "
+    "side by side), or a backend that needs no circuit."
+)
+_SECONDS_PER_GATE = 3e-5
+_MOST_COUNTED = 10**200  # backends price a circuit in floats
+_RIVAL_MARGIN = 1.25  # on better qubits, a somewhat longer circuit can still win
+_LARGEST_RIVAL = 5_000
+_WIDEST_SWAP_NETWORK = 12
+_LONGEST_SWAP_NETWORK = 2_000
+
+
+class Compiled(NamedTuple):
+    candidate: Candidate
+    circuit: QuantumCircuit
+    masks: tuple[int, ...]
+    tally: Tally
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        size = self.tally
+        return size.loss or 0.0, size.two_qubit_gates, len(size.qubits), size.depth
+
+
+class Compiler:
+    """Unless `must_run`, the only bound on width is the size of the coupling graph."""
+
+    def __init__(
+        self, schedule: Schedule, backend: Backend | None, seed: int, *, must_run: bool = True
+    ) -> None:
+        self.schedule, self.backend, self._seed, self._must_run = schedule, backend, seed, must_run
+        self.device = device = backend.device if backend else GENERIC_DEVICE
+        target, width = device.target, schedule.oracle.qubits
+        self.chip = None if target is None else Chip.from_target(target)
+        present = len(self.chip.neighbours) if self.chip else getattr(target, "num_qubits", None)
+        if present is not None and width > present:
+            raise InputError(
+                f"The problem needs {width} qubits; {device.name} has {present} that are in "
+                "service and connected.",
+                "Use a smaller problem, or a larger device.",
+            )
+        self.check_size(width, width)
+        self._room = min(filter(None, (must_run and device.max_qubits, present)), default=None)
+        self.request = PhaseRequest(
+            width,
+            None if self._room is None else max(self._room - width, 0),
+            device.arbitrary_zz and (target is None or "rzz" in target),
+            self.chip.edges if self.chip else None,
+        )
+
+    def check_size(self, qubits: int, gates: int) -> None:
+        if self.backend and self._must_run:
+            self.backend.check_size(qubits, gates, self.schedule.points)
+
+    def best(self, name: str, decomposition: Decomposition) -> tuple[Compiled, list[str]]:
+        """The candidate with the best estimated success, or else the fewest two-qubit gates."""
+        offers = Offers(name, decomposition, self.request)
+        candidates = offers.candidates(self.schedule)
+        if not candidates:
+            raise InputError(
+                f"The decomposition '{name}' has no circuit for {self.request.qubits} qubits that "
+                f"fits {self.device.name} and its options.",
+                "It may need spare qubits. Choose another --decomposition, or a larger device.",
+            )
+        best, errors = None, []
+        for candidate in candidates:
+            if best and not _could_beat(candidate, best.tally):
+                break
+            try:
+                compiled = self._compiled(candidate, offers)
+            except QaaError as error:
+                errors.append(error)
+                continue
+            if best is None or compiled.rank < best.rank:
+                best = compiled
+        if best is None:
+            raise errors[0]
+        notes = [f"Passed over: {e.cause}" for e in errors if not isinstance(e, InputError)]
+        return best, [*_choice(name, best, candidates), *notes]
+
+    def _compiled(self, candidate: Candidate, offers: Offers) -> Compiled:
+        self._check_estimate(candidate)
+        with progress(f"Compiling about {candidate.gates:,} gates"):
+            drafts = (draft for draft in self._drafts(candidate, offers) if draft)
+            draft = min(drafts, key=lambda each: each.two_qubit_gates, default=None)
+            if draft is None:
+                raise InputError(
+                    f"No routing was found within the {self._room} qubits that "
+                    f"{self.device.name} can run.",
+                    "Use a smaller problem, or another --decomposition.",
+                )
+            circuit = translated(draft, self.device)
+            return Compiled(candidate, circuit, draft.masks, tally(circuit, self.device))
+
+    def _check_estimate(self, candidate: Candidate) -> None:
+        rounds, built_by = self.schedule.iterations, candidate.source
+        cause = (
+            f"{rounds:,} iteration{'s' * (rounds != 1)} on {self.request.qubits} qubits"
+            + (f" with '{built_by}'" if built_by else "")
+            + f" would take about {_rough(candidate.gates)} gates, "
+            f"{_rough(candidate.two_qubit_gates)} of them on two qubits"
+        )
+        gates = min(candidate.gates, _MOST_COUNTED)
+        try:
+            self.check_size(self.request.qubits + candidate.ancillas, gates)
+        except InputError as error:
+            raise type(error)(f"{cause}. {error.cause}", error.remedy) from None
+        time = f"{_rough(math.ceil(gates * _SECONDS_PER_GATE))} s"
+        CIRCUIT_GATES.check(gates, f"{cause}, and roughly {time} to compile.", _SHORTER)
+
+    def _drafts(self, candidate: Candidate, offers: Offers) -> Iterator[Draft | None]:
+        """Ways to lay one candidate on the device; None for each that did not work."""
+        device, chip, native_zz = self.device, self.chip, self.request.arbitrary_zz
+        # On a simulator each qubit doubles the work, so there the blocks share their ancillas.
+        is_simulator = device.kind == "ideal" and self.backend is not None
+        spare = 0 if is_simulator else self.request.spare_qubits
+
+        def assembled(graph: Sequence[Edge] | None = None) -> Draft:
+            return Assembler(self.schedule, candidate, offers, spare, graph).draft()
+
+        def tidied(draft: Draft) -> Draft:
+            return replace(draft, gates=simplified(draft.gates, native_zz))
+
+        plain = assembled()
+        if chip is None or self._room is None:
+            yield tidied(plain)
+        elif direct := placed(tidied(plain), chip):
+            yield direct
+        else:
+            if graph := self._diffusion_graph(candidate, offers):
+                with suppress(NoRouteError):
+                    yield placed(tidied(assembled(graph)), chip)
+            yield routed(plain, chip, native_zz, self._room, self._seed)
+
+    def _diffusion_graph(self, candidate: Candidate, offers: Offers) -> list[Edge] | None:
+        """The edges that the phase gates use, if a quadratic oracle could be routed on them."""
+        schedule, variants = self.schedule, candidate.variants
+        if schedule.oracle.degree != 2 or len(schedule.groups) > 1:
+            return None
+        width = self.request.qubits + candidate.ancillas
+        if width > _WIDEST_SWAP_NETWORK or candidate.two_qubit_gates > _LONGEST_SWAP_NETWORK:
+            return None
+        gates = [offers.gates(variant, role.qubits, 1.0) for role, variant in variants.items()]
+        edges = sorted({edge for each in gates for edge in edges_of(each)})
+        is_connected = len(distances_from(0, neighbours_of(edges))) == width
+        return edges if is_connected and self.request.fits(edges) else None
+
+
+def _could_beat(candidate: Candidate, best: Tally) -> bool:
+    if candidate.two_qubit_gates > _LARGEST_RIVAL:
+        return candidate.two_qubit_gates < best.two_qubit_gates
+    return candidate.two_qubit_gates <= best.two_qubit_gates * (_RIVAL_MARGIN if best.loss else 1)
+
+
+def _choice(name: str, best: Compiled, candidates: Sequence[Candidate]) -> list[str]:
+    source, label = best.candidate.source, best.candidate.label
+    if source in (None, name):
+        return []
+    sources = ", ".join(dict.fromkeys(str(candidate.source) for candidate in candidates))
+    reason = "best estimated success" if best.tally.loss else "fewest two-qubit gates"
+    return [f"{name} chose {source}{f' ({label})' * bool(label)}: the {reason} of {sources}."]
+
+
+def _rough(count: int) -> str:
+    """A count of any size, even past the range of a float."""
+    if count < 10**12:
+        return f"{count:,}"
+    exponent = math.floor(math.log10(count))
+    return f"{count / 10**exponent:.1f}e{exponent}"

@@ -1,0 +1,75 @@
+"""The cost oracle as gates, built from the coefficients alone."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from qaa_framework._numbers import parse_angle
+from qaa_framework._oracle import Oracle
+from qaa_framework._problem import Problem
+from qaa_framework.circuits._gates import Angle, Gate, to_circuit
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+
+class Step(NamedTuple):
+    """exp(i ps `value` Z...Z) on `wires`; or, with no value, a swap of the two."""
+
+    wires: tuple[int, ...]
+    value: float | None = None
+
+
+def oracle_circuit(problem: Problem, ps: Angle) -> QuantumCircuit:
+    """The oracle exp(i ps C(z)), global phase included. Qubit i is variable i.
+
+    `ps` is an angle or a Qiskit parameter. A linear term is one RZ, a quadratic term one RZZ, and
+    a marked string one multi-controlled phase gate, which is left undecomposed.
+    """
+    from qiskit.circuit.library import MCPhaseGate, PhaseGate
+
+    ps = ps if hasattr(ps, "parameters") else float(parse_angle(ps))
+    oracle, wires = problem.oracle, range(problem.qubits)
+    circuit = to_circuit(step_gates(direct_steps(oracle, wires), ps), problem.qubits)
+    circuit.global_phase = oracle.ising_terms.get((), 0.0) * ps
+    for pattern, value in oracle.patterns.items():
+        flips = to_circuit([Gate("x", (w,)) for w in wires if pattern[w] == "0"], len(wires))
+        mark = MCPhaseGate(value * ps, len(wires) - 1) if len(wires) > 1 else PhaseGate(value * ps)
+        circuit.compose(flips, inplace=True)
+        circuit.append(mark, wires)
+        circuit.compose(flips, inplace=True)
+    return circuit
+
+
+def two_qubit_cost(oracle: Oracle, arbitrary_zz: bool) -> int:
+    """The two-qubit gates of the terms, before routing; marked strings are not counted."""
+    return sum(2 * len(key) - 2 - arbitrary_zz for key in oracle.ising_terms if len(key) > 1)
+
+
+def step_gates(steps: Sequence[Step], ps: Angle) -> list[Gate]:
+    gates = []
+    for wires, value in steps:
+        if value is None:
+            gates.append(Gate("swap", wires))
+            continue
+        gather = [Gate("cx", (wire, wires[-1])) for wire in wires[:-2]]
+        turn = Gate("rz" if len(wires) == 1 else "rzz", wires[-2:], -2 * value * ps)
+        gates += [*gather, turn, *reversed(gather)]
+    return gates
+
+
+def direct_steps(oracle: Oracle, wire_of: Sequence[int]) -> list[Step]:
+    """Every term, in rounds that share no variable, to keep the circuit shallow."""
+    busy: dict[int, set[int]] = defaultdict(set)
+    rounds = {}
+    for key in sorted(filter(None, oracle.ising_terms), key=lambda key: (len(key), key)):
+        taken = set().union(*(busy[variable] for variable in key))
+        rounds[key] = next(turn for turn in range(len(taken) + 1) if turn not in taken)
+        for variable in key:
+            busy[variable].add(rounds[key])
+    return [
+        Step(tuple(wire_of[variable] for variable in key), oracle.ising_terms[key])
+        for key in sorted(rounds, key=rounds.__getitem__)
+    ]

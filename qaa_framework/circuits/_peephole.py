@@ -1,0 +1,112 @@
+"""Removes two-qubit gates by exact local rewriting.
+
+Qiskit's higher optimisation levels round a block to a nearby simpler one, at a cost of up to 1e-9
+in fidelity. That drops the small rotations that a wide phase gate is made of.
+"""
+
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from qaa_framework.circuits._gates import Gate, Matrix, distance, evolved, from_circuit, moved
+
+Rule = Callable[[Gate, list[Gate], Gate], list[Gate] | None]
+"""Given two gates on one pair and the one-qubit gates between them: something shorter, or None."""
+
+_ROUNDING = 2e-14
+
+
+def simplified(gates: Iterable[Gate], arbitrary_zz: bool) -> list[Gate]:
+    """The same operator with no swap gates, and no RZZ unless the device has it."""
+    lowered = []
+    for gate in gates:
+        if gate.angle == 0:
+            continue
+        if gate.name == "rzz" and not arbitrary_zz:
+            cx = Gate("cx", gate.wires)
+            lowered += [cx, Gate("rz", gate.wires[1:], gate.angle), cx]
+        else:
+            lowered.append(gate)
+    if any(gate.name == "swap" for gate in lowered):
+        # The rule holds in either direction of time.
+        merged = _rewritten(reversed(_rewritten(lowered, _merge_swap)), _merge_swap)
+        lowered = [part for gate in reversed(merged) for part in _without_swap(gate)]
+    return _rewritten(lowered, _shorten_pair)
+
+
+def _without_swap(gate: Gate) -> list[Gate]:
+    if gate.name != "swap":
+        return [gate]
+    return [Gate("cx", gate.wires), Gate("cx", gate.wires[::-1]), Gate("cx", gate.wires)]
+
+
+def _rewritten(gates: Iterable[Gate], rule: Rule) -> list[Gate]:
+    kept: list[Gate | None] = []
+    pairs: dict[int, list[int]] = defaultdict(list)  # each wire's two-qubit gates, as positions
+    singles: dict[int, list[list[int]]] = defaultdict(lambda: [[]])  # and the runs around them
+
+    def push(gate: Gate) -> None:
+        if len(gate.wires) == 1:
+            singles[gate.wires[0]][-1].append(len(kept))
+            kept.append(gate)
+            return
+        a, b = gate.wires
+        if pairs[a] and pairs[b] and pairs[a][-1] == pairs[b][-1]:
+            positions = [pairs[a][-1], *singles[a][-1], *singles[b][-1]]
+            first, *between = filter(None, map(kept.__getitem__, positions))
+            if (shorter := rule(first, between, gate)) is not None:
+                for position in positions:
+                    kept[position] = None
+                for wire in gate.wires:
+                    pairs[wire].pop()
+                    singles[wire].pop()
+                for replacement in shorter:
+                    push(replacement)
+                return
+        for wire in gate.wires:
+            pairs[wire].append(len(kept))
+            singles[wire].append([])
+        kept.append(gate)
+
+    for gate in gates:
+        push(gate)
+    return list(filter(None, kept))
+
+
+def _merge_swap(first: Gate, between: list[Gate], last: Gate) -> list[Gate] | None:
+    """A CX and a swap are two CX."""
+    if (first.name, last.name) != ("cx", "swap"):
+        return None
+    a, b = first.wires
+    return [Gate("cx", (b, a)), first, *moved(between, {a: b, b: a})]
+
+
+def _shorten_pair(first: Gate, between: list[Gate], last: Gate) -> list[Gate] | None:
+    """Two CX are sometimes one, or none."""
+    if first.name != "cx" or last.name != "cx":
+        return None
+    if any(gate.is_symbolic or gate.is_tiny for gate in between):
+        return None
+    a, b = first.wires
+    shorter = _resynthesised(tuple(moved([first, *between, last], {a: 0, b: 1})))
+    return None if shorter is None else moved(shorter, first.wires)
+
+
+def _operator(gates: Iterable[Gate]) -> Matrix:
+    return evolved(np.eye(4, dtype=complex).reshape(2, 2, 4), gates).reshape(4, 4)
+
+
+@functools.lru_cache(maxsize=4096)
+def _resynthesised(block: tuple[Gate, ...]) -> list[Gate] | None:
+    from qiskit.synthesis import two_qubit_cnot_decompose
+
+    operator = _operator(block)
+    if two_qubit_cnot_decompose.num_basis_gates(operator) > 1:
+        return None
+    gates = moved(from_circuit(two_qubit_cnot_decompose(operator)), (1, 0))  # Qiskit's bit order
+    is_shorter = sum(gate.name == "cx" for gate in gates) < 2
+    if not is_shorter or distance(_operator(gates), operator) > _ROUNDING:
+        return None
+    return [gate for gate in gates if gate.angle is None or abs(gate.angle) > _ROUNDING]
