@@ -1,22 +1,52 @@
 """The main job: plan, predict, execute."""
 
-import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, NoReturn, TypedDict, Unpack, overload
 
-from qaa_framework._errors import LimitError
-from qaa_framework._numbers import whole_number
+from qaa_framework._errors import ExecutionError
+from qaa_framework._plan import Plan
 from qaa_framework._planning import plan_request, plan_with, strategy_for
 from qaa_framework._plugins.component import split_options
-from qaa_framework._plugins.registry import component
 from qaa_framework._problem import Problem
 from qaa_framework._result import Result
-from qaa_framework.backends import PlanBackend, Settings
-from qaa_framework.execution import Execution, Session
-from qaa_framework.simulation import Prediction, predict
+from qaa_framework.backends import Backend
+from qaa_framework.execution import Consent, Estimate, Session, Sweep
+from qaa_framework.execution._dispatch import DEFAULT_TIMEOUT
+from qaa_framework.execution._record import record_of
+from qaa_framework.execution._sweep import DEFAULT_SHOTS
+from qaa_framework.execution._tuning import Tuner, Tuning, with_prediction
+from qaa_framework.execution._workshop import device_components
+from qaa_framework.output import StrPath
 
 
+class _Arguments(TypedDict, total=False):
+    strategy: str | None
+    target: float | None
+    ps: float | str | None
+    theta: float | str | None
+    iterations: int | None
+    diffusion_block: int | None
+    backend: str | None
+    device: str | None
+    decomposition: str | None
+    mitigation: bool
+    shots: int
+    seed: int | None
+    options: Mapping[str, Any] | None
+    yes: Consent
+    out: StrPath | None
+    timeout: float
+
+
+@overload
+def run(
+    problem: Problem, *, dry_run: Literal[False] = False, **arguments: Unpack[_Arguments]
+) -> Result: ...
+@overload
+def run(
+    problem: Problem, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
+) -> Estimate: ...
 def run(
     problem: Problem,
     *,
@@ -30,32 +60,61 @@ def run(
     device: str | None = None,
     decomposition: str | None = None,
     mitigation: bool = False,
-    shots: int = 10_000,
+    shots: int = DEFAULT_SHOTS,
     seed: int | None = None,
     options: Mapping[str, Any] | None = None,
-) -> Result:
-    """Plan, execute and report. Each argument is the flag of ``qaa run`` with the same name."""
-    seed = secrets.randbelow(2**31) if seed is None else seed
-    shots = whole_number("The number of shots", shots, 1)
-    request = plan_request(problem, target, ps, theta, iterations, diffusion_block, seed)
-    planner, runner = strategy_for(request, strategy), component("backend", backend)
-    planner_options, runner_options, decomposition_options = split_options(
-        options, [planner, runner, component("decomposition", decomposition)]
+    yes: Consent = False,
+    out: StrPath | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    dry_run: bool = False,
+) -> Result | Estimate:
+    """Plan, execute and report. Each argument is the flag of ``qaa run`` with the same name.
+
+    A cloud device needs `yes`: True, or a function that sees the `Estimate` and returns True.
+    A `dry_run` submits nothing and returns that estimate.
+    """
+    session = Session(command="run", seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
+    runner = session._runner
+    request = plan_request(problem, target, ps, theta, iterations, diffusion_block, session.seed)
+    planner = strategy_for(request, strategy)
+    planner_options, *_ = split_options(
+        options, [planner, *device_components(backend, decomposition)]
     )
-    opened = runner.create(Settings(device, mitigation), **runner_options)
-    session = Session(opened, decomposition, decomposition_options, seed)
-    if not isinstance(opened, PlanBackend):
-        request = replace(request, measure=lambda plans, n: session.measure(problem, plans, n)[0])
-    plan = plan_with(planner.name, planner.create(**planner_options), request)
-    warnings = opened.device.warnings
-    try:
-        prediction = predict(problem, plan)
-    except LimitError as error:
-        prediction, warnings = Prediction(), (*warnings, f"There is no prediction. {error}")
-    (counts,), program = session.measure(problem, [plan], shots)
-    where = opened.device
-    execution = Execution(
-        runner.name, where.name, where.kind, where.description, where.mitigation, seed, counts
+    own = {key: value for key, value in (options or {}).items() if planner.option_for(key)}
+    unplanned = Sweep(
+        problem,
+        [Plan(0, 0, 0)],
+        shots=shots,
+        backend=backend,
+        device=device,
+        mitigation=mitigation,
+        decomposition=decomposition,
+        options={key: value for key, value in (options or {}).items() if key not in own},
     )
-    circuit = program.to_dict() if program else None
-    return Result(problem, plan, prediction, circuit, execution, warnings)
+    runner.workshop.check_fit(unplanned)
+    chosen = planner.create(**planner_options)
+
+    if isinstance(runner.workshop.backend(unplanned), Backend):
+        request = replace(request, measure=_measure_without_budget)
+        if (budget := chosen.budget(request)) is not None:
+            tuner = Tuner(runner, Tuning(planner.name, own, request, budget, unplanned))
+            estimate = runner.estimate(tuner.charges())
+            if dry_run:
+                return estimate
+            with runner.attending():
+                runner.begin(estimate)
+                runner.ledger.add_tuning(tuner.tuning.to_json())
+                tuner.run(chosen)
+            return record_of(runner.ledger).result()
+
+    sweep = replace(unplanned, plans=[plan_with(planner.name, chosen, request)])
+    session.estimate([sweep])  # refuses too large a circuit, before a prediction that may be slow
+    sweep = with_prediction(sweep)
+    return session.estimate([sweep]) if dry_run else session.run([sweep]).result()
+
+
+def _measure_without_budget(plans: Sequence[Plan], shots: int) -> NoReturn:
+    raise ExecutionError(
+        "The strategy asked to measure before it had stated a budget.",
+        "Its author must return a Budget from Strategy.budget.",
+    )

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import click
-
 from qaa_framework._problem import Problem
+from qaa_framework._result_tables import Table, plan_table, problem_table
 from qaa_framework._run import run
 from qaa_framework.cli._command import command
+from qaa_framework.cli._console import print_json, say, warn
 from qaa_framework.cli._flags import (
     device_flags,
     json_flag,
@@ -15,7 +15,10 @@ from qaa_framework.cli._flags import (
     problem_flags,
     worker_flags,
 )
-from qaa_framework.cli._report import report
+from qaa_framework.cli._report import print_tables, report
+from qaa_framework.cli._spending import print_estimate, reporter_for, spending_flags
+from qaa_framework.execution import Estimate, Record
+from qaa_framework.output import JSON_FORMAT
 
 
 @command(
@@ -27,10 +30,50 @@ from qaa_framework.cli._report import report
 @problem_flags
 @plan_flags
 @device_flags
-@click.option("--mitigation/--no-mitigation", help="Use the vendor's error mitigation.")
-@click.option("--shots", type=int, default=10_000, show_default=True, help="Measurements to take.")
+@spending_flags
 @json_flag
 @plot_flag
-def run_command(problem: Problem, as_json: bool, plot: str | None, **settings: Any) -> None:
+def run_command(
+    problem: Problem, dry_run: bool, as_json: bool, plot: str | None, **settings: Any
+) -> None:
     """Plan, execute and report. Without --device, nothing leaves this machine."""
-    report(run(problem, **settings), as_json=as_json, plot=plot)
+    if dry_run:
+        _preview(run(problem, dry_run=True, **settings), as_json)
+    else:
+        report(run(problem, **settings), as_json=as_json, plot=plot)
+
+
+@reporter_for(run_command)
+def _report_record(record: Record, *, as_json: bool, plot: str | None) -> None:
+    report(record.result(), as_json=as_json, plot=plot)
+
+
+def _preview(estimate: Estimate, as_json: bool) -> None:
+    final = estimate.charges[-1]
+    problem, prediction = final.sweep.problem, final.sweep.details.get("prediction")
+    plan = None if final.at_most else final.sweep.plans[0]
+    if as_json:
+        print_json(
+            {
+                "format": JSON_FORMAT,
+                "problem": problem.to_dict(),
+                "plan": plan.to_dict() if plan else None,
+                "prediction": prediction,
+                "circuit": final.circuit,
+                "execution": None,
+                "best": None,
+                "estimate": estimate.to_dict(),
+                "warnings": list(estimate.warnings),
+            }
+        )
+        for warning in estimate.warnings:
+            warn(warning)
+        return
+    sections = [problem_table(problem), *([plan_table(plan)] if plan else [])]
+    if prediction and None not in (prediction["p_target"], prediction["p_uniform"]):
+        chance = "{p_target:.6g} without noise; {p_uniform:.3g} by guessing".format_map(prediction)
+        sections.append(Table("Prediction", None, [("Target", chance)]))
+    print_tables(sections)
+    say()
+    print_estimate(estimate)
+    say("This was a dry run: nothing was submitted or written.")

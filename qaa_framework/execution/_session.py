@@ -1,67 +1,65 @@
-"""One use of one device."""
+"""One bill, one consent and one record, for any number of sweeps."""
 
-import time
-import uuid
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import secrets
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from qaa_framework._bits import Counts
 from qaa_framework._errors import InputError
-from qaa_framework._plan import Plan
-from qaa_framework._problem import Problem
-from qaa_framework.backends import Backend, DeviceKind, Job, PlanBackend, Receipt
-from qaa_framework.circuits import Program, compile_plans
+from qaa_framework._numbers import whole_number
+from qaa_framework.execution._dispatch import DEFAULT_TIMEOUT
+from qaa_framework.execution._estimate import Consent, Estimate
+from qaa_framework.execution._ledger import Ledger
+from qaa_framework.execution._record import Record, record_folder, record_of
+from qaa_framework.execution._runner import Runner
+from qaa_framework.execution._sweep import Sweep, as_json
+from qaa_framework.output import StrPath
 
 
-@dataclass(frozen=True)
-class Execution:
-    """Counts, and what produced them. `shots` is the number that came back."""
-
-    backend: str
-    device: str
-    kind: DeviceKind
-    description: str
-    mitigation: str | None
-    seed: int
-    counts: Counts
-
-    @property
-    def shots(self) -> int:
-        return sum(self.counts.values())
-
-    def to_dict(self) -> dict[str, Any]:
-        keys = ("backend", "device", "kind", "description", "mitigation", "seed", "shots", "counts")
-        return {key: getattr(self, key) for key in keys}
-
-
-@dataclass
 class Session:
-    backend: Backend | PlanBackend
-    decomposition: str | None
-    decomposition_options: Mapping[str, Any]
-    seed: int
+    """Runs sweeps, once. Make it before any slow work, since it refuses a used folder at once.
 
-    def measure(
-        self, problem: Problem, plans: Sequence[Plan], shots: int
-    ) -> tuple[list[Counts], Program | None]:
-        backend = self.backend
-        if isinstance(backend, PlanBackend):
-            seeds = range(self.seed, self.seed + len(plans))
-            pairs = zip(plans, seeds, strict=True)
-            return [backend.sample(problem, plan, shots, seed) for plan, seed in pairs], None
-        if backend.device.is_remote:
-            raise InputError("A cloud device needs consent.")
-        program = compile_plans(
-            problem,
-            plans,
-            backend,
-            decomposition=self.decomposition,
-            options=self.decomposition_options,
-            seed=self.seed,
-        )
-        job = Job(program.circuit, program.values, shots, self.seed, uuid.uuid4().hex)
-        receipt = Receipt(backend.submit(job), len(plans), shots, self.seed, job.measured)
-        while (results := backend.fetch(receipt)) is None:
-            time.sleep(1)
-        return [program.readout.decode(counts) for counts in results], program
+    `yes` is the consent that a cloud device needs. The record goes to `out`; without that, a cloud
+    run gets a new folder in ``qaa-runs`` and a local run writes nothing. `timeout` is how many
+    seconds to wait for results. `command` names the command whose `cli.reporter_for` can report
+    the record, and `details` is any JSON that it will need. A `dry_run` session can only
+    `estimate`, for which a backend may do without credentials.
+    """
+
+    def __init__(
+        self,
+        *,
+        command: str | None = None,
+        details: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        yes: Consent = False,
+        out: StrPath | None = None,
+        timeout: float = DEFAULT_TIMEOUT,
+        dry_run: bool = False,
+    ) -> None:
+        self.seed = secrets.randbelow(2**31) if seed is None else whole_number("The seed", seed, 0)
+        ledger = Ledger(command, as_json(details or {}), self.seed)
+        folder = None if out is None else record_folder(out)
+        self._runner = Runner(ledger, yes, timeout, out=folder, dry_run=bool(dry_run))
+
+    def estimate(self, sweeps: Iterable[Sweep]) -> Estimate:
+        """Compile and price the sweeps. Nothing is submitted or written."""
+        sweeps = [sweeps] if isinstance(sweeps, Sweep) else list(sweeps)
+        if not sweeps or not all(isinstance(sweep, Sweep) for sweep in sweeps):
+            raise InputError("There is nothing to run.", "Give a list of one or more sweeps.")
+        return self._runner.estimate([self._runner.charge(sweep) for sweep in sweeps])
+
+    def run(self, sweeps: Iterable[Sweep]) -> Record:
+        """Get consent, run every sweep and return the complete record.
+
+        Raises `ConsentError` with nothing sent, or `UnfinishedError` with nothing lost.
+        """
+        runner = self._runner
+        if runner.workshop.dry_run:
+            raise InputError("A dry run runs nothing.", "Call estimate(), or leave out dry_run.")
+        if runner.ledger.sweeps or runner.ledger.folder:
+            raise InputError("This session has already run.", "Resume it, or make a new one.")
+        estimate = self.estimate(sweeps)
+        with runner.attending():
+            runner.begin(estimate)
+            runner.finish(runner.add([charge.sweep for charge in estimate.charges]))
+        return record_of(runner.ledger)

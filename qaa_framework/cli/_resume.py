@@ -1,0 +1,51 @@
+"""``qaa resume``."""
+
+from typing import Any
+
+import click
+
+from qaa_framework._errors import InputError
+from qaa_framework.cli._command import command, key_values
+from qaa_framework.cli._flags import json_flag, option_flag, plot_flag
+from qaa_framework.cli._show import folder_argument, list_jobs, report_record
+from qaa_framework.cli._spending import consent_flags, print_estimate
+from qaa_framework.execution import Consent, cancel, resume
+from qaa_framework.execution._resume import estimate_remainder
+
+
+@command("resume", example="qaa resume my-run\nqaa resume my-run --cancel")
+@folder_argument
+@consent_flags
+@click.option("--retry-failed", is_flag=True, help="Send failed jobs again, and pay again.")
+@click.option(
+    "--attach", multiple=True, metavar="TAG=ID", help="Give the id of a job found by hand."
+)
+@click.option(
+    "--resend", multiple=True, metavar="TAG", help="Send again a job that you know to be lost."
+)
+@click.option("--cancel", "cancelling", is_flag=True, help="Cancel the jobs that still wait.")
+@option_flag
+@json_flag
+@plot_flag
+def resume_command(
+    folder: str,
+    yes: Consent,
+    dry_run: bool,
+    cancelling: bool,
+    as_json: bool,
+    plot: str | None,
+    **settings: Any,
+) -> None:
+    """Finish a recorded run: collect what was sent, and send only what never was."""
+    settings["attach"] = key_values("--attach", settings["attach"])
+    if cancelling:
+        if dry_run or any(settings[key] for key in ("retry_failed", "attach", "resend")):
+            raise InputError(
+                "--cancel does not go with --dry-run, --retry-failed, --attach or --resend.",
+                "Do one thing at a time.",
+            )
+        list_jobs(cancel(folder, options=settings["options"]), as_json=as_json, plot=plot)
+    elif dry_run:
+        print_estimate(estimate_remainder(folder, **settings), as_json=as_json)
+    else:
+        report_record(resume(folder, yes=yes, **settings), as_json=as_json, plot=plot)

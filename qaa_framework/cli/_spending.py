@@ -1,0 +1,135 @@
+"""The flags, estimate and prompt of every command that can spend money, and its reporter."""
+
+import functools
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from typing import Any, Protocol, TypeVar
+
+import click
+
+from qaa_framework._result_tables import KIND_LABELS
+from qaa_framework.cli._console import print_json, print_table, say, warn
+from qaa_framework.cli._flags import Callback, _all_of
+from qaa_framework.execution import Charge, ConsentError, Estimate, Record
+from qaa_framework.execution._dispatch import DEFAULT_TIMEOUT
+from qaa_framework.execution._estimate import dollars
+from qaa_framework.execution._messages import counted
+from qaa_framework.execution._sweep import DEFAULT_SHOTS
+from qaa_framework.output import JSON_FORMAT
+
+
+def consent_flags(function: Callback) -> Callback:
+    @functools.wraps(function)
+    def with_consent(yes: bool, **flags: Any) -> Any:
+        return function(yes=functools.partial(_confirm, agreed=yes), **flags)
+
+    return _all_of(
+        click.option("--yes", is_flag=True, help="Agree to the cost of a cloud device, unasked."),
+        click.option("--dry-run", is_flag=True, help="Show the estimate and submit nothing."),
+        click.option(
+            "--timeout",
+            type=click.FloatRange(min=0),
+            default=DEFAULT_TIMEOUT,
+            metavar="SECONDS",
+            help=f"Stop waiting for results after this long. Default: {DEFAULT_TIMEOUT:g}.",
+        ),
+    )(with_consent)
+
+
+def spending_flags(function: Callback) -> Callback:
+    """Passes `shots` and `mitigation` for a `Sweep`; `yes`, `dry_run`, `timeout` and `out` for a
+    `Session`. `yes` is a function that shows the estimate and, without ``--yes``, asks.
+    """
+    return _all_of(
+        click.option(
+            "--shots",
+            type=int,
+            default=DEFAULT_SHOTS,
+            show_default=True,
+            help="Measurements of each circuit.",
+        ),
+        click.option("--mitigation/--no-mitigation", help="Use the vendor's error mitigation."),
+        consent_flags,
+        click.option(
+            "--out",
+            type=click.Path(readable=False),
+            metavar="DIR",
+            help="Keep a record in this new folder. Cloud runs always keep one, in qaa-runs/.",
+        ),
+    )(function)
+
+
+def _has_terminal() -> bool:
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
+
+
+def _confirm(estimate: Estimate, *, agreed: bool) -> bool:
+    with redirect_stdout(sys.stderr):  # standard output is for the result alone
+        print_estimate(estimate)
+    if agreed:
+        return True
+    if not _has_terminal():
+        raise ConsentError(
+            "There is no terminal to confirm this on, so it was not sent.", "To agree, add --yes."
+        )
+    return click.confirm("Send it?", default=False, err=True)
+
+
+def print_estimate(estimate: Estimate, *, as_json: bool = False) -> None:
+    """Print what would be run and what it would cost, as ``--dry-run`` does."""
+    if as_json:
+        document = {"estimate": estimate.to_dict(), "warnings": list(estimate.warnings)}
+        print_json({"format": JSON_FORMAT, **document})
+    else:
+        charges = estimate.charges
+        header = ("Work", "Device", "Circuits", "Shots", "Jobs", "Two-qubit gates", "Cost")
+        if charges:
+            print_table(header, map(_row, charges), title="Estimate")
+        for line in dict.fromkeys(map(_basis, charges)):
+            say(line)
+        say(f"In all: {estimate}.")
+    for warning in estimate.warnings:
+        warn(warning)
+
+
+def _row(charge: Charge) -> tuple[str, ...]:
+    sweep, device, circuit = charge.sweep, charge.device, charge.circuit
+    work = sweep.label or counted(sweep.problem.qubits, "qubit")
+    return (
+        f"{work}, at most" if charge.at_most else work,
+        f"{device.name}, mitigated" if device.mitigation else device.name,
+        *(f"{number:,}" for number in (charge.circuits, charge.shots, charge.jobs)),
+        f"{circuit['two_qubit_gates']:,}" if circuit else "no circuit",
+        dollars(charge.quote.usd) if device.is_remote else "free",
+    )
+
+
+def _basis(charge: Charge) -> str:
+    device, quote = charge.device, charge.quote
+    dated = f" Prices of {quote.dated}." if quote.dated else ""
+    price = f" {quote.basis}{dated}" if device.is_remote else ""
+    return f"{device.name} ({charge.sweep.backend}): {KIND_LABELS[device.kind]}.{price}"
+
+
+class Reporter(Protocol):
+    def __call__(self, record: Record, /, *, as_json: bool, plot: str | None) -> None: ...
+
+
+_Reporter = TypeVar("_Reporter", bound=Reporter)
+
+
+def reporter_for(command: click.Command) -> Callable[[_Reporter], _Reporter]:
+    """Marks ``report(record, *, as_json, plot)`` as how ``qaa show`` and ``qaa resume`` print the
+    records whose `Session` named this command. It may be given an unfinished record.
+    """
+
+    def attach(report: _Reporter) -> _Reporter:
+        vars(command)["_report_record"] = report
+        return report
+
+    return attach
+
+
+def reporter_of(command: click.Command) -> Reporter | None:
+    return vars(command).get("_report_record")

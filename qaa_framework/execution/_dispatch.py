@@ -1,0 +1,210 @@
+"""Sends jobs once, finds those whose id was lost, and collects counts under a deadline."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from qaa_framework._errors import ExecutionError, InputError, QaaError
+from qaa_framework.backends import (
+    Backend,
+    Job,
+    JobFailedError,
+    PlanBackend,
+    Receipt,
+    ServiceBusyError,
+    SubmitRejectedError,
+    TransientError,
+)
+from qaa_framework.execution._calls import Call, NoAnswerError, backend_errors
+from qaa_framework.execution._counts import BadCountsError, checked_counts
+from qaa_framework.execution._journal import WriteError
+from qaa_framework.execution._ledger import JobEntry, Ledger
+from qaa_framework.execution._messages import describe, notice, scrub
+from qaa_framework.execution._workshop import Workshop
+from qaa_framework.output import progress
+
+DEFAULT_TIMEOUT = 3600.0
+GRACE = 5.0
+"""Seconds that a status call gets even at the deadline, so that a timeout of 0 looks once."""
+PATIENCE = 60.0
+"""Seconds before a status call is made afresh, and the least that any other call gets."""
+_LONGEST_CALL = 600.0
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 20.0
+_STRIKES = 3
+BUSY_PAUSES = (1.0, 4.0, 15.0, 60.0)
+
+
+class Dispatcher:
+    """Every change to a job goes to the ledger before the next step is taken."""
+
+    def __init__(self, ledger: Ledger, workshop: Workshop, timeout: float) -> None:
+        self.ledger, self.workshop, self.timeout = ledger, workshop, timeout
+        self.call_seconds = min(max(timeout, PATIENCE), _LONGEST_CALL)
+        self._patience = PATIENCE
+
+    def run_locally(self, job: JobEntry) -> None:
+        """Work on this machine is free and repeatable, so only its counts are recorded."""
+        backend = self.workshop.backend(job.owner.sweep)
+        if isinstance(backend, PlanBackend):
+            reply: Any = self._sample(backend, job)
+        else:
+            receipt = _receipt(job, backend.submit(self._job(job)))
+            deadline = time.monotonic() + self.timeout
+            while (reply := backend.fetch(receipt)) is None:
+                if time.monotonic() > deadline:
+                    raise ExecutionError(
+                        f"{backend.device.name} gave no result in {self.timeout:g} s.",
+                        "Raise --timeout.",
+                    )
+                time.sleep(_FIRST_PAUSE)
+        self._store(job, reply)
+
+    def send(self, job: JobEntry) -> bool:
+        """Get the job accepted once. False means that it was not, and that no more should go."""
+        for pause in (0, *BUSY_PAUSES):
+            time.sleep(pause)
+            with suppress(ServiceBusyError):
+                return self._submit(job)
+        return False
+
+    def _submit(self, job: JobEntry) -> bool:
+        backend = self.workshop.backend(job.owner.sweep)
+        submit: Callable[[], Any]
+        if isinstance(backend, PlanBackend):
+            submit, seconds = partial(self._sample, backend, job), max(self.timeout, PATIENCE)
+        else:
+            submit, seconds = partial(backend.submit, self._job(job)), self.call_seconds
+        self.ledger.note(job, "intent")
+        job.trouble = ""
+        call = Call(submit)
+        try:
+            answer = call.result(seconds)
+        except KeyboardInterrupt:
+            notice("Waiting a moment for the id of the job being sent; Ctrl-C again leaves now.")
+            with suppress(Exception):
+                self._accept(job, call.result(GRACE))
+            raise
+        except SubmitRejectedError as error:
+            job.trouble = describe(error)
+            self.ledger.note(job, "unsent", reason=job.trouble)
+            if isinstance(error, ServiceBusyError):
+                raise
+        except Exception as error:
+            # Not finding it proves nothing so soon: the request may still be on its way.
+            self.look_up(job)
+            job.trouble = "" if job.state == "waiting" else f"Sending broke off: {describe(error)}"
+        else:
+            self._accept(job, answer)
+        return job.state in ("waiting", "done")
+
+    def _accept(self, job: JobEntry, answer: Any) -> None:
+        if job.circuit is None:
+            self._store_or_fail(job, answer)
+        elif isinstance(answer, str) and answer:
+            self.ledger.note(job, "submitted", id=answer)
+        else:
+            job.trouble = scrub(f"The backend gave {answer!r} in place of a job id.")
+
+    def look_up(self, job: JobEntry) -> bool | None:
+        """Ask the service for the job's tag, and adopt what it finds. None: it could not say."""
+        backend = self.workshop.backend(job.owner.sweep)
+        if isinstance(backend, PlanBackend):
+            return None
+        try:
+            found = Call(partial(backend.find, self.ledger.tag(job))).result(self.call_seconds)
+        except Exception as error:
+            job.trouble = describe(error)
+            return None
+        if found is not None:
+            self.ledger.note(job, "submitted", id=found)
+        return found is not None
+
+    def cancel(self, job: JobEntry) -> None:
+        backend = self.workshop.backend(job.owner.sweep)
+        assert isinstance(backend, Backend)
+        with backend_errors("Cancelling"):
+            Call(partial(backend.cancel, str(job.job_id))).result(self.call_seconds)
+        with suppress(WriteError):  # a full disk must not leave the other jobs running
+            self.ledger.write("cancel", job=job.number, id=job.job_id)
+
+    def collect(self, jobs: Sequence[JobEntry], seconds: float) -> None:
+        """Ask after each job once, and then again until all have ended or the time is up."""
+        pending, strikes = list(jobs), Counter[int]()
+        if not pending:
+            return
+        deadline, pause = time.monotonic() + seconds, _FIRST_PAUSE
+        with progress("Waiting for jobs", len(pending)) as advance:
+            for_sure = True  # the first round is never cut short while the service answers
+            while pending:
+                for job in tuple(pending):
+                    left = deadline - time.monotonic()
+                    if left <= 0 and not for_sure:
+                        return
+                    try:
+                        settled = self._poll(job, min(max(left, GRACE), self._patience), strikes)
+                    except NoAnswerError as error:
+                        job.trouble, settled, for_sure = describe(error), False, False
+                        self._patience = min(2 * self._patience, 1e6)  # it may be a long download
+                    if settled:
+                        pending.remove(job)
+                        advance(1)
+                if pending:
+                    time.sleep(max(min(pause, deadline - time.monotonic()), 0))
+                pause, for_sure = min(1.5 * pause, _LONGEST_PAUSE), False
+
+    def _poll(self, job: JobEntry, seconds: float, strikes: Counter[int]) -> bool:
+        """Whether there is no use in asking again."""
+        backend = self.workshop.backend(job.owner.sweep)
+        assert isinstance(backend, Backend)
+        try:
+            reply = Call(partial(backend.fetch, _receipt(job, str(job.job_id)))).result(seconds)
+        except NoAnswerError:
+            raise
+        except JobFailedError as error:
+            if job.state != "failed":
+                self.ledger.note(job, "failed", reason=describe(error))
+            return True
+        except Exception as error:
+            job.trouble = describe(error)
+            if isinstance(error, TransientError):
+                return False
+            strikes[job.number] += 1
+            return isinstance(error, QaaError) or strikes[job.number] >= _STRIKES
+        job.trouble, strikes[job.number] = "", 0
+        if reply is not None:
+            self._store_or_fail(job, reply)
+        elif job.state == "failed":  # it is alive after all, and must not be sent again
+            self.ledger.note(job, "submitted")
+        return reply is not None
+
+    def _store_or_fail(self, job: JobEntry, reply: Any) -> None:
+        try:
+            self._store(job, reply)
+        except BadCountsError as error:
+            if job.state != "failed":  # it was paid for, so keep it for someone to mend
+                self.ledger.note(job, "failed", reason=describe(error), reply=scrub(repr(reply)))
+
+    def _store(self, job: JobEntry, reply: Any) -> None:
+        circuit = job.circuit
+        width = len(circuit.readout.masks) if circuit else job.owner.sweep.problem.qubits
+        self.ledger.note(job, "counts", counts=checked_counts(reply, len(job.points), width))
+
+    def _job(self, job: JobEntry) -> Job:
+        program = self.workshop.program(job.owner.sweep)
+        if program is None:
+            raise InputError(f"The backend '{job.owner.sweep.backend}' no longer runs circuits.")
+        values = program.values[job.points.start : job.points.stop]
+        return Job(program.circuit, values, job.shots, job.seed, self.ledger.tag(job))
+
+    @staticmethod
+    def _sample(backend: PlanBackend, job: JobEntry) -> list[Any]:
+        sweep = job.owner.sweep
+        return [backend.sample(sweep.problem, sweep.plans[job.points[0]], job.shots, job.seed)]
+
+
+def _receipt(job: JobEntry, job_id: str) -> Receipt:
+    assert job.circuit is not None
+    return Receipt(job_id, len(job.points), job.shots, job.seed, job.circuit.measured)

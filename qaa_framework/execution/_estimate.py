@@ -1,0 +1,145 @@
+"""What work would cost, and the user's consent to it."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qaa_framework._errors import InputError
+from qaa_framework.backends import Device, Quote
+from qaa_framework.execution._messages import counted, notice
+from qaa_framework.execution._sweep import Sweep
+
+
+@dataclass(frozen=True, eq=False)
+class Charge:
+    """One line of an `Estimate`. `shots` is the total over all `circuits`.
+
+    `circuit` is `Program.to_dict()`, or None if the backend runs no circuit. With `at_most`, the
+    plans are not yet known: the figures are a strategy's budget, and `sweep` holds stand-ins.
+    """
+
+    sweep: Sweep
+    device: Device = field(repr=False)
+    circuit: Mapping[str, Any] | None = field(repr=False)
+    circuits: int
+    shots: int
+    jobs: int
+    quote: Quote
+    at_most: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "label": self.sweep.label,
+            "backend": self.sweep.backend,
+            "device": self.device.name,
+            "kind": self.device.kind,
+            "mitigation": self.device.mitigation,
+            "circuit": None if self.circuit is None else dict(self.circuit),
+            **{key: getattr(self, key) for key in ("circuits", "shots", "jobs", "at_most")},
+            **asdict(self.quote),
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """The whole bill, before anything is sent."""
+
+    charges: tuple[Charge, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def circuits(self) -> int:
+        return sum(charge.circuits for charge in self.charges)
+
+    @property
+    def shots(self) -> int:
+        return sum(charge.shots for charge in self.charges)
+
+    @property
+    def jobs(self) -> int:
+        return sum(charge.jobs for charge in self.charges)
+
+    @property
+    def usd(self) -> float | None:
+        """The estimated price in US dollars; None if any part of it is unknown."""
+        prices = [charge.quote.usd for charge in self.charges]
+        return None if None in prices else math.fsum(filter(None, prices))
+
+    @property
+    def needs_consent(self) -> bool:
+        """Whether anything would leave this machine."""
+        return any(charge.device.is_remote for charge in self.charges)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("circuits", "shots", "jobs", "usd", "needs_consent")
+        return {
+            **{key: getattr(self, key) for key in keys},
+            "charges": [charge.to_dict() for charge in self.charges],
+            "warnings": list(self.warnings),
+        }
+
+    def __str__(self) -> str:
+        if not self.charges:
+            return "nothing to send"
+        bound = "at most " if any(charge.at_most for charge in self.charges) else ""
+        devices = ", ".join(dict.fromkeys(charge.device.name for charge in self.charges))
+        work = f"{counted(self.circuits, 'circuit')} and {counted(self.shots, 'shot')}"
+        return f"{bound}{work} on {devices}, {self._price()}"
+
+    def _price(self) -> str:
+        if not self.needs_consent:
+            return "free on this machine"
+        known = math.fsum(charge.quote.usd or 0 for charge in self.charges)
+        dates = sorted({charge.quote.dated for charge in self.charges if charge.quote.dated})
+        price = f"about {dollars(known)}" + (f" (prices of {', '.join(dates)})" if dates else "")
+        if self.usd is not None:
+            return f"for {price}"
+        return f"for {price} plus an unknown cost" if known else "at an unknown cost"
+
+    def __repr__(self) -> str:
+        return f"<Estimate: {self}>"
+
+
+def dollars(usd: float | None) -> str:
+    if usd is None:
+        return "unknown"
+    return f"{usd:.1g} USD" if 0 < usd < 0.005 else f"{usd:,.2f} USD"
+
+
+Consent = bool | Callable[[Estimate], bool]
+"""True to agree beforehand, or a function that sees the estimate and returns True to agree."""
+
+
+class ConsentError(InputError):
+    """Work for a cloud device was not agreed to, and was not sent."""
+
+    estimate: Estimate
+
+
+def checked_consent(yes: Consent) -> Consent:
+    if callable(yes) or isinstance(yes, bool | np.bool_):
+        return yes
+    raise InputError(f"'yes' cannot be {yes!r}.", "Give True, or a function of the estimate.")
+
+
+def obtain_consent(yes: Consent, estimate: Estimate) -> None:
+    """Return only if the work is free or was agreed to."""
+    if not estimate.needs_consent:
+        return
+    try:
+        if callable(yes):
+            answer = yes(estimate)
+            if not (isinstance(answer, bool | np.bool_) and answer):  # "no" is true in Python
+                raise ConsentError(f"Declined, and not sent: {estimate}.")
+            return
+        for warning in estimate.warnings:
+            notice(f"Warning: {warning}")
+        if not yes:
+            raise ConsentError(f"This would send {estimate}.", "To agree, pass yes=True.")
+        notice(f"Sending {estimate}.")
+    except ConsentError as error:
+        error.estimate = estimate
+        raise

@@ -1,0 +1,267 @@
+"""The state of every job. A live run and a record read back go through the same events."""
+
+from __future__ import annotations
+
+import json
+import platform
+import secrets
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Literal
+
+from qaa_framework._bits import Counts
+from qaa_framework._errors import QaaError
+from qaa_framework._plugins.registry import DISTRIBUTION, registry
+from qaa_framework.backends import Device
+from qaa_framework.circuits import Readout
+from qaa_framework.execution import _codec
+from qaa_framework.execution._journal import (
+    RECORD_FORMAT,
+    Event,
+    Gap,
+    Journal,
+    WriteError,
+    damaged,
+    never_started,
+)
+from qaa_framework.execution._messages import notice
+from qaa_framework.execution._sweep import Sweep
+
+State = Literal["unsent", "unknown", "waiting", "failed", "done"]
+_STATE_AFTER: dict[str, State] = {
+    "intent": "unknown",
+    "unsent": "unsent",
+    "submitted": "waiting",
+    "failed": "failed",
+    "counts": "done",
+}
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """What must outlive a circuit: enough to recognise it, report it and decode its counts."""
+
+    fingerprint: str
+    readout: Readout
+    measured: tuple[int, ...]
+    summary: Mapping[str, Any]
+
+    def to_json(self) -> Event:
+        return {
+            "fingerprint": self.fingerprint,
+            "readout": {"masks": self.readout.masks, "flips": self.readout.flips},
+            "measured": self.measured,
+            "summary": self.summary,
+        }
+
+    @classmethod
+    def from_json(cls, data: Event | None) -> Compiled | None:
+        if data is None:
+            return None
+        readout = Readout(tuple(data["readout"]["masks"]), data["readout"]["flips"])
+        return cls(data["fingerprint"], readout, tuple(data["measured"]), data["summary"])
+
+
+@dataclass(eq=False)
+class SweepEntry:
+    sweep: Sweep
+    device: Device
+    circuit: Compiled | None
+    is_trial: bool
+    jobs: list[JobEntry] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class JobEntry:
+    """`shots` at each of the sweep's `points`.
+
+    `trouble` is what last went wrong in this process, which leaves a job alone if it `is_blocked`.
+    """
+
+    owner: SweepEntry
+    points: range
+    shots: int
+    seed: int
+    number: int = 0
+    state: State = "unsent"
+    attempt: int = 0
+    job_id: str | None = None
+    recompiled: Compiled | None = None
+    raw_counts: Sequence[Counts] = ()
+    reason: str = ""
+    caveat: str = ""
+    trouble: str = ""
+    is_blocked: bool = False
+
+    @property
+    def circuit(self) -> Compiled | None:
+        return self.recompiled or self.owner.circuit
+
+    @property
+    def is_remote(self) -> bool:
+        return self.owner.device.is_remote
+
+
+class Ledger:
+    """Everything known about one run, written through to `journal` while there is one."""
+
+    def __init__(self, command: str | None, details: Mapping[str, Any], seed: int) -> None:
+        self.command, self.details, self.seed = command, details, seed
+        self.run_id = secrets.token_hex(6)
+        self.folder: Path | None = None
+        self.journal: Journal | None = None
+        self.tuning: Event | None = None
+        self.sweeps: list[SweepEntry] = []
+        self.jobs: list[JobEntry] = []
+        self.warnings: list[str] = []
+
+    def tag(self, job: JobEntry) -> str:
+        return f"qaa-{self.run_id}-{job.number}" + (f"r{job.attempt}" if job.attempt else "")
+
+    def start(self, folder: Path, work: str) -> None:
+        self.journal, self.folder = Journal(folder, new=True), folder
+        header = {"id": self.run_id, "command": self.command, "details": self.details}
+        self.write(
+            "run", format=RECORD_FORMAT, **header, seed=self.seed, work=work, versions=versions()
+        )
+
+    def close(self) -> None:
+        if self.journal is not None:
+            self.journal.close()
+        self.journal = None
+
+    def write(self, kind: str, **fields: Any) -> None:
+        if self.journal is not None:
+            self.journal.append({"event": kind, **fields})
+
+    def add_tuning(self, tuning: Event) -> None:
+        self.write("tuning", **tuning)
+        self.tuning = tuning
+
+    def add(self, entries: Sequence[SweepEntry]) -> None:
+        """All on one line, so that a crash cannot leave a part of the work looking like all."""
+        if self.journal is not None:
+            sweeps = [_write_entry(entry) for entry in entries]
+            self.write("sweeps", first_job=len(self.jobs), sweeps=sweeps)
+        self._adopt(entries)
+
+    def _adopt(self, entries: Sequence[SweepEntry]) -> None:
+        self.sweeps += entries
+        for job in (job for entry in entries for job in entry.jobs):
+            job.number = len(self.jobs)
+            self.jobs.append(job)
+
+    def note(self, job: JobEntry, kind: str, **news: Any) -> None:
+        """Move a job on. Each line repeats all that is known, so none depends on the one before."""
+        event = {"job": job.number, "tag": self.tag(job), "attempt": job.attempt}
+        if job.job_id and job.is_remote and kind not in ("intent", "unsent"):
+            event["id"] = job.job_id
+        if job.recompiled:
+            event["recompiled"] = job.recompiled.to_json()
+        if job.caveat:
+            event["caveat"] = job.caveat
+        event.update(news)
+        try:
+            self.write(kind, **event)
+        except WriteError:
+            if kind == "intent":
+                raise  # and so the job is never sent
+            if job.is_remote:
+                notice(f"Not saved, so keep this line: {json.dumps({'event': kind, **event})}")
+            self._apply(kind, event)
+            raise
+        self._apply(kind, event)
+
+    def _apply(self, kind: str, event: Event) -> None:
+        job = self.jobs[event["job"]]
+        job.state, job.attempt, job.job_id = _STATE_AFTER[kind], event["attempt"], event.get("id")
+        job.recompiled = Compiled.from_json(event.get("recompiled"))
+        job.raw_counts = event.get("counts", ())
+        job.reason, job.caveat = event.get("reason", ""), event.get("caveat", "")
+
+    @classmethod
+    def replay(cls, folder: Path, events: Sequence[Event | Gap]) -> Ledger:
+        ledger = cls(None, {}, 0)
+        ledger.folder, gaps = folder, []
+        try:
+            for event in events:
+                if isinstance(event, Gap):
+                    gaps.append(str(event.line))
+                    ledger._doubt()
+                else:
+                    ledger._replay(event)
+        except (LookupError, TypeError, ValueError, AttributeError, QaaError):
+            why = f"line {gaps[-1]} described the work" if gaps else "its lines do not fit together"
+            raise damaged(folder, why) from None
+        if not ledger.sweeps and ledger.tuning is None:
+            raise (
+                damaged(folder, f"line {gaps[0]} is unreadable") if gaps else never_started(folder)
+            )
+        if gaps:
+            ledger.warnings.append(
+                f"The record is damaged at line {', '.join(dict.fromkeys(gaps))}; "
+                "what stood there was not used."
+            )
+        return ledger
+
+    def _doubt(self) -> None:
+        """The lost line may have been the intent to send any job that was not yet on its way."""
+        for job in self.jobs:
+            if job.state in ("unsent", "failed"):
+                job.attempt += job.state == "failed"
+                job.state, job.job_id = "unknown", None
+
+    def _replay(self, event: Event) -> None:
+        kind = event["event"]
+        if kind == "run":
+            self.run_id, self.command = event["id"], event["command"]
+            self.details, self.seed = event["details"], event["seed"]
+        elif kind == "tuning":
+            self.tuning = event
+        elif kind == "sweeps":
+            if event["first_job"] != len(self.jobs):
+                raise LookupError
+            self._adopt([_read_entry(data) for data in event["sweeps"]])
+        elif kind in _STATE_AFTER:
+            self._apply(kind, event)
+
+
+def _write_entry(entry: SweepEntry) -> Event:
+    jobs = [
+        {"first": job.points.start, "points": len(job.points), "shots": job.shots, "seed": job.seed}
+        for job in entry.jobs
+    ]
+    return {
+        **_codec.write_sweep(entry.sweep),
+        "trial": entry.is_trial,
+        "ran_on": _codec.write_device(entry.device),
+        "circuit": entry.circuit.to_json() if entry.circuit else None,
+        "jobs": jobs,
+    }
+
+
+def _read_entry(data: Event) -> SweepEntry:
+    sweep, device = _codec.read_sweep(data), _codec.read_device(data["ran_on"])
+    entry = SweepEntry(sweep, device, Compiled.from_json(data["circuit"]), data["trial"])
+    for job in data["jobs"]:
+        points = range(job["first"], job["first"] + job["points"])
+        entry.jobs.append(JobEntry(entry, points, job["shots"], job["seed"]))
+    return entry
+
+
+def versions() -> dict[str, str]:
+    """Python, every plugin's distribution, and the packages that this process has imported."""
+    imported = {name.partition(".")[0] for name in tuple(sys.modules)} - sys.stdlib_module_names
+    names = {DISTRIBUTION, *(entry.origin.distribution for entry in registry().entries)}
+    found = {}
+    for package in metadata.distributions():
+        paths = (package.read_text("RECORD") or "").splitlines()
+        if not imported.isdisjoint(path.partition("/")[0] for path in paths):
+            found[package.name] = package.version
+    for name in names - set(found):
+        for package in metadata.distributions(name=name):
+            found[name] = package.version
+    return {"python": platform.python_version(), **dict(sorted(found.items()))}

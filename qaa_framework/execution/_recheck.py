@@ -1,0 +1,78 @@
+"""Checks that a circuit which compiled differently still computes its recorded plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qaa_framework._bits import Floats, from_indices, to_strings
+from qaa_framework._plan import Plan
+from qaa_framework._problem import Problem
+from qaa_framework.backends import Job
+from qaa_framework.circuits import Program
+from qaa_framework.execution._sweep import Sweep
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+_IDLE = ("measure", "barrier", "delay")
+_MOST_QUBITS = 20
+_MOST_AMPLITUDE_UPDATES = 2e9
+_TOLERANCE = 1e-6
+_GRAIN = 2**50
+
+
+def computes_plans(program: Program, sweep: Sweep, points: Sequence[int]) -> bool | None:
+    """Simulate three of the points without noise. None if the circuit cannot be simulated."""
+    from qiskit.exceptions import QiskitError
+
+    measured = Job(program.circuit, program.values, 0, 0, "").measured
+    # Off the middle, where a sweep often passes through an angle of zero.
+    for point in {points[0], points[len(points) // 3], points[-1]}:
+        try:
+            raw = _measured(program.circuit.assign_parameters(program.values[point]), measured)
+        except QiskitError:
+            return None
+        if raw is None:
+            return None
+        strings = to_strings(from_indices(np.arange(len(raw)), len(measured)))
+        tallies = dict(zip(strings, np.rint(raw * _GRAIN).astype(np.int64).tolist(), strict=True))
+        difference = _planned(sweep.problem, sweep.plans[point])
+        for bits, tally in program.readout.decode(tallies).items():
+            difference[int(bits, 2)] -= tally / _GRAIN
+        if np.abs(difference).sum() > _TOLERANCE:
+            return False
+    return True
+
+
+def _measured(circuit: QuantumCircuit, measured: Sequence[int]) -> Floats | None:
+    """The probabilities of the classical bits, in string order, simulating only qubits in use."""
+    from qiskit import QuantumCircuit
+    from qiskit.quantum_info import Statevector
+
+    steps = [
+        (step.operation, [circuit.find_bit(qubit).index for qubit in step.qubits])
+        for step in circuit.data
+        if step.name not in _IDLE
+    ]
+    used = sorted({*measured, *(qubit for _, qubits in steps for qubit in qubits)})
+    if len(used) > _MOST_QUBITS or len(steps) * 2 ** len(used) > _MOST_AMPLITUDE_UPDATES:
+        return None
+    compact = QuantumCircuit(len(used))
+    for operation, qubits in steps:
+        compact.append(operation, [used.index(qubit) for qubit in qubits])
+    return np.asarray(Statevector(compact).probabilities([used.index(q) for q in measured[::-1]]))
+
+
+def _planned(problem: Problem, plan: Plan) -> Floats:
+    """The same probabilities from the definition, with no circuit."""
+    width = problem.qubits
+    costs = problem.evaluate(from_indices(np.arange(2**width), width)).reshape((2,) * width)
+    state = np.full(costs.shape, 2 ** (-width / 2), complex)
+    for ps, thetas in plan.layers():
+        state *= np.exp(1j * ps * (costs - problem.oracle.offset))
+        for group, theta in zip(plan.groups(width), thetas, strict=True):
+            state -= (1 - np.exp(1j * theta)) * state.mean(axis=group, keepdims=True)
+    return np.asarray(np.abs(state.ravel()) ** 2)

@@ -1,0 +1,82 @@
+"""The unit of work: plans for one problem on one device."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qaa_framework._errors import InputError
+from qaa_framework._numbers import whole_number
+from qaa_framework._plan import Plan
+from qaa_framework._plugins.registry import component
+from qaa_framework._problem import Problem
+
+DEFAULT_SHOTS = 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """Plans of equal length, run `shots` times each as the points of one parameterised circuit.
+
+    `backend` to `options` are the arguments of `run`; `options` are the backend's and the
+    decomposition's. `label` names the sweep in an estimate, and `warnings` are shown there and
+    with the outcome. `details` is any JSON that the caller wants back from the record.
+    """
+
+    problem: Problem
+    plans: Sequence[Plan]
+    _: KW_ONLY
+    shots: int = DEFAULT_SHOTS
+    backend: str | None = None
+    device: str | None = None
+    mitigation: bool = False
+    decomposition: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    label: str = ""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        plans = (self.plans,) if isinstance(self.plans, Plan) else tuple(self.plans)
+        if not plans or not all(isinstance(plan, Plan) for plan in plans):
+            raise InputError("A sweep needs plans.", "Give a list of one or more Plan objects.")
+        if not isinstance(self.mitigation, bool | np.bool_):
+            raise InputError(f"Mitigation cannot be {self.mitigation!r}.", "Give True or False.")
+        checked = {
+            "plans": plans,
+            "shots": whole_number("The number of shots", self.shots, 1),
+            "backend": component("backend").name if self.backend is None else self.backend,
+            "mitigation": bool(self.mitigation),
+            "options": dict(self.options or {}),
+            "details": as_json(self.details),
+            "warnings": tuple(self.warnings),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Sweep: {len(self.plans)} x {self.shots} shots of {self.problem.name} "
+            f"on {self.problem.qubits} qubits, for {self.device or self.backend}>"
+        )
+
+
+def as_json(value: Any) -> Any:
+    """`value` just as it would come back from a record."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, np.generic | np.ndarray):
+            return item.tolist()
+        if isinstance(item, Mapping):
+            return dict(item)
+        raise TypeError(f"a {type(item).__name__} is not JSON")
+
+    try:
+        return json.loads(json.dumps(value, default=plain, allow_nan=False))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"A record cannot hold these details: {error}.",
+            "Use text, finite numbers, lists and dictionaries.",
+        ) from None
