@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from qaa_framework.circuits._candidates import Candidate, Offers, Role
 from qaa_framework.circuits._gates import Angle, Edge, Gate, moved
 from qaa_framework.circuits._oracle import Step, direct_steps, step_gates
+from qaa_framework.circuits._peephole import simplified
 from qaa_framework.circuits._schedule import Schedule
 from qaa_framework.circuits._swap_network import routed_steps
 
@@ -28,6 +29,9 @@ class Draft:
     @property
     def wires(self) -> set[int]:
         return {wire for gate in self.gates for wire in gate.wires}.union(self.measured)
+
+    def simplified(self, arbitrary_zz: bool) -> "Draft":
+        return Draft(simplified(self.gates, arbitrary_zz), self.measured, self.masks)
 
     def moved(self, places: Sequence[int] | dict[int, int]) -> "Draft":
         return Draft(moved(self.gates, places), tuple(places[w] for w in self.measured), self.masks)

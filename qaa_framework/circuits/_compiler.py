@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from qaa_framework._errors import InputError, QaaError
@@ -16,7 +15,6 @@ from qaa_framework.circuits._candidates import Candidate, Offers
 from qaa_framework.circuits._chip import Chip, distances_from, neighbours_of
 from qaa_framework.circuits._decomposition import Decomposition, PhaseRequest
 from qaa_framework.circuits._gates import Edge, edges_of
-from qaa_framework.circuits._peephole import simplified
 from qaa_framework.circuits._routing import placed, routed
 from qaa_framework.circuits._schedule import Schedule
 from qaa_framework.circuits._translation import Tally, tally, translated
@@ -148,18 +146,15 @@ class Compiler:
         def assembled(graph: Sequence[Edge] | None = None) -> Draft:
             return Assembler(self.schedule, candidate, offers, spare, graph).draft()
 
-        def tidied(draft: Draft) -> Draft:
-            return replace(draft, gates=simplified(draft.gates, native_zz))
-
         plain = assembled()
         if chip is None or self._room is None:
-            yield tidied(plain)
-        elif direct := placed(tidied(plain), chip):
+            yield plain.simplified(native_zz)
+        elif direct := placed(plain.simplified(native_zz), chip):
             yield direct
         else:
             if graph := self._diffusion_graph(candidate, offers):
                 with suppress(NoRouteError):
-                    yield placed(tidied(assembled(graph)), chip)
+                    yield placed(assembled(graph).simplified(native_zz), chip)
             yield routed(plain, chip, native_zz, self._room, self._seed)
 
     def _diffusion_graph(self, candidate: Candidate, offers: Offers) -> list[Edge] | None:

@@ -1,32 +1,51 @@
 """Fits a circuit to a coupling graph, with as few two-qubit gates as can be found."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from qaa_framework.circuits._assembly import Draft
-from qaa_framework.circuits._chip import Chip
-from qaa_framework.circuits._gates import edges_of, from_circuit, to_circuit
-from qaa_framework.circuits._peephole import simplified
+from qaa_framework.circuits._chip import Chip, distances_from, neighbours_of
+from qaa_framework.circuits._gates import Edge, edges_of, from_circuit, to_circuit
+from qaa_framework.circuits._rerouting import rerouted
 
-_MOST_TRIALS = 32
+_MOST_TRIALS = 8
 _GATES_OF_ALL_TRIALS = 20_000
+_SHAPES_TRIED = 2
+_WIDEST_REROUTING = 12
+_STATES_OF_ONE_SEARCH = 20_000
+_NARROWEST_BEAM, _WIDEST_BEAM = 8, 120
 
 
 def placed(draft: Draft, chip: Chip) -> Draft | None:
     """The circuit on the best-calibrated qubits where it needs no swap, if there are any."""
     places = chip.best_place(edges_of(draft.gates), draft.measured)
-    return None if places is None or places.keys() < draft.wires else draft.moved(places)
+    return None if places is None or draft.wires - places.keys() else draft.moved(places)
 
 
 def routed(draft: Draft, chip: Chip, arbitrary_zz: bool, room: int, seed: int) -> Draft | None:
-    """The shortest of several SABRE routings that use at most `room` qubits, placed well."""
-    trials = (
-        replace(trial, gates=simplified(trial.gates, arbitrary_zz))
-        for trial in _sabre_trials(draft, chip, seed)
-        if len(trial.wires) <= room
-    )
-    best = min(trials, key=lambda trial: (trial.two_qubit_gates, len(trial.wires)), default=None)
+    """The shortest routing found that uses at most `room` qubits, placed well."""
+    trials = [t for t in _sabre_trials(draft, chip, seed) if len(t.wires) <= room]
+    trials = sorted((trial.simplified(arbitrary_zz) for trial in trials), key=_size)
+    beam = min(_WIDEST_BEAM, _STATES_OF_ONE_SEARCH // max(draft.two_qubit_gates, 1))
+    if beam >= _NARROWEST_BEAM and len(draft.wires) <= _WIDEST_REROUTING:
+        closer = (rerouted(draft, edges, beam) for edges in _shapes(trials)[:_SHAPES_TRIED])
+        trials += [trial.simplified(arbitrary_zz) for trial in closer if trial]
+    best = min(trials, key=_size, default=None)
     return best and (placed(best, chip) or best)
+
+
+def _size(draft: Draft) -> tuple[int, int]:
+    return draft.two_qubit_gates, len(draft.wires)
+
+
+def _shapes(trials: list[Draft]) -> list[list[Edge]]:
+    """The couplers that each trial used, leaving out those that look like an earlier one's."""
+    shapes: dict[tuple[int, ...], list[Edge]] = {}
+    for trial in trials:
+        edges = sorted(set(edges_of(trial.gates)))
+        graph = neighbours_of(edges)
+        spans = sorted(sum(distances_from(qubit, graph).values()) for qubit in graph)
+        shapes.setdefault(tuple(spans), edges)
+    return list(shapes.values())
 
 
 def _sabre_trials(draft: Draft, chip: Chip, seed: int) -> Iterator[Draft]:
