@@ -19,11 +19,14 @@ from qaa_framework._problems import make_problem
 from qaa_framework._result import Measured, Result, Sample
 from qaa_framework._run import run
 from qaa_framework._spectrum import Spectrum
+from qaa_framework.execution import ConsentError, read_record, resume
 from qaa_framework.formats import load
+from qaa_framework.resonance import scan
 
 __all__ = [
     "PI",
     "Block",
+    "ConsentError",
     "Counts",
     "ExecutionError",
     "InputError",
@@ -44,5 +47,8 @@ __all__ = [
     "load",
     "make_plan",
     "make_problem",
+    "read_record",
+    "resume",
     "run",
+    "scan",
 ]

@@ -41,7 +41,8 @@ PI = PiMultiple(1)
 def parse_number(value: Any) -> float:
     """A finite number from a Python number or text; any Unicode minus sign is accepted."""
     try:
-        if isinstance(value, str) and "_" in value:  # Python alone reads 1_0 as ten
+        # float() would read 1_0 as ten, and drop the imaginary part of a NumPy number.
+        if ("_" in value) if isinstance(value, str) else getattr(value, "imag", 0):
             raise ValueError(value)
         number = float(value.translate(_MINUS_SIGNS) if isinstance(value, str) else value)
     except (TypeError, ValueError, OverflowError):
@@ -59,11 +60,11 @@ def parse_angle(value: Any) -> float:
         number = parse_number(value)
         return PI if number == math.pi else number
     match = _PI_FORM.fullmatch(value.translate(_MINUS_SIGNS).replace(" ", "").lower())
-    if match and Fraction(match[3] or 1):
-        return PiMultiple(Fraction(match[1] + (match[2] or "1")) / Fraction(match[3] or 1))
     try:
+        if match:
+            return PiMultiple(Fraction(match[1] + (match[2] or "1")) / Fraction(match[3] or 1))
         return parse_number(value)
-    except InputError:
+    except (ValueError, ArithmeticError):
         raise InputError(
             f"{value!r} is not a finite angle.", "Give radians, such as 0.5, pi or 3pi/4."
         ) from None

@@ -100,5 +100,16 @@ def plan_with(name: str, strategy: Strategy, request: PlanRequest) -> Plan:
             "Leave out --diffusion-block, choose another strategy, or fix --ps, --theta and "
             "--iterations by hand.",
         )
+    if request.target is not None and not _aims_at(plan, request.target, request.problem):
+        raise InputError(
+            f"The strategy '{name}' does not keep the target.",
+            "Leave out --target, or choose another strategy.",
+        )
     notes = (f"Fixed by hand: {', '.join(fixed)}.",) if fixed else ()
     return replace(plan, strategy=name, notes=plan.notes + notes)
+
+
+def _aims_at(plan: Plan, target: float, problem: Problem) -> bool:
+    if plan.target is None:
+        return False
+    return plan.target == target or plan.target == problem.level(target)[0]

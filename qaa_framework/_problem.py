@@ -67,10 +67,7 @@ class Problem:
 
     def spectrum(self) -> Spectrum:
         """Every level, computed on first use. Raises `LimitError` when that is too much work."""
-        if "spectrum" not in self._cache:
-            self._cache["spectrum"] = _spectra.spectrum_of(self)
-        spectrum: Spectrum = self._cache["spectrum"]
-        return spectrum
+        return _spectra.spectrum_of(self)
 
     def optimum(self) -> float:
         """The best cost. Unless the cost is linear, this takes the spectrum."""

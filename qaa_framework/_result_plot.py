@@ -8,8 +8,8 @@ import numpy as np
 
 from qaa_framework._bits import Floats, from_indices
 from qaa_framework._problem import Problem
-from qaa_framework._result_tables import KIND_LABELS, probability_rows
-from qaa_framework.output import COLORS, StrPath, figure, plain
+from qaa_framework._result_tables import probability_rows
+from qaa_framework.output import COLORS, KIND_LABELS, StrPath, figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

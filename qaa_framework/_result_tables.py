@@ -9,16 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from qaa_framework._numbers import PiMultiple, format_number
 from qaa_framework._plan import Angles, Plan
 from qaa_framework._problem import Problem
+from qaa_framework.output import KIND_LABELS
 
 if TYPE_CHECKING:
     from qaa_framework._result import Result
 
-KIND_LABELS = {
-    "ideal": "Noiseless simulation, not quantum hardware",
-    "emulator": "Local emulator, not quantum hardware",
-    "cloud-simulator": "Cloud simulator, not quantum hardware",
-    "hardware": "Quantum hardware",
-}
 _KNOWLEDGE = {
     "coefficients": "only the coefficients and the target's value",
     "measurements": "counts measured on the device",
@@ -84,6 +79,8 @@ def _execution_table(result: Result) -> Table:
         size = "{qubits} qubits, {two_qubit_gates:,} two-qubit gates, depth {depth:,}"
         rows.append(("Circuit", f"{circuit['decomposition']}: {size.format_map(circuit)}"))
         rows += [("Note", note) for note in circuit.get("notes", ())]
+    if ran.record:
+        rows.append(("Record", ran.record))
     return Table("Execution", None, rows)
 
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "COLORS",
     "JSON_FORMAT",
+    "KIND_LABELS",
     "check_writable",
     "csv_cell",
     "figure",
@@ -36,6 +37,14 @@ Reporter = Callable[[str, float | None], AbstractContextManager[Advance]]
 
 JSON_FORMAT = 1
 """The value of "format" in every object that ``--json`` prints."""
+
+KIND_LABELS = {
+    "ideal": "Noiseless simulation, not quantum hardware",
+    "emulator": "Local emulator, not quantum hardware",
+    "cloud-simulator": "Cloud simulator, not quantum hardware",
+    "hardware": "Quantum hardware",
+}
+"""How every report and picture names each kind of device."""
 
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""

@@ -12,6 +12,7 @@ from qaa_framework.cli._flags import (
     worker_flags,
 )
 from qaa_framework.cli._main import main
+from qaa_framework.cli._spending import print_estimate, reporter_for, spending_flags
 
 __all__ = [
     "command",
@@ -21,10 +22,13 @@ __all__ = [
     "option_flag",
     "plan_flags",
     "plot_flag",
+    "print_estimate",
     "print_json",
     "print_table",
     "problem_flags",
+    "reporter_for",
     "say",
+    "spending_flags",
     "warn",
     "worker_flags",
 ]

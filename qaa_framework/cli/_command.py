@@ -18,6 +18,7 @@ from qaa_framework._plugins.registry import (
     registry,
 )
 from qaa_framework.cli._console import progress_bars, warn
+from qaa_framework.formats._source import ANY_FILE
 from qaa_framework.output import plain
 
 CONTEXT_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
@@ -78,6 +79,11 @@ def component_rows(component: Component) -> list[tuple[str, str]]:
     return [(component.name, component.summary + extra), *options]
 
 
+def shared_rows(kind: Kind) -> list[tuple[str, str]]:
+    """The options that every component of a kind takes."""
+    return [("(any file)", ""), *component_rows(ANY_FILE)[1:]] if kind == "format" else []
+
+
 def _describe(option: Option) -> str:
     choices = f" One of: {', '.join(map(str, option.choices))}." if option.choices else ""
     default = "" if option.default is None else f" Default: {option.default}."
@@ -99,6 +105,7 @@ class _Command(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for kind in self.kinds:
             rows = [row for each in components(kind) for row in component_rows(each)]
+            rows += shared_rows(kind)
             with formatter.section(PLURALS[kind].capitalize()):
                 formatter.write_dl(rows or [("(none)", "")])
         with formatter.section("Example"):

@@ -13,6 +13,7 @@ from qaa_framework._problem import Problem, Sense
 from qaa_framework._problems import make_problem
 from qaa_framework.cli._command import key_values, plain_errors
 from qaa_framework.formats import load
+from qaa_framework.formats._source import ANY_FILE
 from qaa_framework.output import check_writable
 from qaa_framework.parallel import workers
 
@@ -71,7 +72,7 @@ def problem_flags(function: Callback) -> Callback:
                 f"--file and --{next(iter(given))} each describe a problem.", "Give only one."
             )
         else:
-            taken = _take(options, components("format"))
+            taken = _take(options, [*components("format"), ANY_FILE])
             problem = load(file, format=format, problem=name, sense=sense, **taken)
         return function(problem=problem, options=options, **flags)
 

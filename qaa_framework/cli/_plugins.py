@@ -7,7 +7,7 @@ from qaa_framework._numbers import format_number, tidy
 from qaa_framework._plugins.component import Option
 from qaa_framework._plugins.registry import KINDS, PLURALS, Entry, registry
 from qaa_framework._result_tables import Table
-from qaa_framework.cli._command import command, component_rows
+from qaa_framework.cli._command import command, component_rows, shared_rows
 from qaa_framework.cli._console import print_json
 from qaa_framework.cli._flags import json_flag
 from qaa_framework.cli._report import print_tables
@@ -26,7 +26,8 @@ def plugins_command(as_json: bool) -> None:
         Table(
             PLURALS[kind].capitalize(),
             ("Name", "Summary", "From"),
-            [row for entry in found.active(kind).values() for row in _rows(entry)],
+            [row for entry in found.active(kind).values() for row in _rows(entry)]
+            + [(*row, "") for row in shared_rows(kind)],
         )
         for kind in KINDS
     ]

@@ -44,9 +44,9 @@ def _parse_weights(value: Any) -> tuple[float, ...]:
     if not isinstance(value, str):
         return tuple(map(parse_number, value))
     text = value.strip().strip("[]()").strip()
-    if "," in text and (";" in text or re.search(r"\d,\d+\s+[^\s,]", text)):
+    if "," in text and re.search(r";|\d,\d+\s+[^\s,]|\d,0\d", text):
         raise InputError(
-            f"The commas in {value!r} could be separators or decimal marks.",
+            f"The commas in {value!r} could be decimal marks or group thousands.",
             "Separate weights with commas and write decimals with a point, as in 1.5,2.",
         )
     return tuple(map(parse_number, re.split(r"\s*[,;]\s*|\s+", text))) if text else ()

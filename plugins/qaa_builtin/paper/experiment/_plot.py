@@ -1,0 +1,63 @@
+"""Measured points over theory curves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qaa_builtin.paper.experiment._score import Score, design_of, show
+from qaa_framework.output import COLORS, KIND_LABELS, figure, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CURVE_POINTS = 400
+_COLUMNS = 4
+
+
+def plot_scores(scores: Sequence[Score], path: str) -> None:
+    columns = math.ceil(len(scores) / math.ceil(len(scores) / _COLUMNS))
+    rows = math.ceil(len(scores) / columns)
+    size = (7.5, 4.8) if len(scores) == 1 else (5.4 * columns, 3.9 * rows)
+    with figure(path, size=size) as drawing:
+        for index, score in enumerate(scores):
+            _draw(drawing.add_subplot(rows, columns, index + 1), score)
+
+
+def _draw(axes: Axes, score: Score) -> None:
+    import matplotlib as mpl
+
+    design, problem, device = (
+        design_of(score.outcome),
+        score.outcome.sweep.problem,
+        score.outcome.device,
+    )
+    costs, grid = problem.costs(score.f), design.grid(_CURVE_POINTS)
+    expected = design.theory(problem, grid)
+    shades = mpl.cm.ScalarMappable(mpl.colors.Normalize(costs.min(), costs.max()), "turbo")
+    marked = score.experiment == 3
+    for cost in np.unique(costs):
+        color = COLORS[1 - int(cost)] if marked else shades.to_rgba(cost)
+        label = ("marked" if cost else "unmarked") if marked else None
+        members = np.flatnonzero(costs == cost)
+        axes.plot(grid, expected[:, members[0]], color=color, linewidth=1, label=label)
+        axes.plot(score.swept, score.measured[:, members], ".", color=color, markersize=3.5)
+    axes.axhline(2.0**-score.qubits, color="black", linestyle="-.", linewidth=0.7)
+    if marked:
+        axes.legend(loc="upper right", fontsize=9)
+    else:
+        whole = mpl.ticker.MaxNLocator(integer=True)
+        axes.figure.colorbar(shades, ax=axes, label="Cost", ticks=whole, pad=0.02)
+    scores = f"f_exp {show(score.f_exp)}, ceiling {show(score.f_ceiling)}"
+    title = (
+        f"Experiment {score.experiment}, N={score.qubits}: {scores}"
+        + (f", f_m {show(score.f_m)}" if marked else ""),
+        f"{device.name}; mitigation: {score.mitigation}",
+        KIND_LABELS[device.kind],
+    )
+    axes.set_title("\n".join(map(plain, title)), fontsize=10)
+    axes.set(xlabel=f"{design.swept} (points measured, lines theory)", ylabel="Probability")
+    axes.set_ylim(bottom=0)
