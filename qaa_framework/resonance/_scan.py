@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -21,9 +22,11 @@ from qaa_framework.theory import exact_ps
 
 _SCAN_POINTS = Limit("scan_points", 200_000, "Values of ps that one scan simulates.")
 _BRACKETS = 1024
+_POINTS_WORTH_PROCESSES = 2000  # worker processes take about a second to start
 _SPARE_SEEDS = 3
+_TOLERANCE = 1e-4
 _REFINEMENTS = 12
-_TIE = 1e-3  # a top that is flat to this share is placed at the root
+_TIE = 0.01  # a top that is flat to this share is placed at the root
 _LOWEST_SHARE = 0.1  # of the highest resonance, for a further one to count
 _DOUBLE_WIDTH = 1e-11  # below this relative width, ps is kept as an exact multiple of pi
 
@@ -55,7 +58,7 @@ def scan(
     curves = {}
     with progress("Scanning", len(chosen)) as advance:
         work = partial(_curve, problem, theta, window, peaks, points)
-        for position, curve in map_tasks(work, chosen):
+        for position, curve in map_tasks(work, chosen, threads=total < _POINTS_WORTH_PROCESSES):
             curves[position] = curve
             advance(1)
     return Scan(problem, theta, tuple(curves[index] for index in range(len(chosen))), window)
@@ -96,7 +99,7 @@ class _Probe:
     """Simulates at offsets from one seed, and remembers what it saw."""
 
     def __init__(self, problem: Problem, target: float, theta: float, seed: _Seed) -> None:
-        self.simulate = partial(peak, problem, target, theta=theta)
+        self.simulate = partial(peak, problem, target, theta=theta, tolerance=_TOLERANCE)
         self.target, self.seed = target, seed
         self.seen: dict[float, Peak] = {}
 
@@ -116,13 +119,18 @@ class _Probe:
     def resolve(self, window: tuple[float, float], points: int) -> tuple[float, Resonance]:
         """The offset of the top near the seed, and the resonance there."""
         low, high = (edge - self.seed.ps for edge in window)
-        # Dense within a width of the centre, and thinning out to five widths.
-        offsets = self.seed.width / 2 * np.sinh(np.linspace(-3, 3, points | 1).round(12))
-        for offset in offsets[(low <= offsets) & (offsets <= high)].tolist():
-            self.height(offset)
-        top = self._top()
-        edges = [self._half_height(top, edge) for edge in (low, high)]
-        width = None if edges[0] is None or edges[1] is None else edges[1] - edges[0]
+        top, guess = 0.0, self.seed.width
+        for _ in range(2):  # once more if the resonance is much narrower than expected
+            # Dense within a width of the top, and thinning out to five widths.
+            offsets = top + guess / 2 * np.sinh(np.linspace(-3, 3, points | 1).round(12))
+            for offset in offsets[(low <= offsets) & (offsets <= high)].tolist():
+                self.height(offset)
+            top = self._top()
+            left, right = (self._half_height(top, edge) for edge in (low, high))
+            width = None if left is None or right is None else right - left
+            if width is None or width > guess / 3:
+                break
+            guess = width
         there = self.seen[top]
         return top, Resonance(
             self.target, self.ps(top), there.probability, width, there.iterations, there.error_bound
@@ -186,6 +194,7 @@ def _curve(
         _Seed(ps, 2 * step)
         for index, ps in enumerate(grid)
         if heights[index] <= heights[index + 1] >= heights[index + 2]
+        and all(abs(ps - seed.ps) > seed.width / 4 for seed in seeds)
     ]
     probes = sorted(map(probe_at, seeds), key=lambda probe: -round(probe.height(0.0), 9))
     lowest = _LOWEST_SHARE * probes[0].height(0.0)
@@ -241,12 +250,22 @@ def _predicted(
     edges = np.linspace(*window, _BRACKETS + 1)
     grid = edges[:-1] + np.diff(edges) / math.e
     roots = [_exact(problem, target, ps) for ps in model.roots(model.sums(grid), theta, most)]
-    return window, [_Seed(ps, min(model.width(ps), (window[1] - window[0]) / 4)) for ps in roots]
+    seeds = [_Seed(ps, min(model.width(ps), (window[1] - window[0]) / 4)) for ps in roots]
+    if seeds and not isinstance(roots[0], PiMultiple) and seeds[0].width < 16 * math.ulp(roots[0]):
+        raise InputError(
+            f"The resonance at ps = {roots[0]:.6g} is {seeds[0].width:.1g} wide, too narrow for a "
+            "floating-point number to hit.",
+            "Scan at theta = pi, where a linear or marked problem has an exact ps.",
+        )
+    return window, seeds
 
 
 def _exact(problem: Problem, target: float, root: float) -> float:
-    """A whole multiple of the paper's ps in its exact form; any other root as it is."""
-    multiple = root * (problem.oracle.mean - target) / math.pi
-    if round(multiple) and abs(multiple - round(multiple)) < 1e-14 * abs(multiple):
-        return PiMultiple(round(multiple) * exact_ps(problem, target).ratio)
+    """A whole multiple of pi, or of the paper's ps, in its exact form; any other root as it is."""
+    units = [PI]
+    with suppress(InputError):
+        units.append(exact_ps(problem, target))
+    for unit in units:
+        if abs(math.remainder(root, unit)) < 1e-14 * abs(root):
+            return PiMultiple(round(root / unit) * unit.ratio)
     return root

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
@@ -20,6 +20,7 @@ from qaa_framework.theory import exact_ps, match_phase
 _NEAR = np.geomspace(0.05, 4, 240)  # in units of the natural ps
 _HORIZON = 16  # times Grover's k, as far as `peak` looks
 _DISCOUNT = 0.99  # on estimates, so that a near tie with a simulated peak costs no more trials
+_TOLERANCE = 1e-4
 _ROOTS = 6
 _SHORTLIST = 6
 _ROUGH_SHARE = 2**-9  # from this share of all strings up, the estimates are only a rough guide
@@ -36,6 +37,7 @@ class Tuning:
     theta: float
     iterations: int
     probability: float
+    warnings: tuple[str, ...] = field(default=(), repr=False)
 
 
 def tune(
@@ -115,14 +117,15 @@ class _Search:
         theta = match_phase(problem, target, ps).theta if theta is None else theta
         iterations = self.iterations if iterations is None else iterations
         if iterations is None:
-            top = peak(problem, target, ps, theta)
-            iterations, probability = top.iterations, top.probability
+            top = peak(problem, target, ps, theta, tolerance=_TOLERANCE, with_inverse=False)
+            found = Tuning(ps, theta, top.iterations, top.probability, top.warnings)
         else:
             plan = Plan(ps, theta, iterations, target=target)
-            probability = predict(problem, plan).p_target or 0.0
+            chance = predict(problem, plan, tolerance=_TOLERANCE).p_target
+            found = Tuning(ps, theta, iterations, chance or 0.0)
         self.trials += 1
-        self.effort += len(self.model.gaps) * iterations
-        return Tuning(ps, theta, iterations, probability)
+        self.effort += len(self.model.gaps) * found.iterations
+        return found
 
     def can_continue(self) -> bool:
         affordable = self.trials < _MOST_TRIALS and self.effort < _LEVEL_STEPS

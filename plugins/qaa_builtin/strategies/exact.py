@@ -43,7 +43,11 @@ def _by_rule(request: PlanRequest, theta: float) -> Plan:
         warnings.append(futile)
     if request.iterations is not None:
         return Plan(ps, theta, request.iterations, target=target, warnings=tuple(warnings))
-    iterations = 0 if futile else peak(problem, target, ps, theta).iterations
+    iterations = 0
+    if not futile:
+        top = peak(problem, target, ps, theta)
+        iterations = top.iterations
+        warnings += top.warnings
     if not iterations and not warnings:
         warnings.append(
             "These angles have no peak above guessing; --strategy matched may find one."

@@ -1,6 +1,7 @@
 """Grover's search, for an oracle with two costs: equal phases, and k from the number marked."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 from qaa_builtin.strategies.matched import Matched, futility
@@ -17,42 +18,37 @@ class Grover(Strategy):
         low, high = _two_costs(problem)
         target = request.checked_target()
         step = Fraction((high - low if target > (low + high) / 2 else low - high) or 1)
-        ps, theta, iterations = request.ps, request.theta, request.iterations
-        notes = []
-        if (ps is None) != (theta is None):
-            notes.append("The open angle makes the oracle's phase equal to the diffusion's.")
+        ps, theta = request.ps, request.theta
         if theta is None:
             theta = PI if ps is None else _times(ps, step)
         if ps is None:
             ps = _times(theta, 1 / step)
-        cause = futility(problem, ps, theta)
-        is_simulated = False
-        if iterations is None and cause:
-            iterations = 0
-        elif iterations is None and request.ps in (None, math.pi / step) and theta == math.pi:
-            share = problem.level(target)[1] / 2**problem.qubits
-            # The k nearest the top of sin((2k + 1) beta)^2; at a half, no k beats guessing.
-            iterations = int(math.pi / 4 / math.asin(math.sqrt(share))) if share < 0.5 else 0
-            notes.append("k follows from the number of strings with the target's cost.")
-            if not iterations:
-                cause = (
-                    "Half or more of the strings have the target's cost; try --strategy matched."
-                )
-        elif iterations is None:
-            iterations, is_simulated = peak(problem, target, ps, theta).iterations, True
-        return Plan(
+        plan = Plan(
             ps,
             theta,
-            iterations,
+            request.iterations or 0,
             target=target,
-            knowledge="spectrum" if is_simulated or not _only_marks(problem) else "coefficients",
-            notes=tuple(notes),
-            warnings=(cause,) if cause else (),
+            knowledge="spectrum" if problem.oracle.degree else "coefficients",
         )
+        if futile := futility(problem, request.ps, request.theta):
+            return replace(plan, warnings=(futile,))
+        if (request.ps is None) != (request.theta is None):
+            plan = replace(plan, notes=("The oracle's phase and the diffusion's are made equal.",))
+        if request.iterations is not None:
+            return plan
+        if theta == math.pi == abs(_times(ps, step)):
+            return _with_grovers_k(plan, problem.level(target)[1] / 2**problem.qubits)
+        top = peak(problem, target, ps, theta, with_inverse=False)
+        return replace(plan, iterations=top.iterations, knowledge="spectrum", warnings=top.warnings)
 
 
-def _only_marks(problem: Problem) -> bool:
-    return problem.oracle.degree == 0
+def _with_grovers_k(plan: Plan, share: float) -> Plan:
+    """k at the first maximum of sin((2k + 1) beta)^2, where sin(beta)^2 is the target's share."""
+    if share >= 0.5:
+        cause = "Half or more of the strings have the target's cost; try --strategy matched."
+        return replace(plan, warnings=(cause,))
+    note = "k follows from the number of strings with the target's cost."
+    return replace(plan, iterations=int(math.pi / 4 / math.asin(math.sqrt(share))), notes=(note,))
 
 
 def _two_costs(problem: Problem) -> tuple[float, float]:

@@ -50,7 +50,7 @@ def tuned_plan(request: PlanRequest, slack: float = _SLACK) -> Plan:
         target=target,
         knowledge="spectrum",
         notes=tuple(notes),
-        warnings=(cause,) if cause else (),
+        warnings=(cause, *found.warnings) if cause else found.warnings,
     )
 
 
