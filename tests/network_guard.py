@@ -16,6 +16,8 @@ import pytest
 
 from tests.clouds.guard import sitecustomize
 
+pytest_plugins = ["tests.clouds.fixtures"]
+
 NOWHERE = "http://127.0.0.1:9"
 TOKEN = "dummy-secret-0123456789"
 
@@ -30,7 +32,7 @@ ENVIRONMENT = {
     "NETRC": str(_folder / "absent"),
     "IONQ_API_URL": NOWHERE,
     "IONQ_API_KEY": TOKEN,
-    "QISKIT_IBM_URL": NOWHERE,
+    "QISKIT_IBM_URL": f"{NOWHERE}/experimental",  # any other address gets a new host name
     "QISKIT_IBM_TOKEN": TOKEN,  # outranks a saved account
     "IAM_URL": NOWHERE,
     "GLOBAL_SEARCH_URL": NOWHERE,

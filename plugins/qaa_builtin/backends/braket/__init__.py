@@ -1,6 +1,19 @@
-from qaa_framework.plugin import Component, hookimpl
+"""Amazon Braket: its simulator on this machine, and AWS devices."""
+
+from qaa_builtin.backends._cloud import REQUEST_TIMEOUT
+from qaa_framework.plugin import Component, Option, hookimpl
+
+_S3_URI = Option("s3_uri", str, None, "Where AWS stores results, as s3://bucket/folder.")
 
 
 @hookimpl
 def qaa_backends() -> list[Component]:
-    return []
+    return [
+        Component(
+            "braket",
+            "Amazon Braket: local (default) here; a device's ARN or short name remotely.",
+            "qaa_builtin.backends.braket._local:open_backend",
+            options=(_S3_URI, REQUEST_TIMEOUT),
+            extra="braket",
+        )
+    ]

@@ -1,0 +1,171 @@
+"""Runs a job on Qiskit Aer, on only the qubits that it uses."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+from qiskit_aer.library import SaveProbabilities
+from qiskit_aer.noise import NoiseModel
+
+from qaa_builtin.backends._local import (
+    GATES,
+    NOISY_QUBITS,
+    NOTHING_TO_MITIGATE,
+    QUBITS,
+    Simulator,
+    draw,
+    streams,
+)
+from qaa_framework import Counts, ExecutionError
+from qaa_framework.backends import Device, Job, Settings
+from qaa_framework.plugin import unknown_name
+
+_DENSITY_QUBITS = 13  # a density matrix of one gigabyte
+_BATCH_GATES = 20_000  # bounds the memory of the bound circuits handed to Aer at once
+_BATCH_PROBABILITIES = 2**22
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Errors of gates, and for each qubit the chance that its measurement is read wrongly."""
+
+    gates: NoiseModel
+    readout: Sequence[float]
+
+
+class AerSimulation(Simulator):
+    """Noiseless, unless a subclass gives `noise`."""
+
+    def noise(self, qubits: Sequence[int]) -> Noise | None:
+        """The errors of these qubits of the device, renumbered from zero."""
+        return None
+
+    def append(self, circuit: QuantumCircuit, gate: Any, qubits: Sequence[int]) -> None:
+        """Add one of the device's gates to the circuit that Aer will run."""
+        circuit.append(gate, qubits, copy=False)
+
+    def method(self, qubits: int, shots: int) -> str:
+        return "statevector"
+
+    def seconds(self, qubits: int, gates: int, shots: int) -> float:
+        return gates * (2e-5 + 1e-9 * 2.0**qubits)
+
+    def execute(self, job: Job) -> list[Counts]:
+        used = used_qubits(job.circuit)
+        self.check_size(len(used), job.circuit.size(), len(job.values), job.shots)
+        place = {job.circuit.qubits[qubit]: index for index, qubit in enumerate(used)}
+        circuit = QuantumCircuit(len(used), len(job.measured))
+        for step in job.circuit.data:
+            if step.name not in ("measure", "barrier"):
+                self.append(circuit, step.operation, [place[qubit] for qubit in step.qubits])
+        measured = [used.index(qubit) for qubit in job.measured]
+        noise, method = self.noise(used), self.method(len(used), job.shots)
+        simulator = AerSimulator(method=method, noise_model=noise and noise.gates)
+        if noise is None:
+            return list(_from_probabilities(simulator, circuit, measured, job))
+        sample = _from_probabilities if method == "density_matrix" else _shot_by_shot
+        errors = [noise.readout[qubit] for qubit in measured]
+        return [
+            _misread(counts, errors, stream.spawn(1)[0])
+            for counts, stream in zip(
+                sample(simulator, circuit, measured, job), streams(job), strict=True
+            )
+        ]
+
+
+class NoisySimulation(AerSimulation):
+    """Evolves a density matrix, or one state for each shot, whichever is quicker."""
+
+    qubit_limit = NOISY_QUBITS
+
+    def method(self, qubits: int, shots: int) -> str:
+        seconds = self._seconds_per_gate(qubits, shots)
+        return min(seconds, key=seconds.__getitem__)
+
+    def seconds(self, qubits: int, gates: int, shots: int) -> float:
+        return gates * min(self._seconds_per_gate(qubits, shots).values())
+
+    @staticmethod
+    def _seconds_per_gate(qubits: int, shots: int) -> dict[str, float]:
+        seconds = {"statevector": 5e-5 + shots * (3e-6 + 1.5e-9 * 2.0**qubits)}
+        if qubits <= _DENSITY_QUBITS:
+            seconds["density_matrix"] = 5e-5 + 3e-9 * 4.0**qubits
+        return seconds
+
+
+class Aer(AerSimulation):
+    def __init__(self, settings: Settings) -> None:
+        if settings.device not in (None, "statevector"):
+            raise unknown_name("device of the backend 'aer':", settings.device, ["statevector"])
+        self.device = Device(
+            "statevector",
+            "ideal",
+            "The circuit simulated on this machine by Qiskit Aer, without noise.",
+            max_qubits=int(QUBITS.value),
+            max_gates=int(GATES.value),
+            warnings=(NOTHING_TO_MITIGATE,) if settings.mitigation else (),
+        )
+
+
+def used_qubits(circuit: QuantumCircuit) -> list[int]:
+    touched = {qubit for step in circuit.data if step.name != "barrier" for qubit in step.qubits}
+    return sorted(circuit.find_bit(qubit).index for qubit in touched)
+
+
+def _bound(circuit: QuantumCircuit, job: Job, point: int) -> QuantumCircuit:
+    values = dict(zip(job.circuit.parameters, job.values[point], strict=True))
+    return circuit.assign_parameters(values, strict=False) if values else circuit
+
+
+def _run(simulator: AerSimulator, circuits: list[QuantumCircuit], **options: int) -> Any:
+    result = simulator.run(circuits, **options).result()
+    if not result.success:
+        raise ExecutionError(
+            f"Qiskit Aer failed: {result.status}", "If memory ran out, use fewer qubits."
+        )
+    return result
+
+
+def _from_probabilities(
+    simulator: AerSimulator, circuit: QuantumCircuit, measured: list[int], job: Job
+) -> Iterator[Counts]:
+    # Aer's first qubit is the lowest bit of an index, and ours is the leftmost of a string.
+    circuit.append(SaveProbabilities(len(measured)), measured[::-1])
+    size = max(1, min(_BATCH_GATES // len(circuit), _BATCH_PROBABILITIES >> len(measured)))
+    random = streams(job)
+    for start in range(0, len(random), size):
+        points = range(len(random))[start : start + size]
+        result = _run(simulator, [_bound(circuit, job, point) for point in points], shots=1)
+        for index, point in enumerate(points):
+            yield draw(result.data(index)["probabilities"], job.shots, random[point])
+
+
+def _shot_by_shot(
+    simulator: AerSimulator, circuit: QuantumCircuit, measured: list[int], job: Job
+) -> Iterator[Counts]:
+    # One call for each point: within a call Aer's seeds are small offsets, whose streams overlap.
+    circuit.measure(measured, range(len(measured)))
+    for point, stream in enumerate(streams(job)):
+        seed = int(stream.integers(2**62))
+        result = _run(
+            simulator, [_bound(circuit, job, point)], shots=job.shots, seed_simulator=seed
+        )
+        yield {bits[::-1]: count for bits, count in result.get_counts(0).items()}
+
+
+def _misread(counts: Counts, errors: Sequence[float], stream: np.random.Generator) -> Counts:
+    for position, error in enumerate(errors):
+        strings = sorted(counts)
+        wrong = stream.binomial([counts[bits] for bits in strings], error).tolist()
+        read = Counter(counts)
+        for bits, flipped in zip(strings, wrong, strict=True):
+            read[bits] -= flipped
+            read[bits[:position] + "10"[int(bits[position])] + bits[position + 1 :]] += flipped
+        counts = dict(+read)
+    return counts

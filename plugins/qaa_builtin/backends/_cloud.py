@@ -1,0 +1,196 @@
+"""What the cloud backends have in common: safe errors, shots and counts."""
+
+import math
+import re
+import sys
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from qaa_framework import Counts, ExecutionError, InputError, QaaError
+from qaa_framework.backends import Job, ServiceBusyError, SubmitRejectedError, TransientError
+from qaa_framework.plugin import Option, parse_number
+
+T = TypeVar("T")
+
+PRICES_DATED = "2026-12"
+# Replies that leave no doubt. After a 408, a 409 or any 5xx the job may exist.
+_REFUSALS = (400, 401, 402, 403, 404, 405, 410, 413, 415, 422, 424)
+_NEVER_CONNECTED = {"NewConnectionError", "ConnectTimeoutError", "ConnectTimeout"}
+_AUTHORIZATION = re.compile(r"\b(Bearer|apiKey) +[^\s\"']+", re.IGNORECASE)
+
+
+def positive(value: object) -> float:
+    if (number := parse_number(value)) <= 0:
+        raise ValueError(value)
+    return number
+
+
+REQUEST_TIMEOUT = Option(
+    "request_timeout", positive, 30.0, "Seconds, above zero, to wait for one reply from the cloud."
+)
+
+
+class CredentialsError(InputError):
+    """Credentials are missing, or the service does not accept them."""
+
+
+@dataclass(frozen=True)
+class _Failure:
+    text: str
+    status: int | None
+    connected: bool
+
+
+@dataclass(frozen=True)
+class Service:
+    """Calls an SDK and turns what it raises into the framework's errors.
+
+    An SDK's exception can hold a request and its token, so it is never chained: each error here is
+    raised outside the ``except`` block, from text that has had the secrets removed.
+    """
+
+    name: str
+    credentials: str
+    secrets: Callable[[], Iterable[str | None]] = field(repr=False)
+
+    def redact(self, text: object) -> str:
+        safe = str(text)
+        for secret in filter(None, self.secrets()):
+            safe = safe.replace(secret, "***")
+        safe = _AUTHORIZATION.sub(r"\1 ***", safe)
+        return " ".join("".join(c if c.isprintable() else " " for c in safe).split())[:400]
+
+    def read(self, doing: str, action: Callable[[], T]) -> T:
+        """Make a request that is safe to repeat. `doing` reads like "read job 7"."""
+        outcome = self._attempt(action)
+        if not isinstance(outcome, _Failure):
+            return outcome
+        cause = f"Could not {doing} at {self.name}: {outcome.text}."
+        if outcome.status in (401, 403):
+            raise CredentialsError(cause, f"Check {self.credentials}.")
+        if outcome.status in _REFUSALS:
+            raise ExecutionError(
+                cause, f"Check that this is the right account: {self.credentials}."
+            )
+        raise TransientError(cause, "Check the connection, and try again.")
+
+    def send(self, action: Callable[[], str], was_sent: Callable[[], bool] = lambda: True) -> str:
+        """Submit a job. `was_sent` tells whether `action` got as far as the request itself."""
+        outcome = self._attempt(action)
+        if not isinstance(outcome, _Failure):
+            return outcome
+        cause = f"{self.name} did not accept the job: {outcome.text}."
+        if outcome.status == 429:
+            raise ServiceBusyError(cause, "Wait a little, and send it again.")
+        if outcome.status in (401, 403):
+            raise SubmitRejectedError(cause, f"Check {self.credentials}.")
+        if outcome.status in _REFUSALS or not outcome.connected or not was_sent():
+            raise SubmitRejectedError(cause, "This job was not queued, so it costs nothing.")
+        raise ExecutionError(
+            f"{self.name} may or may not have accepted the job: {outcome.text}.",
+            "Look for it before sending it again.",
+        )
+
+    def describe(self, look_up: Callable[[], T], dry_run: bool) -> tuple[T | None, list[str]]:
+        """What the service says of a device, and warnings. A dry run can do without it."""
+        try:
+            return look_up(), []
+        except (CredentialsError, TransientError) as error:
+            if not dry_run:
+                raise
+            return None, [f"The device was not checked, so this rests on stored figures. {error}"]
+
+    def _attempt(self, action: Callable[[], T]) -> T | _Failure:
+        handling = sys.exception()  # our caller's, which says nothing about this request
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # they can quote a reply, secrets and all
+                return action()
+        except QaaError:
+            raise
+        except Exception as error:
+            chain = list(_causes(error, handling))
+        source = next((link for link in chain if _status(link)), chain[0])
+        status, text = _status(source), getattr(source, "message", None) or chain[0]
+        kind = f"HTTP {status}" if status else type(chain[0]).__name__
+        connected = not any(type(link).__name__ in _NEVER_CONNECTED for link in chain)
+        return _Failure(self.redact(f"{kind}, {text}").rstrip("."), status, connected)
+
+
+def _causes(error: BaseException | None, stop: BaseException | None) -> Iterator[BaseException]:
+    seen = {id(stop)}
+    while error is not None and id(error) not in seen:
+        seen.add(id(error))
+        yield error
+        error = error.__cause__ or error.__context__
+
+
+def _status(error: BaseException) -> int | None:
+    response = getattr(error, "response", None)
+    if isinstance(response, dict):  # botocore
+        status = response.get("ResponseMetadata", {}).get("HTTPStatusCode")
+    else:
+        status = getattr(error, "status_code", None) or getattr(response, "status_code", None)
+    return status if isinstance(status, int) and status >= 400 else None
+
+
+def retired(name: str, current: Iterable[str], local: str) -> InputError:
+    return InputError(
+        f"The device {name} is retired.",
+        f"Current devices: {', '.join(current)}. To run on this machine, use --device {local}.",
+    )
+
+
+def share_shots(shots: int, least: int, most: int, who: str) -> int:
+    """The shots of one job, such that equal shares all lie between `least` and `most`."""
+    jobs = math.ceil(shots / most)
+    if shots // jobs < least:
+        raise InputError(
+            f"{who} takes {least:,} to {most:,} shots in one job, and {shots:,} were asked for.",
+            f"Pass --shots {least * jobs} or more.",
+        )
+    return math.ceil(shots / jobs)
+
+
+def check_split(job: Job, split: Callable[[int, int], tuple[int, int]]) -> None:
+    """Refuse, unsent, a job that `split` would not have made."""
+    size = len(job.values), job.shots
+    try:
+        allowed = split(*size)
+    except InputError as error:
+        raise SubmitRejectedError(error.cause, error.remedy) from None
+    if allowed != size:
+        raise SubmitRejectedError(
+            f"A job of {size[0]:,} points and {size[1]:,} shots is too large for the device.",
+            "Divide it as Backend.split says.",
+        )
+
+
+def select_bits(weights: Iterable[tuple[str, float]], positions: Sequence[int]) -> dict[str, float]:
+    """Add up weights by the characters at `positions`, in the order of the resulting strings."""
+    totals: dict[str, float] = defaultdict(int)
+    for bits, weight in weights:
+        totals["".join(bits[position] for position in positions)] += weight
+    return dict(sorted(totals.items()))
+
+
+def apportion(probabilities: Mapping[str, float], shots: int) -> Counts:
+    """Counts from probabilities by largest remainder, so that rounding loses no shot.
+
+    Probability that the service did not report is not made up: the counts then fall short.
+    """
+    exact = {bits: probability * shots for bits, probability in probabilities.items()}
+    counts = {bits: math.floor(share) for bits, share in exact.items()}
+    spare = round(math.fsum(exact.values())) - sum(counts.values())
+    for bits in sorted(exact, key=lambda bits: (counts[bits] - exact[bits], bits))[:spare]:
+        counts[bits] += 1
+    return {bits: count for bits, count in counts.items() if count}
+
+
+def is_distribution(probabilities: Iterable[object]) -> bool:
+    values = list(probabilities)
+    numbers = [value for value in values if isinstance(value, int | float) and value >= 0]
+    return len(numbers) == len(values) and 0 < sum(numbers) < 1.01

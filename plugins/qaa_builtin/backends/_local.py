@@ -1,0 +1,63 @@
+"""What the backends that simulate a circuit on this machine have in common."""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_framework import Counts
+from qaa_framework.backends import Job, LocalBackend
+from qaa_framework.plugin import Limit
+
+QUBITS = Limit("emulator_qubits", 26, "Qubits of a circuit simulated here without noise.")
+NOISY_QUBITS = Limit("noisy_qubits", 16, "Qubits of a circuit simulated here with noise.")
+GATES = Limit("emulator_gates", 1_000_000, "Gates of a circuit simulated here.")
+SECONDS = Limit("emulator_seconds", 900, "Estimated seconds to simulate circuits here.")
+
+NOTHING_TO_MITIGATE = "Mitigation was not applied: there is no noise."
+_INSTEAD = "Use --backend ideal, which needs no circuit."
+
+
+class Simulator(LocalBackend):
+    """A local backend whose limits the user can raise."""
+
+    qubit_limit = QUBITS
+
+    @abstractmethod
+    def seconds(self, qubits: int, gates: int, shots: int) -> float:
+        """Roughly how long one circuit takes on one core."""
+
+    def check_size(self, qubits: int, gates: int, points: int = 1, shots: int = 1) -> None:
+        name = self.device.name
+        self.qubit_limit.check(
+            qubits,
+            f"The circuit has {qubits:,} qubits, so {name} would hold 2^{qubits} amplitudes.",
+            _INSTEAD,
+        )
+        seconds = points * self.seconds(qubits, gates, shots)
+        cost = f"which would take {name} roughly {_duration(seconds)}."
+        GATES.check(gates, f"The circuit has about {gates:,} gates, {cost}", _INSTEAD)
+        circuits = f"are {points:,} circuits" if points > 1 else "is a circuit"
+        SECONDS.check(
+            seconds, f"There {circuits} of {qubits} qubits and {gates:,} gates, {cost}", _INSTEAD
+        )
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.3g} {unit}"
+    return f"{seconds:.2g} seconds"
+
+
+def streams(job: Job) -> list[np.random.Generator]:
+    """An independent random stream for each point of the job."""
+    return np.random.default_rng(job.seed).spawn(len(job.values))
+
+
+def draw(probabilities: NDArray[np.float64], shots: int, stream: np.random.Generator) -> Counts:
+    """Sample from probabilities that are listed in the order of their bit strings."""
+    weights = np.clip(probabilities, 0, None)  # rounding can leave one a little below zero
+    drawn = stream.multinomial(shots, weights / weights.sum())
+    width = len(weights).bit_length() - 1
+    return {f"{index:0{width}b}": int(drawn[index]) for index in np.flatnonzero(drawn)}

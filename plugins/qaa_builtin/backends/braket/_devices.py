@@ -1,0 +1,91 @@
+"""Braket's gate devices: names, and stored figures for what the service does not tell."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from braket.device_schema import DeviceActionType
+
+from qaa_builtin.backends._cloud import PRICES_DATED, retired
+from qaa_framework import InputError
+from qaa_framework.plugin import unknown_name
+
+USD_PER_TASK = 0.30
+_IONQ = "arn:aws:braket:us-east-1::device/qpu/ionq/"
+_SIMULATORS = "arn:aws:braket:::device/quantum-simulator/amazon/"
+_ARN = re.compile(r"arn:aws[\w-]*:braket:[\w-]*:\d*:device/(qpu|quantum-simulator)/[\w-]+/[\w.-]+")
+_RETIRED = re.compile(r"aria-[12]|harmony|lucy|aspen-.*|ankaa-[23]|tn1")
+
+
+@dataclass(frozen=True)
+class Figures:
+    """`price` is in dollars for each `unit`, which is a shot or a minute."""
+
+    arn: str
+    qubits: int
+    shots: tuple[int, int]
+    price: float | None = None
+    unit: str = "shot"
+    dated: str = PRICES_DATED
+    least_debiased_shots: int | None = None
+    status: str = "ONLINE"
+
+
+STORED = {
+    "forte-1": Figures(f"{_IONQ}Forte-1", 36, (100, 10_000), 0.08, least_debiased_shots=2500),
+    "forte-enterprise-1": Figures(
+        f"{_IONQ}Forte-Enterprise-1", 36, (100, 10_000), 0.08, least_debiased_shots=2500
+    ),
+    "garnet": Figures("arn:aws:braket:eu-north-1::device/qpu/iqm/Garnet", 20, (1, 20_000)),
+    "emerald": Figures(
+        "arn:aws:braket:eu-north-1::device/qpu/iqm/Emerald", 54, (1, 20_000), 0.0016
+    ),
+    "ibex-q1": Figures("arn:aws:braket:eu-north-1::device/qpu/aqt/Ibex-Q1", 12, (1, 2000)),
+    "cepheus-1-108q": Figures(
+        "arn:aws:braket:us-west-1::device/qpu/rigetti/Cepheus-1-108Q", 108, (1, 50_000)
+    ),
+    "sv1": Figures(f"{_SIMULATORS}sv1", 34, (1, 50_000)),
+    "dm1": Figures(f"{_SIMULATORS}dm1", 17, (1, 50_000)),
+}
+
+
+def short_name(arn: str) -> str:
+    return arn.rpartition("/")[2].lower()
+
+
+def arn_of(name: str) -> str:
+    if _RETIRED.fullmatch(short_name(name)):
+        raise retired(name, STORED, "local")
+    if _ARN.fullmatch(name):
+        return name
+    if name.lower() not in STORED:
+        raise unknown_device(name)
+    return STORED[name.lower()].arn
+
+
+def unknown_device(name: str) -> InputError:
+    return unknown_name("device of the backend 'braket':", name, ["local", *STORED])
+
+
+def figures_of(device: Any, today: str) -> Figures:
+    """What an `AwsDevice` says of itself, with the stored price if it gives none."""
+    about = device.properties
+    if about is None or DeviceActionType.OPENQASM not in about.action:
+        raise InputError(
+            f"{device.arn} does not run gate circuits, or this Braket SDK is too old for it.",
+            f"Upgrade amazon-braket-sdk, or choose one of: {', '.join(STORED)}.",
+        )
+    schemes = getattr(getattr(about, "provider", None), "errorMitigation", None) or {}
+    debias = [rule.minimumShots for scheme, rule in schemes.items() if scheme.__name__ == "Debias"]
+    cost, stored = about.service.deviceCost, STORED.get(short_name(device.arn))
+    least, most = about.service.shotsRange
+    return Figures(
+        device.arn,
+        about.paradigm.qubitCount,
+        (max(least, 1), most),
+        cost.price if cost else stored and stored.price,
+        cost.unit if cost else "shot",
+        today if cost else PRICES_DATED,
+        debias[0] if debias else None,
+        device.status,
+    )

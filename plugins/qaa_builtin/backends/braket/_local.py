@@ -1,0 +1,43 @@
+"""Braket's state-vector simulator on this machine."""
+
+import numpy as np
+from braket.devices import LocalSimulator
+
+from qaa_builtin.backends._local import GATES, NOTHING_TO_MITIGATE, QUBITS, Simulator, draw, streams
+from qaa_framework import Counts
+from qaa_framework.backends import Backend, Device, Job, Settings
+
+from ._circuit import to_braket
+
+
+def open_backend(settings: Settings, s3_uri: str | None, request_timeout: float) -> Backend:
+    if settings.device is None or settings.device == "local":
+        return BraketLocal(settings)
+    from ._remote import BraketCloud
+
+    return BraketCloud(settings.device, settings, s3_uri, request_timeout)
+
+
+class BraketLocal(Simulator):
+    def __init__(self, settings: Settings) -> None:
+        self.device = Device(
+            "local",
+            "ideal",
+            "Braket's simulator on this machine, without noise. Nothing is sent to AWS.",
+            max_qubits=int(QUBITS.value),
+            max_gates=int(GATES.value),
+            warnings=(NOTHING_TO_MITIGATE,) if settings.mitigation else (),
+        )
+
+    def seconds(self, qubits: int, gates: int, shots: int) -> float:
+        return gates * (1e-3 + 1e-8 * 2.0**qubits)
+
+    def execute(self, job: Job) -> list[Counts]:
+        self.check_size(job.circuit.num_qubits, job.circuit.size(), len(job.values), job.shots)
+        simulator, counts = LocalSimulator(), []
+        for row, stream in zip(job.values, streams(job), strict=True):
+            circuit = to_braket(job.circuit.assign_parameters(row)).probability(job.measured)
+            # Braket's own sampling cannot be seeded, so it gives probabilities to draw from.
+            (probabilities,) = simulator.run(circuit, shots=0).result().values
+            counts.append(draw(np.asarray(probabilities), job.shots, stream))
+        return counts

@@ -1,0 +1,244 @@
+"""AWS devices. A task holds one circuit, so that each ARN is known as soon as it exists."""
+
+import datetime
+import functools
+import hashlib
+import json
+import os
+from collections import Counter
+from typing import Any
+
+import boto3
+import botocore.session
+from botocore.config import Config
+from botocore.exceptions import PartialCredentialsError, ProfileNotFound
+from braket.aws import AwsDevice, AwsSession
+from braket.error_mitigation import Debias
+from qiskit import QuantumCircuit
+
+from qaa_builtin.backends._cloud import (
+    CredentialsError,
+    Service,
+    apportion,
+    check_split,
+    is_distribution,
+    retired,
+    select_bits,
+    share_shots,
+)
+from qaa_builtin.backends.ionq._devices import family_of
+from qaa_framework import Counts, ExecutionError, InputError
+from qaa_framework.backends import (
+    Backend,
+    Device,
+    Job,
+    JobFailedError,
+    Quote,
+    Receipt,
+    Settings,
+    TransientError,
+)
+
+from ._circuit import to_braket
+from ._devices import STORED, USD_PER_TASK, Figures, arn_of, figures_of, short_name, unknown_device
+
+_TAG = "qaa-job"
+_MOST_IONQ_GATES = 2000
+_MOST_GATES = 150_000  # a program may be 5 MB, at about 32 bytes a gate
+_CREDENTIALS = "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE"
+
+
+class BraketCloud(Backend):
+    def __init__(self, name: str, settings: Settings, s3_uri: str | None, timeout: float) -> None:
+        self._arn, self._timeout = arn_of(name), timeout
+        self._credentials: Any = None
+        self._service = Service("Amazon Braket", _CREDENTIALS, self._secrets)
+        self._folder = _folder(s3_uri or os.environ.get("AMZN_BRAKET_TASK_RESULTS_S3_URI"))
+        self._tag, self._posted = "", False
+        name = short_name(self._arn)
+        found, warnings = self._service.describe(
+            lambda: self._service.read(f"look up {name}", self._look_up), settings.dry_run
+        )
+        if found is None and name not in STORED:
+            raise unknown_device(name)
+        self._figures = figures = found or STORED[name]
+        ionq = "/ionq/" in self._arn
+        debiased = settings.mitigation and ionq and figures.least_debiased_shots is not None
+        if settings.mitigation and not debiased:  # the SDK would drop the request without a word
+            warnings.append(f"Mitigation was not applied: {name} does not offer debiasing.")
+        if figures.status == "OFFLINE":
+            warnings.append(f"{name} is offline just now, and may refuse tasks.")
+        if self._folder is None and not os.environ.get("AMZN_BRAKET_OUT_S3_BUCKET"):
+            warnings.append(
+                "Results go to the S3 bucket amazon-braket-REGION-ACCOUNT, which the first task "
+                "creates if need be. To choose another, pass -o s3_uri=s3://bucket/folder."
+            )
+        family = family_of(name) if ionq else None
+        self.device = Device(
+            name,
+            "hardware" if "/qpu/" in self._arn else "cloud-simulator",
+            f"{self._arn} on Amazon Braket, compiled by the provider.",
+            max_qubits=figures.qubits,
+            max_gates=_MOST_IONQ_GATES if ionq else _MOST_GATES,
+            error_rates=family.error_rates if family else None,
+            mitigation="debiasing" if debiased else None,
+            warnings=tuple(warnings),
+        )
+
+    @functools.cached_property
+    def _session(self) -> AwsSession:
+        """In the device's own region: elsewhere the SDK would copy it, and lose these settings."""
+        remedy = f"Set {_CREDENTIALS}, or leave out --device to run on this machine."
+        waits = {"connect_timeout": self._timeout, "read_timeout": self._timeout}
+        config = Config(retries={"total_max_attempts": 1}, **waits)
+        core = botocore.session.get_session()
+        core.set_default_client_config(config)
+        try:
+            region = self._arn.split(":")[3] or os.environ.get("AWS_REGION")
+            region = region or core.get_config_variable("region") or "us-east-1"
+            boto = boto3.Session(botocore_session=core, region_name=region)
+            credentials = boto.get_credentials()
+        except (ProfileNotFound, PartialCredentialsError) as error:
+            raise CredentialsError(f"{error}.", remedy) from None
+        if credentials is None:
+            raise CredentialsError("No AWS credentials were found.", remedy)
+        self._credentials = credentials
+        session = AwsSession(boto, config=config)
+        events = session.braket_client.meta.events
+        events.register("provide-client-params.braket.CreateQuantumTask", self._before_sending)
+        return session
+
+    def _secrets(self) -> list[str | None]:
+        # Read from the object's own fields, since its properties may ask AWS for new keys.
+        fields = vars(self._credentials) if self._credentials else {}
+        return [value for name, value in fields.items() if name.endswith(("_key", "token"))]
+
+    def _before_sending(self, params: dict[str, Any], **_: Any) -> None:
+        # The SDK's own token is new at each call. Ours lets AWS know a job even after a crash.
+        params["clientToken"] = hashlib.sha256(self._tag.encode()).hexdigest()
+        self._posted = True
+
+    @functools.cached_property
+    def _aws_device(self) -> AwsDevice:
+        try:
+            return AwsDevice(self._arn, self._session)
+        except ValueError as error:
+            if "not found" not in str(error):
+                raise
+        raise InputError(
+            f"Amazon Braket has no device {self._arn} in {self._session.region}.",
+            f"Check the ARN and AWS_REGION, or choose one of: {', '.join(STORED)}.",
+        )
+
+    def _look_up(self) -> Figures:
+        return figures_of(self._aws_device, datetime.date.today().isoformat())
+
+    def split(self, points: int, shots: int) -> tuple[int, int]:
+        (least, most), who = self._figures.shots, self.device.name
+        if self.device.mitigation:
+            least = max(least, self._figures.least_debiased_shots or 0)
+            who += " with debiasing"
+        return 1, share_shots(shots, least, most, who)
+
+    def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
+        figures, name = self._figures, self.device.name
+        if figures.status == "RETIRED":  # not refused sooner, so that its old tasks can be fetched
+            raise retired(name, [other for other in STORED if other != name], "local")
+        see = "see aws.amazon.com/braket/pricing."
+        if figures.price is None:
+            return Quote(None, f"No price is known for {name}: {see}")
+        if figures.unit != "shot":
+            rate = f"${figures.price:g} a {figures.unit}"
+            return Quote(None, f"{rate}, for a time that is not known in advance.", figures.dated)
+        return Quote(
+            points * (USD_PER_TASK + shots * figures.price),
+            f"${USD_PER_TASK:.2f} a task and ${figures.price:g} a shot: {see}",
+            figures.dated,
+        )
+
+    def submit(self, job: Job) -> str:
+        check_split(job, self.split)
+        self._tag, self._posted = job.tag, False
+
+        def send() -> str:
+            task = self._aws_device.run(
+                to_braket(job.circuits()[0]),
+                self._folder,
+                shots=job.shots,
+                tags={_TAG: job.tag},
+                device_parameters={"errorMitigation": Debias()} if self.device.mitigation else {},
+            )
+            return str(task.id)
+
+        return self._service.send(send, lambda: self._posted)
+
+    def fetch(self, receipt: Receipt) -> list[Counts] | None:
+        return self._service.read(f"read task {receipt.job_id}", lambda: self._fetch(receipt))
+
+    def _task(self, arn: str) -> Any:
+        return self._session.braket_client.get_quantum_task(quantumTaskArn=arn)
+
+    def _fetch(self, receipt: Receipt) -> list[Counts] | None:
+        task, name = self._task(receipt.job_id), f"Braket task {receipt.job_id}"
+        status = task["status"]
+        if status in ("CREATED", "QUEUED", "RUNNING", "CANCELLING"):
+            return None
+        if status == "CANCELLED":
+            raise JobFailedError(f"{name} was cancelled.")
+        if status == "FAILED":
+            reason = self._service.redact(task.get("failureReason", "no reason given"))
+            raise JobFailedError(f"{name} failed: {reason.rstrip('.')}.")
+        if status != "COMPLETED":
+            raise TransientError(f"{name} has the status '{self._service.redact(status)}'.")
+        bucket, key = task["outputS3Bucket"], f"{task['outputS3Directory']}/results.json"
+        stored = self._session.s3_client.get_object(Bucket=bucket, Key=key)
+        counts = _counts(json.loads(stored["Body"].read()), receipt)
+        if counts is None:
+            raise ExecutionError(
+                f"The result of {name} does not give one bit for each qubit that was measured.",
+                f"Nothing was guessed. The raw result is at s3://{bucket}/{key}.",
+            )
+        return [counts]
+
+    def find(self, tag: str) -> str | None:
+        def search() -> str | None:
+            same_device = {"name": "deviceArn", "operator": "EQUAL", "values": [self._arn]}
+            pages = self._session.braket_client.get_paginator("search_quantum_tasks")
+            for page in pages.paginate(filters=[same_device], PaginationConfig={"PageSize": 100}):
+                for task in page["quantumTasks"]:
+                    if task.get("tags", {}).get(_TAG) == tag:
+                        return str(task["quantumTaskArn"])
+            return None
+
+        return self._service.read("list tasks", search)
+
+    def cancel(self, job_id: str) -> None:
+        def cancel() -> None:
+            if self._task(job_id)["status"] in ("CREATED", "QUEUED", "RUNNING"):
+                self._session.cancel_quantum_task(job_id)
+
+        self._service.read(f"cancel task {job_id}", cancel)
+
+
+def _folder(uri: str | None) -> tuple[str, str] | None:
+    if not uri:
+        return None
+    bucket, _, prefix = uri.removeprefix("s3://").partition("/")
+    if not uri.startswith("s3://") or not bucket:
+        raise InputError(f"{uri!r} is not an S3 address.", "Write it like s3://bucket/folder.")
+    return bucket, prefix.strip("/") or "tasks"
+
+
+def _counts(result: dict[str, Any], receipt: Receipt) -> Counts | None:
+    """Not the SDK's reading, which loses shots to rounding and fails on strings of mixed length."""
+    qubits = result.get("measuredQubits") or []
+    if shots := result.get("measurements"):
+        total, seen = len(shots), Counter("".join(map(str, shot)) for shot in shots)
+        weights = {bits: count / total for bits, count in seen.items()}
+    else:
+        weights, total = result.get("measurementProbabilities") or {}, receipt.shots
+    whole = all(len(bits) == len(qubits) and not bits.strip("01") for bits in weights)
+    if not (whole and is_distribution(weights.values()) and set(receipt.measured) <= set(qubits)):
+        return None
+    positions = [qubits.index(qubit) for qubit in receipt.measured]
+    return apportion(select_bits(weights.items(), positions), total)

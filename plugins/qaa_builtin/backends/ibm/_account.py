@@ -1,0 +1,106 @@
+"""Qiskit Runtime's service, made to send each request once and to wait only so long."""
+
+import contextlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from qiskit_ibm_runtime import QiskitRuntimeService
+from qiskit_ibm_runtime.accounts import AccountNotFoundError, InvalidAccountError
+from qiskit_ibm_runtime.exceptions import IBMInputValueError
+from requests.adapters import HTTPAdapter
+
+from qaa_builtin.backends._cloud import CredentialsError, Service
+
+_SAVED = Path("~/.qiskit/qiskit-ibm.json")
+
+
+def _saved_file() -> Path | None:
+    path = _SAVED.expanduser()
+    return path if path.is_file() else None
+
+
+def _tokens() -> list[str]:
+    tokens = [os.environ.get("QISKIT_IBM_TOKEN", "").strip()]
+    if saved := _saved_file():
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            tokens += [str(entry.get("token")) for entry in json.loads(saved.read_bytes()).values()]
+    return tokens
+
+
+SERVICE = Service("IBM", "the API key in QISKIT_IBM_TOKEN, and QISKIT_IBM_INSTANCE", _tokens)
+
+
+class _Once(HTTPAdapter):  # type: ignore[misc]
+    """Stands in for the SDK's adapter, which sends a job again after a 5xx and reads for ever."""
+
+    def __init__(self, timeout: float) -> None:
+        super().__init__(max_retries=0)
+        self.timeout = timeout
+        self.posted = False
+        self.job_id: str | None = None
+
+    def send(self, request: Any, **options: Any) -> Any:
+        if not (request.method == "POST" and request.path_url.endswith("/jobs")):
+            return super().send(request, **{**options, "timeout": self.timeout})
+        self.posted = True
+        reply = super().send(request, **options)  # with the SDK's long timeout, for a large upload
+        if reply.status_code < 300:
+            self.job_id = str(reply.json()["id"])
+        return reply
+
+
+class Account(QiskitRuntimeService):  # type: ignore[misc]
+    def __init__(self, timeout: float) -> None:
+        missing = CredentialsError(
+            "No IBM API key is set, and no account is saved.",
+            "Set QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE, or leave out --device to run on this "
+            "machine.",
+        )
+        # Asked with neither, the SDK would write an empty file of accounts.
+        if not os.environ.get("QISKIT_IBM_TOKEN") and not _saved_file():
+            raise missing
+        self.adapter = _Once(timeout)
+        try:
+            super().__init__()
+        except AccountNotFoundError:
+            refusal = missing
+        except (IBMInputValueError, InvalidAccountError) as error:
+            status = getattr(error.__cause__, "status_code", None)
+            if error.__cause__ and status not in (400, 401, 403):  # no answer, so no verdict
+                raise
+            refusal = CredentialsError(
+                SERVICE.redact(error.message), f"Check {SERVICE.credentials}."
+            )
+        else:
+            return
+        raise refusal
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # The SDK makes a client for each instance, and uses them from its constructor onwards.
+        if name == "_active_api_client":
+            for scheme in ("http://", "https://"):
+                value._session.mount(scheme, self.adapter)
+        super().__setattr__(name, value)
+
+    def run(self, sampler: Any, pubs: list[Any], shots: int) -> str:
+        self.adapter.posted, self.adapter.job_id = False, None
+        try:
+            return str(sampler.run(pubs, shots=shots).job_id())
+        except Exception:
+            if self.adapter.job_id is None:
+                raise
+            return self.adapter.job_id  # the SDK failed in a later request, but the job exists
+
+    def device_names(self) -> list[str]:
+        """Unlike the SDK's own listing, this does not take a failed request for an empty list."""
+        clients = self._api_clients.values()
+        return [entry["name"] for client in clients for entry in client.list_backends()]
+
+    def tagged(self, tag: str) -> str | None:
+        for client in self._api_clients.values():
+            for job in client.jobs_get(job_tags=[tag], limit=100)["jobs"]:
+                if tag in job["tags"]:
+                    return str(job["id"])
+        return None

@@ -1,0 +1,103 @@
+"""Compiles to IonQ's native gates, whose angles are in turns.
+
+qiskit-ionq supplies the gates and its rules for CX. Its rule for one-qubit gates spends three
+pulses on each, even on a Z rotation; here those only shift the phases of the pulses that follow.
+"""
+
+import functools
+import math
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import ParameterExpression
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import BasisTranslator, Optimize1qGatesDecomposition
+from qiskit_ionq import GPI2Gate, GPIGate, MSGate, ZZGate, add_equivalences
+
+_ONE_QUBIT = ["rz", "sx", "x"]
+_add_equivalences_once = functools.cache(add_equivalences)
+
+
+def to_native(circuit: QuantumCircuit, entangler: str) -> QuantumCircuit:
+    """The circuit in GPi, GPi2 and `entangler` (zz or ms), short of a last phase on each qubit."""
+    _add_equivalences_once()
+    passes = [
+        BasisTranslator(SessionEquivalenceLibrary, [*_ONE_QUBIT, entangler, "measure"]),
+        Optimize1qGatesDecomposition(_ONE_QUBIT),
+    ]
+    return _with_virtual_z(PassManager(passes).run(in_range(_without_rzz(circuit, entangler))))
+
+
+def in_range(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Bring each known phase into [0, 1] and each entangling angle into [0, 1/4]."""
+    result = circuit.copy_empty_like()
+    for step in circuit.data:
+        if step.name not in ("gpi", "gpi2", "zz", "ms") or step.is_parameterized():
+            result.append(step, copy=False)
+        elif len(step.qubits) == 1:
+            result.append(type(step.operation)(float(step.params[0]) % 1), step.qubits)
+        else:
+            _append_folded(result, [float(value) for value in step.params], step.qubits)
+    return result
+
+
+def _append_folded(circuit: QuantumCircuit, values: list[float], qubits: Any) -> None:
+    *phases, angle = values
+    halves = round(2 * angle)
+    rest = angle - halves / 2
+    if halves % 2:  # half a turn is a Pauli on each qubit, and two pulses make a Z
+        for index, qubit in enumerate(qubits):
+            for phase in [phases[index] % 1] if phases else [0.0, 0.25]:
+                circuit.append(GPIGate(phase), [qubit])
+    if phases:
+        first = phases[0] + (0.5 if rest < 0 else 0)
+        circuit.append(MSGate(first % 1, phases[1] % 1, abs(rest)), qubits)
+    elif rest < 0:
+        circuit.append(GPIGate(0.0), qubits[:1])
+        circuit.append(ZZGate(-rest), qubits)
+        circuit.append(GPIGate(0.0), qubits[:1])
+    else:
+        circuit.append(ZZGate(rest), qubits)
+
+
+def _without_rzz(circuit: QuantumCircuit, entangler: str) -> QuantumCircuit:
+    """One partly entangling gate for each RZZ, where qiskit-ionq would use two whole ones."""
+    result = circuit.copy_empty_like()
+    for step in circuit.data:
+        if step.name != "rzz":
+            result.append(step, copy=False)
+        elif entangler == "zz":
+            result.append(ZZGate(step.params[0] / math.tau), step.qubits)
+        else:
+            result.h(step.qubits)
+            result.append(MSGate(0.0, 0.0, step.params[0] / math.tau), step.qubits)
+            result.h(step.qubits)
+    return result
+
+
+def _with_virtual_z(circuit: QuantumCircuit) -> QuantumCircuit:
+    result = circuit.copy_empty_like()
+    result.global_phase = 0
+    fixed = dict.fromkeys(circuit.qubits, 0.0)
+    swept: dict[Any, Any] = dict.fromkeys(circuit.qubits, 0.0)
+
+    def frame(qubit: Any) -> Any:
+        return swept[qubit] + fixed[qubit]
+
+    for step in circuit.data:
+        qubit = step.qubits[0]
+        if step.name == "rz" and isinstance(step.params[0], ParameterExpression):
+            swept[qubit] -= step.params[0] / math.tau
+        elif step.name == "rz":
+            fixed[qubit] = (fixed[qubit] - step.params[0] / math.tau) % 1
+        elif step.name in ("sx", "x"):
+            pulse = GPI2Gate if step.name == "sx" else GPIGate
+            result.append(pulse(frame(qubit)), step.qubits, copy=False)
+        elif step.name == "ms":
+            first, second, angle = step.params
+            gate = MSGate(first + frame(qubit), second + frame(step.qubits[1]), angle)
+            result.append(gate, step.qubits, copy=False)
+        else:  # ZZ and measurements commute with Z
+            result.append(step, copy=False)
+    return result

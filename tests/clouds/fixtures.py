@@ -1,0 +1,43 @@
+"""Fixtures that start a stand-in and point this process, and its children, at it."""
+
+import importlib
+
+import pytest
+
+STAND_INS = {
+    "ionq": ("qiskit_ionq", "IonQCloud"),
+    "ibm": ("qiskit_ibm_runtime", "IBMCloud"),
+    "braket": ("braket.aws", "BraketCloud"),
+}
+
+
+def _serve(vendor, monkeypatch):
+    sdk, name = STAND_INS[vendor]
+    pytest.importorskip(sdk)
+    cloud = getattr(importlib.import_module(f"tests.clouds.{vendor}"), name)()
+    for variable, value in cloud.environment.items():
+        monkeypatch.setenv(variable, value)
+    yield cloud
+    cloud.close()
+    assert not cloud.crashes, cloud.crashes[0]
+
+
+@pytest.fixture(params=STAND_INS)
+def cloud(request, monkeypatch):
+    """Each vendor in turn."""
+    yield from _serve(request.param, monkeypatch)
+
+
+@pytest.fixture
+def ionq_cloud(monkeypatch):
+    yield from _serve("ionq", monkeypatch)
+
+
+@pytest.fixture
+def ibm_cloud(monkeypatch):
+    yield from _serve("ibm", monkeypatch)
+
+
+@pytest.fixture
+def braket_cloud(monkeypatch):
+    yield from _serve("braket", monkeypatch)

@@ -1,0 +1,173 @@
+"""IBM Quantum Platform: sign-in, devices and the executor program.
+
+The SDK decodes the request and draws the twirls; the gates are run with our own matrices.
+"""
+
+import base64
+import json
+import time
+from pathlib import Path
+from urllib.parse import parse_qs
+
+import numpy as np
+from ibm_quantum_schemas.common import CompressedTensorModel
+from ibm_quantum_schemas.executor.version_2_0 import ParamsModel
+from qiskit_ibm_runtime.fake_provider import FakeFez, FakePerth
+from qiskit_ibm_runtime.fake_provider.executor.broadcast_sample import broadcast_sample
+from qiskit_ibm_runtime.quantum_program.converters.converters_2_0 import quantum_program_from_2_0
+
+from tests.clouds.gates import ONE, X, Z, controlled, probabilities, rotation
+from tests.clouds.server import Cloud, RefusalError
+from tests.network_guard import TOKEN
+
+INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/account:instance::"
+DEVICES = {"ibm_small": FakePerth, "ibm_fez": FakeFez}  # seven qubits are much quicker to load
+STATUSES = {"queued": "Queued", "done": "Completed", "failed": "Failed", "cancelled": "Cancelled"}
+MATRICES = {
+    "id": ONE,
+    "x": X,
+    "sx": rotation(X, np.pi / 2),
+    "cx": controlled(X),
+    "cz": controlled(Z),
+}
+API = "/experimental"  # the SDK uses an address that holds this word just as it is given
+
+
+def stored(name, part):
+    fake = DEVICES[name]
+    filename = {"configuration": fake.conf_filename, "properties": fake.props_filename}[part]
+    return json.loads(Path(fake.dirname, filename).read_bytes()) | {"backend_name": name}
+
+
+def run(circuit, configuration):
+    gates, measured = [], {}
+    for step in circuit.data:
+        qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
+        if step.name == "measure":
+            measured[circuit.find_bit(step.clbits[0]).index] = qubits[0]
+        elif step.name not in ("barrier", "delay"):
+            assert step.name in configuration["basis_gates"], step.name
+            assert len(qubits) == 1 or qubits in configuration["coupling_map"], qubits
+            matrix = rotation(Z, float(*step.params)) if step.name == "rz" else MATRICES[step.name]
+            gates.append((matrix, qubits))
+    return probabilities(gates, [measured[bit] for bit in sorted(measured)])
+
+
+class IBMCloud(Cloud):
+    """In a twirled job, `points` has an entry for each twirl of each point, before bit flips."""
+
+    backend, device = "ibm", "ibm_small"
+    routes = (
+        ("POST", "/identity/token", "other", "sign_in"),
+        ("POST", "/v3/resources/search", "other", "instances"),
+        ("GET", "/plan", "other", "plan"),
+        ("GET", f"{API}/instances/usage", "other", "usage"),
+        ("GET", f"{API}/backends", "device", "devices"),
+        ("GET", f"{API}/backends/(.+)/(.+)", "device", "describe"),
+        ("POST", f"{API}/jobs", "submit", "submit"),
+        ("GET", f"{API}/jobs", "find", "listing"),
+        ("GET", f"{API}/jobs/([^/]+)", "status", "status"),
+        ("GET", f"{API}/jobs/([^/]+)/results", "result", "result"),
+        ("POST", f"{API}/jobs/([^/]+)/cancel", "cancel", "cancel"),
+    )
+
+    def __init__(self):
+        super().__init__()
+        services = ("IAM_URL", "GLOBAL_SEARCH_URL", "GLOBAL_CATALOG_URL")
+        self.environment = dict.fromkeys(services, self.url) | {
+            "QISKIT_IBM_URL": self.url + API,
+            "QISKIT_IBM_INSTANCE": INSTANCE,
+        }
+        self.allowance_spent, self.empty_results = False, False
+
+    def sign_in(self, request):
+        if parse_qs(request.body.decode())["apikey"] != [TOKEN]:
+            raise RefusalError(400, "unknown key")
+        now = int(time.time())
+        parts = [{"alg": "RS256", "typ": "JWT"}, {"iat": now, "exp": now + 3600}, "signature"]
+        encoded = [base64.urlsafe_b64encode(json.dumps(part).encode()) for part in parts]
+        return {"access_token": b".".join(encoded).decode().replace("=", "")}
+
+    def instances(self, request):
+        about = {"crn": INSTANCE, "name": "lab", "tags": [], "service_plan_unique_id": "plan"}
+        return {"items": [about | {"doc": {"extensions": {"allocations": 1}}}]}
+
+    def plan(self, request):
+        pricing = {"pricing": {"type": "paygo"}}
+        return {"overview_ui": {"en": {"display_name": "pay-as-you-go"}}, "metadata": pricing}
+
+    def usage(self, request):
+        return {"usage_limit_reached": self.allowance_spent}
+
+    def devices(self, request):
+        return {"devices": [{"name": name} for name in DEVICES]}
+
+    def describe(self, request, name, part):
+        return {"state": True, "status": "active"} if part == "status" else stored(name, part)
+
+    def submit(self, request):
+        body = request.json
+        program, _ = quantum_program_from_2_0(ParamsModel.model_validate(body["params"]))
+        configuration, points, layouts = stored(body["backend"], "configuration"), [], []
+        for item in program.items:
+            drawn = {}
+            if twirled := hasattr(item, "samplex"):
+                item.samplex.finalize()
+                random = np.random.default_rng(len(self.jobs))
+                drawn = broadcast_sample(item.samplex, item.samplex_arguments, item.shape, random)
+            values = drawn.pop("parameter_values") if twirled else item.circuit_arguments
+            for row in values.reshape(item.size(), item.circuit.num_parameters):
+                points.append(run(item.circuit.assign_parameters(row.tolist()), configuration))
+            layouts.append((item, drawn))
+        assert len(points) * program.shots <= 10_000_000
+        body["layouts"], body["shots_each"] = layouts, program.shots
+        shots = program.shots * (item.shape[0] if twirled else 1)
+        job = self.accept(f"ibm-{len(self.jobs)}", *body["tags"], shots, twirled, points, body)
+        return {"id": job.id, "backend": body["backend"]}
+
+    def listing(self, request):
+        """Loosely, so that a client has to compare whole tags itself."""
+        wanted = [job for job in self.jobs[::-1] if job.tag.startswith(request.query["tags"])]
+        return {"jobs": [{"id": job.id, "tags": [job.tag]} for job in wanted], "count": len(wanted)}
+
+    def status(self, request, job_id):
+        job = self.job(job_id)
+        state = self.poll(job)
+        reason = "the fridge warmed up" if state == "failed" else None
+        return {
+            "id": job_id,
+            "backend": job.body["backend"],
+            "program": {"id": "executor"},
+            "state": {"status": STATUSES[state], "reason": reason},
+        }
+
+    def result(self, request, job_id):
+        job = self.job(job_id)
+        if job.number in self.failing or self.empty_results:
+            return b""
+        numbers, data = iter(range(len(job.points))), []
+        for item, drawn in job.body["layouts"]:
+            strings = [
+                self.shots_of(job, next(numbers), job.body["shots_each"])
+                for _ in range(item.size())
+            ]
+            characters = np.array(strings).view("U1")
+            bits = (characters == "1").reshape(*item.shape, -1, item.circuit.num_clbits)
+            arrays = {item.circuit.cregs[0].name: bits, **drawn}
+            tensors = {
+                name: CompressedTensorModel.from_numpy(array).model_dump(mode="json")
+                for name, array in arrays.items()
+            }
+            data.append({"results": tensors, "metadata": {}})
+        sent = job.body["params"]["quantum_program"]
+        return {
+            "schema_version": "v2.0",
+            "data": data,
+            "metadata": {"chunk_timing": []},
+            "passthrough_data": sent["passthrough_data"],
+            "semantic_role": sent["semantic_role"],
+        }
+
+    def cancel(self, request, job_id):
+        self.stop(self.job(job_id))
+        return {}

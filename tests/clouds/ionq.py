@@ -1,0 +1,124 @@
+"""Version 0.4 of IonQ's API."""
+
+from collections import Counter
+
+import numpy as np
+
+from tests.clouds.gates import X, Y, Z, controlled, probabilities, rotation
+from tests.clouds.server import Cloud, RefusalError
+from tests.network_guard import TOKEN
+
+STATUSES = {"queued": "ready", "done": "completed", "failed": "failed", "cancelled": "canceled"}
+
+
+def axis(turns):
+    assert 0 <= turns <= 1, turns
+    return np.cos(2 * np.pi * turns) * X + np.sin(2 * np.pi * turns) * Y
+
+
+def native_gate(gate, entangler):
+    name = gate["gate"]
+    if name == "gpi":
+        return axis(gate["phase"]), [gate["target"]]
+    if name == "gpi2":
+        return rotation(axis(gate["phase"]), np.pi / 2), [gate["target"]]
+    assert name == entangler, gate
+    assert 0 <= gate["angle"] <= 0.25, gate
+    pair = (Z, Z) if name == "zz" else map(axis, gate["phases"])
+    return rotation(np.kron(*pair), 2 * np.pi * gate["angle"]), gate["targets"]
+
+
+def qis_gate(gate):
+    if gate["gate"] == "x":
+        return controlled(X), gate["controls"] + gate["targets"]
+    return rotation({"rx": X, "ry": Y, "rz": Z}[gate["gate"]], gate["rotation"]), gate["targets"]
+
+
+class IonQCloud(Cloud):
+    backend, device = "ionq", "qpu.forte-1"
+    routes = (
+        ("GET", "/v0.4/backends/(.+)", "device", "describe"),
+        ("GET", "/v0.4/jobs/estimate", "other", "estimate"),
+        ("POST", "/v0.4/jobs", "submit", "submit"),
+        ("GET", "/v0.4/jobs", "find", "listing"),
+        ("GET", "/v0.4/jobs/([^/]+)", "status", "status"),
+        ("GET", "/v0.4/jobs/([^/]+)/results/probabilities", "result", "result"),
+        ("PUT", "/v0.4/jobs/([^/]+)/status/cancel", "cancel", "cancel"),
+    )
+
+    def __init__(self):
+        super().__init__()
+        self.environment = {"IONQ_API_URL": f"{self.url}/v0.4"}
+        self.devices = {
+            "simulator": {"qubits": 29, "status": "available"},
+            "qpu.forte-1": {"qubits": 36, "status": "available"},
+        }
+
+    def _route(self, name, request, groups):
+        if request.headers.get("authorization") != f"apiKey {TOKEN}":
+            return self.error(401, "unknown key")
+        return super()._route(name, request, groups)
+
+    def describe(self, request, name):
+        if name not in self.devices:
+            raise RefusalError(404, "no such backend")
+        return self.devices[name]
+
+    def estimate(self, request):
+        free = request.query["backend"] == "simulator"
+        return {
+            "estimated_total_cost": 0 if free else 0.05 * int(request.query["shots"]),
+            "estimated_unit": "usd",
+            "estimated_at": "2026-01-02T03:04:05Z",
+        }
+
+    def submit(self, request):
+        body = request.json
+        program, shots = body["input"], body["shots"]
+        assert body["type"] == "ionq.circuit.v1"
+        assert 1 <= shots <= 10_000
+        self.describe(request, body["backend"])
+        entangler = "ms" if "aria" in body.get("noise", {}).get("model", "") else "zz"
+        native = {"native": True, "qis": False}[program["gateset"]]
+        gates = [native_gate(g, entangler) if native else qis_gate(g) for g in program["circuit"]]
+        assert all(qubit < program["qubits"] for _, qubits in gates for qubit in qubits)
+        debiased = (
+            body.get("settings", {}).get("error_mitigation", {}).get("debiasing", shots >= 500)
+        )
+        if debiased and shots < 500:
+            raise RefusalError(400, "debiasing needs 500 shots")
+        points = [probabilities(gates, range(program["qubits"]))]
+        job = self.accept(f"ionq-{len(self.jobs)}", body["name"], shots, debiased, points, body)
+        return {"id": job.id, "status": "submitted"}
+
+    def listing(self, request):
+        jobs, cursor = self.page(request.query.get("next"))
+        return {"jobs": [{"id": job.id, "name": job.tag} for job in jobs], "next": cursor}
+
+    def status(self, request, job_id):
+        """With no metadata, shots or link to the result, none of which a client can count on."""
+        state = self.poll(self.job(job_id))
+        failure = {"code": "InternalError", "error": "the ions escaped"}
+        return {
+            "id": job_id,
+            "status": STATUSES[state],
+            "failure": failure if state == "failed" else None,
+            "results": {"ionq.result.probabilities.json.v2": {"id": "artifact"}},
+        }
+
+    def result(self, request, job_id):
+        job = self.job(job_id)
+        if job.body.get("noise", {}).get("model") == "ideal":
+            found = {bits: p * (1 - self.lost) for bits, p in job.points[0].items() if p > 1e-12}
+        else:
+            counts = Counter(self.shots_of(job, 0, job.shots).tolist())
+            found = {bits: count / job.shots for bits, count in counts.items()}
+        if request.query.get("sharpen", "").lower() == "true":
+            found = {max(found, key=found.get): 1.0}
+        ordered = sorted(found, reverse=self.out_of_order)
+        return {str(int(bits[::-1], 2)): found[bits] for bits in ordered}
+
+    def cancel(self, request, job_id):
+        job = self.job(job_id)
+        job.cancelled |= not job.finished
+        return {"id": job_id}
