@@ -106,10 +106,10 @@ def _is_spectrum_at_hand(problem: "Problem") -> bool:
 
 
 def _meet(problem: "Problem", cost: float) -> tuple[float, linear.Meeting]:
-    if problem._cache.get("met_at") != cost:  # one run asks about its target several times
-        problem._cache["meeting"] = linear.Meeting.at(_lattice(problem), cost)
-        problem._cache["met_at"] = cost
-    meeting: linear.Meeting = problem._cache["meeting"]
+    met_at, meeting = problem._cache.get("meeting", (None, None))
+    if met_at != cost:  # one run asks about its target several times
+        meeting = linear.Meeting.at(_lattice(problem), cost)
+        problem._cache["meeting"] = cost, meeting
     around = meeting.nearest_costs()
     level = min(around, key=lambda near: abs(near - cost))
     if abs(level - cost) > problem.oracle.resolution:

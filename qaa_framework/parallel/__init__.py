@@ -1,0 +1,102 @@
+"""One way to spread work: over local cores, or over a Dask cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, TypeVar
+
+from qaa_framework._errors import ExecutionError, InputError
+from qaa_framework._numbers import whole_number
+from qaa_framework.parallel import _local
+from qaa_framework.parallel._job import CRASHED, Job, in_task
+
+if TYPE_CHECKING:
+    from qaa_framework.parallel._dask import Cluster
+
+__all__ = ["map_tasks", "workers"]
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+_chosen: ContextVar[int | Cluster | None] = ContextVar("workers", default=None)
+
+
+@contextmanager
+def workers(count: int | None = None, *, scheduler: str | None = None) -> Iterator[None]:
+    """Choose where `map_tasks` runs inside a ``with`` block.
+
+    Give a `count` of local cores, where 1 means this process, or the address of a Dask
+    `scheduler`. With neither, the present choice stands; outside any block that is every core.
+    """
+    if count is not None and scheduler is not None:
+        raise InputError(
+            "--workers counts local cores, and --scheduler uses a cluster's.", "Give only one."
+        )
+    if scheduler is None:
+        cores = _chosen.get() if count is None else whole_number("The number of workers", count, 1)
+        with _choosing(cores):
+            yield
+    else:
+        from qaa_framework.parallel._dask import connect
+
+        with connect(scheduler) as cluster, _choosing(cluster):
+            yield
+
+
+@contextmanager
+def _choosing(choice: int | Cluster | None) -> Iterator[None]:
+    token = _chosen.set(choice)
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def map_tasks(
+    function: Callable[[Item], Outcome],
+    items: Iterable[Item],
+    *,
+    threads: bool = False,
+    on_crash: Callable[[Item], Outcome] | None = None,
+) -> Iterator[tuple[int, Outcome]]:
+    """Yield (position, function(item)) as each finishes, in no fixed order.
+
+    Tasks see the caller's limits and plugins, and a `map_tasks` inside a task runs serially. Local
+    workers are processes, or else `threads`, which start at once and suit work that frees the GIL.
+    Closures and functions defined in a script or notebook may be used.
+
+    An exception in a task is raised here. A task whose worker dies is run again; one that keeps
+    killing its worker raises `ExecutionError`, unless `on_crash` gives an outcome in its place.
+    """
+    tasks, choice = list(items), _chosen.get()
+    if in_task.get() or not tasks:
+        return ((position, function(item)) for position, item in enumerate(tasks))
+    if choice is not None and not isinstance(choice, int):
+        return _unpacked(choice.map(Job.of(function), tasks), tasks, on_crash)
+    if len(tasks) == 1 and on_crash is None:  # the task itself may use the cores
+        return _local.serially(function, tasks, nested=False, one_thread=not threads)
+    cores = choice or _local.cores()
+    if cores == 1:
+        return _local.serially(function, tasks, nested=True, one_thread=not threads)
+    if threads:
+        return _local.in_threads(function, tasks, cores)
+    return _unpacked(_local.in_processes(Job.of(function), tasks, cores), tasks, on_crash)
+
+
+def _unpacked(
+    answers: _local.Answers, tasks: list[Item], on_crash: Callable[[Item], Outcome] | None
+) -> Iterator[tuple[int, Outcome]]:
+    try:
+        for position, answer in answers:
+            if answer != CRASHED:
+                yield position, Job.unpack(answer)
+            elif on_crash:
+                yield position, on_crash(tasks[position])
+            else:
+                raise ExecutionError(
+                    f"Task {position + 1} of {len(tasks)} killed its worker each time that it ran.",
+                    "It may have run out of memory: use fewer workers, or a smaller problem.",
+                )
+    finally:
+        answers.close()

@@ -1,0 +1,137 @@
+"""Tasks on a Dask cluster, whose scheduler places them and replaces those that are lost."""
+
+import itertools
+import secrets
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+from qaa_framework._errors import ExecutionError, InputError, MissingExtraError
+from qaa_framework._plugins.registry import DISTRIBUTION
+from qaa_framework.parallel._job import CRASHED, Job
+from qaa_framework.parallel._local import Answers
+
+_CONNECT_SECONDS = 10.0
+_WORKERLESS_SECONDS = 60.0
+_POLL_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Cluster:
+    client: Any
+    address: str
+
+    def map(self, job: Job, items: Sequence[Any]) -> Answers:
+        import distributed
+
+        waiting, name = enumerate(items), secrets.token_hex(8)
+        running: dict[Any, int] = {}
+        try:
+            with self._while_connected():
+                # A task, not scattered data, so that it outlives the worker that holds it.
+                shared = self.client.submit(_identity, job, key=f"qaa-job-{name}")
+            while True:
+                with self._while_connected():
+                    room = max(4 * self.threads() - len(running), 0)  # an outcome may be large
+                    for position, item in itertools.islice(waiting, room):
+                        key = ("qaa-task", name, position)
+                        running[self.client.submit(Job.run, shared, Job.pack(item), key=key)] = (
+                            position
+                        )
+                    if not running:
+                        return
+                    with suppress(TimeoutError):
+                        distributed.wait(list(running), _POLL_SECONDS, "FIRST_COMPLETED")
+                for future in [future for future in running if future.done()]:
+                    if (answer := self._answer(future)) is not None:
+                        yield running.pop(future), answer
+        finally:
+            running.clear()  # Dask drops a task that nobody holds
+
+    def _answer(self, future: Any) -> bytes | None:
+        """None if the outcome went down with its worker, and is being made again."""
+        import distributed
+
+        with self._while_connected():
+            error = future.exception() if future.status == "error" else None
+            if error is None:
+                with suppress(TimeoutError):
+                    return bytes(future.result(timeout=10 * _POLL_SECONDS))
+                return None
+        if isinstance(error, distributed.KilledWorker):
+            return CRASHED
+        raise error
+
+    def threads(self) -> int:
+        """How many tasks can run at once. Waits a while for a first worker."""
+        deadline = time.monotonic() + _WORKERLESS_SECONDS
+        while not (threads := sum(self.client.nthreads().values())):
+            if time.monotonic() > deadline:
+                raise ExecutionError(
+                    f"The Dask scheduler at {self.address} has had no worker for "
+                    f"{_WORKERLESS_SECONDS:g} seconds.",
+                    f"Start one with: dask worker {self.address}",
+                )
+            time.sleep(_POLL_SECONDS / 5)
+        return int(threads)
+
+    def check_versions(self) -> None:
+        ours = metadata.version(DISTRIBUTION)
+        with self._while_connected():
+            self.threads()
+            found = self.client.run(metadata.version, DISTRIBUTION, on_error="return")
+        for worker, theirs in found.items():
+            if theirs != ours and not isinstance(theirs, OSError):  # which is a worker just lost
+                has = f"version {theirs}" if isinstance(theirs, str) else "no copy"
+                raise InputError(
+                    f"The Dask worker {worker} has {has} of {DISTRIBUTION}, and this is {ours}.",
+                    "Install the same version on the scheduler and on every worker.",
+                )
+
+    @contextmanager
+    def _while_connected(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise ExecutionError(
+                f"The connection to the Dask scheduler at {self.address} was lost.",
+                "Start it again, and repeat the command.",
+            ) from error
+
+
+def _identity(job: Job) -> Job:
+    return job
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Cluster]:
+    try:
+        import distributed
+    except ModuleNotFoundError as error:
+        raise MissingExtraError.for_extra("dask", "--scheduler") from error
+    remedy = "Give the address that 'dask scheduler' prints, such as tcp://127.0.0.1:8786."
+    try:
+        if not distributed.comm.get_address_host_port(address)[0]:
+            raise ValueError(address)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{address!r} is not a scheduler's address.", remedy) from error
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # whatever else listens there may answer in any way
+        raise InputError(
+            f"No Dask scheduler answered at {address} ({str(error) or type(error).__name__}).",
+            remedy,
+        ) from error
+    try:
+        cluster = Cluster(client, address)
+        cluster.check_versions()
+        yield cluster
+    finally:
+        with suppress(Exception):  # a scheduler that is gone must not hide the first error
+            client.close()
