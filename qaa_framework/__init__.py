@@ -8,6 +8,7 @@ from qaa_framework._errors import (
     MissingExtraError,
     QaaError,
 )
+from qaa_framework._inspect import Inspection, inspect
 from qaa_framework._limits import limits
 from qaa_framework._numbers import PI, PiMultiple
 from qaa_framework._oracle import Oracle
@@ -30,6 +31,7 @@ __all__ = [
     "Counts",
     "ExecutionError",
     "InputError",
+    "Inspection",
     "LimitError",
     "Measured",
     "MissingExtraError",
@@ -43,6 +45,7 @@ __all__ = [
     "Spectrum",
     "add_plugin",
     "disable_plugin",
+    "inspect",
     "limits",
     "load",
     "make_plan",

@@ -12,6 +12,8 @@ from qaa_framework._plugins.registry import component
 from qaa_framework._problem import Problem
 from qaa_framework._strategy import PlanRequest, Strategy
 
+_BY_HAND = ("ps", "theta", "iterations")
+
 
 def make_plan(
     problem: Problem,
@@ -84,32 +86,27 @@ def strategy_for(request: PlanRequest, name: str | None) -> Component:
 def plan_with(name: str, strategy: Strategy, request: PlanRequest) -> Plan:
     """Ask a strategy for its plan, and make sure that it kept what was fixed by hand."""
     plan = strategy.plan(request)
-    fixed = [key for key in ("ps", "theta", "iterations") if getattr(request, key) is not None]
-    for key in fixed:
-        holders = plan.blocks if key == "theta" and plan.blocks else (plan,)
-        found = [getattr(holder, key) for holder in holders]
-        values = {v for item in found for v in (item if isinstance(item, tuple) else (item,))}
-        if values - {getattr(request, key)}:
-            raise InputError(
-                f"The strategy '{name}' does not keep a fixed {key}.",
-                f"Leave out --{key}, or choose another strategy.",
-            )
-    if plan.groups(request.problem.qubits) != request.groups() and request.diffusion_block:
+    if ignored := ignored_setting(plan, request):
         raise InputError(
-            f"The strategy '{name}' cannot plan block diffusion.",
-            "Leave out --diffusion-block, choose another strategy, or fix --ps, --theta and "
-            "--iterations by hand.",
+            f"The strategy '{name}' does not keep a fixed --{ignored}.",
+            "Leave that out, choose another strategy, or give --ps, --theta and --iterations "
+            "with no strategy.",
         )
-    if request.target is not None and not _aims_at(plan, request.target, request.problem):
-        raise InputError(
-            f"The strategy '{name}' does not keep the target.",
-            "Leave out --target, or choose another strategy.",
-        )
+    fixed = [key for key in _BY_HAND if getattr(request, key) is not None]
     notes = (f"Fixed by hand: {', '.join(fixed)}.",) if fixed else ()
     return replace(plan, strategy=name, notes=plan.notes + notes)
 
 
-def _aims_at(plan: Plan, target: float, problem: Problem) -> bool:
-    if plan.target is None:
-        return False
-    return plan.target == target or plan.target == problem.level(target)[0]
+def ignored_setting(plan: Plan, request: PlanRequest) -> str | None:
+    """The first setting that the user fixed and the plan does not keep."""
+    for key in _BY_HAND:
+        holders = plan.blocks if key == "theta" and plan.blocks else (plan,)
+        found = [getattr(holder, key) for holder in holders]
+        values = {v for item in found for v in (item if isinstance(item, tuple) else (item,))}
+        if getattr(request, key) is not None and values - {getattr(request, key)}:
+            return key
+    if plan.groups(request.problem.qubits) != request.groups() and request.diffusion_block:
+        return "diffusion-block"
+    if request.target in (None, plan.target) or plan.target == request.checked_target():
+        return None
+    return "target"

@@ -150,7 +150,20 @@ def figure(
     with mpl.rc_context(style):
         drawing = Figure(figsize=size, layout="constrained")
         yield drawing
+        if not math:
+            _write_log_ticks_plainly(drawing)
         if path is not None:
             picture = io.BytesIO()
             drawing.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=180)
             write_file(path, picture.getvalue())
+
+
+def _write_log_ticks_plainly(drawing: Figure) -> None:
+    """Matplotlib writes them as mathtext, which would show raw."""
+    from matplotlib.ticker import LogFormatter, LogFormatterMathtext
+
+    for axis in (axis for axes in drawing.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+            axis.set_major_formatter("{x:g}")
+        if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+            axis.set_minor_formatter(LogFormatter())

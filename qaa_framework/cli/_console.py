@@ -38,15 +38,20 @@ def print_json(document: Mapping[str, Any]) -> None:
 
 
 def print_table(
-    header: Sequence[str] | None, rows: Iterable[Sequence[object]], *, title: str = ""
+    header: Sequence[str] | None,
+    rows: Iterable[Sequence[object]],
+    *,
+    title: str = "",
+    lines: bool = False,
 ) -> None:
-    """Print rows under a header, or as plain aligned columns if there is none."""
+    """Print rows under a header, or as plain aligned columns if there is none; `lines` spaces them."""
     cells = [[plain(cell) for cell in row] for row in rows]
     table = Table(
         box=box.SIMPLE_HEAD if header else None,
         show_header=bool(header),
         show_edge=False,
         pad_edge=False,
+        show_lines=lines,
     )
     for name in header or [""] * max(map(len, cells), default=0):
         table.add_column(Text(plain(name)), overflow="fold")  # never cut a bit string short

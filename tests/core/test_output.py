@@ -44,3 +44,14 @@ def test_an_unusable_picture_name_is_refused_before_the_run(tmp_path, qaa_cli):
     for name in ("plot.txt", "file/plot.png"):
         ran = qaa_cli("run", "--plot", tmp_path / name)
         assert (ran.exit_code, ran.stdout) == (2, "")
+
+
+def test_a_log_axis_shows_no_raw_mathtext(tmp_path):
+    with output.figure(tmp_path / "f.png") as drawing:
+        axes = drawing.subplots()
+        axes.loglog([0.1, 100], [2, 3])
+    labels = [
+        label.get_text() for label in axes.get_xticklabels() + axes.get_yticklabels(minor=True)
+    ]
+    assert "0.1" in labels
+    assert not any("$" in label for label in labels)

@@ -1,6 +1,13 @@
+"""Regenerates every figure and table of the paper that needs no hardware."""
+
+from qaa_builtin.paper.reproduce._exhibit import Claim
+from qaa_builtin.paper.reproduce._reproduce import Reproduction, reproduce
 from qaa_framework.plugin import Component, hookimpl
+
+__all__ = ["Claim", "Reproduction", "reproduce"]
 
 
 @hookimpl
 def qaa_commands() -> list[Component]:
-    return []
+    summary = "Regenerate the paper's figures and tables, and check its claims."
+    return [Component("reproduce", summary, f"{__name__}._command:reproduce_command")]

@@ -1,0 +1,1 @@
+"""MAX-3-SAT and the Qulacs simulator, as plugins for qaa-framework."""

@@ -1,0 +1,44 @@
+"""``qaa reproduce``."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import click
+
+from qaa_builtin.paper.reproduce._reproduce import EXHIBITS, reproduce
+from qaa_framework import cli
+from qaa_framework.output import JSON_FORMAT
+
+
+@cli.command(
+    "reproduce",
+    example="qaa reproduce --out figures\nqaa reproduce histogram iterations --out figures",
+)
+@cli.worker_flags
+@click.argument(
+    "names",
+    nargs=-1,
+    metavar="[NAME]...",
+    shell_complete=lambda _, __, start: [name for name in EXHIBITS if name.startswith(start)],
+)
+@click.option("--out", type=click.Path(), required=True, metavar="DIR", help="Where files go.")
+@cli.json_flag
+def reproduce_command(names: Sequence[str], out: str, as_json: bool) -> None:
+    made = reproduce(names, out=out)
+    if as_json:
+        document = {"files": list(map(str, made.files)), "claims": list(map(asdict, made.claims))}
+        cli.print_json({"format": JSON_FORMAT, **document, "warnings": list(made.warnings)})
+    else:
+        cli.say(f"Wrote {len(made.files)} files to {out}.")
+        rows = [(c.paper, c.computed, c.test, "yes" if c.agrees else "NO") for c in made.claims]
+        if rows:
+            cli.say()
+            cli.print_table(("The paper", "Computed", "Test", "Agrees"), rows, lines=True)
+    for warning in made.warnings:
+        cli.warn(warning)
+
+
+reproduce_command.help = (
+    "Regenerate the figures and tables of Koch, Pardo and Nieman that need no hardware, as PNG, "
+    f"PDF and CSV, and check the paper's claims.\n\nNames (default: all): {', '.join(EXHIBITS)}."
+)

@@ -1,0 +1,161 @@
+"""The figures of the section on linear cost functions that follow a few targets."""
+
+import itertools
+import math
+
+import numpy as np
+
+from qaa_builtin.paper.reproduce._exhibit import Exhibit
+from qaa_framework import PI, Plan, make_problem, scan, simulation, theory
+from qaa_framework.output import COLORS
+
+_TARGET = 2
+_PANELS = 5
+_SIZES = (10, 20, 30, 40)
+_CURVE_POINTS = 1500
+_W2_LEVELS = 10
+
+
+def complex_plane(exhibit: Exhibit) -> None:
+    """Amplitudes after each of the first oracle calls."""
+    problem = make_problem("linear", qubits=10)
+    spectrum, ps = problem.spectrum(), theory.exact_ps(problem, _TARGET)
+    target, counts = spectrum.index(_TARGET), spectrum.counts.astype(float)
+    panels = [
+        simulation.level_amplitudes(problem, Plan(ps, PI, done)).amplitudes
+        * np.exp(1j * ps * spectrum.costs)
+        / np.sqrt(counts)
+        for done in range(_PANELS)
+    ]
+    means = [spectrum.weights @ panel for panel in panels]
+    exhibit.data(
+        ("oracle_calls", "cost", "strings", "real", "imaginary", "mean_real", "mean_imaginary"),
+        (
+            (call, cost, count, value.real, value.imag, mean.real, mean.imag)
+            for call, (panel, mean) in enumerate(zip(panels, means, strict=True), start=1)
+            for cost, count, value in zip(spectrum.costs, spectrum.counts, panel, strict=True)
+        ),
+    )
+    with exhibit.figure(14, 3.6) as drawing:
+        row = drawing.subplots(1, _PANELS)
+        for done, (axes, panel, mean) in enumerate(zip(row, panels, means, strict=True)):
+            dots = axes.scatter(panel.real, panel.imag, c=counts, s=14)
+            for index, marker, name in ((0, "s", "least cost"), (-1, "^", "greatest cost")):
+                where = panel[index].real, panel[index].imag
+                axes.plot(*where, marker, color="black", fillstyle="none", ms=8, label=name)
+            line = np.array([mean, panel[target]])
+            axes.plot(line.real, line.imag, ":", color=COLORS[1], label=f"mean to cost {_TARGET}")
+            axes.plot(mean.real, mean.imag, "x", color=COLORS[1], ms=8, label="mean amplitude")
+            axes.plot(0, 0, "+", color="black", ms=8, label="origin")
+            reach = 1.15 * abs(panel).max()
+            power = {0: "", 1: "U_s U_C"}.get(done, f"(U_s U_C)^{done}")
+            axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="Real")
+            axes.set_title(rf"$U_C {power}|s\rangle$")
+        row[0].set_ylabel("Imaginary")
+        drawing.colorbar(dots, ax=row, label="Strings in the level, $N_i$", shrink=0.7, pad=0.01)
+        drawing.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+        drawing.suptitle(f"Amplitudes of w1, N = 10, with $p_s$ set for cost {_TARGET}")
+    miss = max(abs(np.angle(-p[target] / mean)) for p, mean in zip(panels, means, strict=True))
+    exhibit.claim(
+        "The target stays pi out of phase with the mean amplitude (w1, N=10, five iterations)",
+        f"off by at most {miss:.1e} rad",
+        "below 1e-9",
+        miss < 1e-9,
+    )
+
+
+def resonances(exhibit: Exhibit) -> None:
+    """Peak probability against ps for the best levels of w2."""
+    problem = make_problem("linear", instance="w2")
+    spectrum = problem.spectrum()
+    costs = range(int(spectrum.costs[0]), int(spectrum.costs[_W2_LEVELS - 1]) + 1)
+    lines = {cost: theory.exact_ps(problem, cost) for cost in costs}
+    strings = {c: 0 if (i := spectrum.find(c)) is None else int(spectrum.counts[i]) for c in costs}
+    span = theory.exact_ps(problem, costs[0] - 2), theory.exact_ps(problem, costs[-1] + 2)
+    curves = scan(problem, best=_W2_LEVELS, points=161, ps_range=span).curves
+    exhibit.data(
+        ("target", "ps", "peak_probability", "peak_iterations"),
+        (
+            (c.target, *p)
+            for c in curves
+            for p in zip(c.ps, c.probability, c.iterations, strict=True)
+        ),
+    )
+    exhibit.data(("cost", "ps", "strings"), ((c, lines[c], strings[c]) for c in costs), "-lines")
+    with exhibit.figure(9, 4.8) as drawing:
+        axes = drawing.subplots()
+        for ps in lines.values():
+            axes.axvline(ps, color="0.7", linestyle="--", linewidth=0.7)
+        for index, each in enumerate(curves):
+            axes.plot(
+                each.ps, each.probability, color=f"tab:{_HUES[index]}", label=f"{each.target:g}"
+            )
+        above = axes.secondary_xaxis("top")
+        above.set_xticks(list(lines.values()), list(map(str, strings.values())))
+        above.set_xlabel(
+            f"$N_i$ at the formula's $p_s$ for each cost from {costs[0]} to {costs[-1]}"
+        )
+        axes.set(
+            xlabel="$p_s$", ylabel="Peak probability, with the inverse", xlim=span, ylim=(0, 1)
+        )
+        drawing.legend(loc="outside right center", title="Target")
+        drawing.suptitle("Resonances of the ten best levels of w2, N = 20")
+    peaks = [max(each.resonances, key=lambda found: found.probability) for each in curves]
+    heights = [found.probability for found in peaks]
+    exhibit.claim(
+        "The ten best levels of w2 peak at 60 to 75% or more",
+        f"{min(heights):.1%} to {max(heights):.1%}",
+        "the lowest rounds to 60% or more",
+        round(min(heights), 2) >= 0.6,
+    )
+    offset = max(abs(p.ps - lines[int(p.target)]) / (p.width or math.nan) for p in peaks)
+    exhibit.claim(
+        "The formula's ps lies at each resonance of w2",
+        f"at most {offset:.2f} widths from the top",
+        "within half a width",
+        offset < 0.5,
+    )
+    partner = problem.mirror(194)
+    exhibit.claim(
+        "In w2, cost -222 pairs with 194", f"194 pairs with {partner:g}", "equal", partner == -222
+    )
+
+
+_HUES = ("blue", "orange", "green", "red", "purple", "brown", "pink", "gray", "olive", "cyan")
+
+
+def iterations(exhibit: Exhibit) -> None:
+    """Probability against k, beside Grover search for two strings."""
+    rows, heights, ratios = [], [], []
+    with exhibit.figure(9, 6) as drawing:
+        for axes, size in zip(drawing.subplots(2, 2, sharey=True).flat, _SIZES, strict=True):
+            problem = make_problem("linear", qubits=size)
+            ps, grover_k = theory.exact_ps(problem, _TARGET), theory.grover_iterations(size, 2)
+            top = simulation.peak(problem, _TARGET, ps, PI)
+            last = max(2 * grover_k, 1.3 * top.iterations)
+            steps = np.unique(np.linspace(0, last, _CURVE_POINTS).astype(int))
+            cost = simulation.curve(problem, _TARGET, ps, PI, steps).probabilities
+            grover = abs(theory.grover_amplitude(size, steps, PI, PI, marked=2)) ** 2
+            rows += [(size, *row) for row in zip(steps, cost, grover, strict=True)]
+            heights.append(top.probability)
+            ratios.append(top.iterations / grover_k)
+            axes.plot(steps, cost, color="black", lw=1, label="Cost oracle: cost 2 and its inverse")
+            axes.plot(steps, grover, "--", color=COLORS[1], label="Grover, two marked strings")
+            axes.plot(top.iterations, top.probability, "o", color=COLORS[0], ms=5, label="Peak")
+            axes.set_title(f"N = {size}: peak {top.probability:.3f} at k = {top.iterations:,}")
+            axes.set(xlabel="Iterations, k", ylabel="Probability", ylim=(0, 1.03), xlim=(0, last))
+        drawing.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    exhibit.data(("qubits", "iterations", "cost_oracle", "grover"), rows)
+    exhibit.claim(
+        "Probability and k grow more like Grover's from N=10 to 40 (w1, cost 2)",
+        f"P {', '.join(f'{p:.3f}' for p in heights)}; k/Grover {', '.join(f'{r:.3f}' for r in ratios)}",
+        "P rises and the ratio falls at each size",
+        all(a < b for a, b in itertools.pairwise(heights))
+        and all(a > b for a, b in itertools.pairwise(ratios)),
+    )
+    exhibit.claim(
+        "theta = pi can reach 90% or more",
+        f"{heights[-1]:.1%} at N=40, with the inverse",
+        "at least 90%",
+        heights[-1] >= 0.9,
+    )

@@ -1,0 +1,193 @@
+"""Checks a backend."""
+
+from __future__ import annotations
+
+import math
+import time
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qaa_framework._bits import Counts
+from qaa_framework._errors import InputError
+from qaa_framework._plan import Plan
+from qaa_framework._plugins.registry import component
+from qaa_framework.backends import Backend, Device, Job, PlanBackend, Receipt, Settings
+from qaa_framework.circuits import compile_plans
+from qaa_framework.testing._common import exact_probabilities, lopsided_problem, require
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+_SHOTS = 1001  # odd, so that counts made by rounding probabilities lose one
+_SECONDS_TO_WAIT = 600
+
+
+def check_backend(
+    name: str,
+    *,
+    device: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    yes: bool = False,
+) -> None:
+    """Check bit order, batches, idle qubits, shot totals, angles and seeds on circuits of 5 qubits
+    or fewer. A cloud device needs ``yes=True``: about ten circuits are sent, and no record kept.
+    """
+    backend = component("backend", name).create(Settings(device), **(options or {}))
+    require(
+        isinstance(getattr(backend, "device", None), Device),
+        "The backend has no `device`.",
+        "Set self.device to a Device in its constructor.",
+    )
+    require(
+        device is not None or not backend.device.is_remote,
+        "With no device named, the backend chose a cloud device.",
+        "Default to one on this machine, or refuse: nobody may pay by accident.",
+    )
+    if backend.device.is_remote and yes is not True:
+        raise InputError(f"{device} is a cloud device, and may cost money.", "Pass yes=True.")
+    bench = _Bench(backend)
+    if isinstance(backend, Backend):
+        _check_wires(bench)
+        _check_batches(bench)
+    _check_a_plan(bench)
+
+
+@dataclass
+class _Bench:
+    backend: Any
+
+    @property
+    def device(self) -> Device:
+        device: Device = self.backend.device
+        return device
+
+    def run(self, circuit: QuantumCircuit, values: Sequence[float] = ()) -> list[Counts]:
+        """Run a circuit of rx, ry, rz and cx, with one parameter at most."""
+        from qiskit import transpile
+
+        if self.device.target is not None:
+            circuit = transpile(
+                circuit, target=self.device.target, optimization_level=1, seed_transpiler=0
+            )
+        rows = np.array(values, dtype=float).reshape(len(values) or 1, circuit.num_parameters)
+        return self.run_native(self.backend.to_native(circuit), rows)
+
+    def run_native(self, circuit: QuantumCircuit, values: Any) -> list[Counts]:
+        points, shots = self.backend.split(len(values), _SHOTS)
+        results: list[Counts] = []
+        for start in range(0, len(values), points):
+            job = Job(circuit, values[start : start + points], shots, 7 + start, uuid.uuid4().hex)
+            fetched = self._collect(job)
+            require(
+                len(fetched) == len(job.values),
+                f"A job of {len(job.values)} points gave {len(fetched)} results.",
+                "Return one dictionary of counts for each row of job.values.",
+            )
+            results += [self.checked(counts, len(job.measured), shots) for counts in fetched]
+        return results
+
+    def _collect(self, job: Job) -> Sequence[Counts]:
+        job_id, deadline = self.backend.submit(job), time.monotonic() + _SECONDS_TO_WAIT
+        receipt = Receipt(job_id, len(job.values), job.shots, job.seed, job.measured)
+        while (fetched := self.backend.fetch(receipt)) is None:
+            require(time.monotonic() < deadline, f"Job {job_id} never ended.", "Check fetch().")
+            time.sleep(0.2)
+        return list(fetched)
+
+    def checked(self, counts: Counts, width: int, shots: int) -> Counts:
+        for bits in counts:
+            require(
+                isinstance(bits, str) and len(bits) == width and not bits.strip("01"),
+                f"{width} bits were measured, but the counts hold {bits!r}.",
+                "Give one character for each classical bit. Some SDKs drop idle qubits, and "
+                "others return unmeasured ones: map their keys through job.measured.",
+            )
+        total = sum(counts.values())
+        require(
+            abs(total - shots) <= (0.05 * shots if self.device.is_remote else 0),
+            f"{shots} shots were asked for, and the counts add up to {total}.",
+            "Return the number of shots for each string, not rounded probabilities.",
+        )
+        return counts
+
+
+def _flipped(qubits: int, flips: Sequence[int], measured: Sequence[int]) -> QuantumCircuit:
+    from qiskit import QuantumCircuit
+
+    circuit = QuantumCircuit(qubits, len(measured))
+    circuit.rx(math.pi, flips)
+    circuit.measure(measured, range(len(measured)))
+    return circuit
+
+
+def _commonest(counts: Counts) -> str:
+    return max(counts, key=counts.__getitem__)
+
+
+def _check_wires(bench: _Bench) -> None:
+    (counts,) = bench.run(_flipped(3, [0], [0, 1, 2]))
+    require(
+        _commonest(counts) == "100",
+        f"Flipping qubit 0 of three gave {_commonest(counts)}, not 100.",
+        "Classical bit 0 is the leftmost character; Qiskit puts it rightmost, so reverse its keys.",
+    )
+    (counts,) = bench.run(_flipped(5, [3], [4, 3, 0, 1]))
+    require(
+        _commonest(counts) == "0100",
+        f"Flipping qubit 3 and measuring qubits 4, 3, 0, 1 gave {_commonest(counts)}, not 0100.",
+        "Character i is the qubit job.measured[i], and an idle qubit reads 0.",
+    )
+
+
+def _check_batches(bench: _Bench) -> None:
+    from qiskit import QuantumCircuit
+    from qiskit.circuit import Parameter
+
+    circuit = QuantumCircuit(3, 3)
+    circuit.ry(Parameter("angle"), 0)
+    circuit.cx(0, 1)
+    circuit.measure(range(3), range(3))
+    found = [_commonest(counts) for counts in bench.run(circuit, [math.pi, 0, 0])]
+    require(
+        found == ["110", "000", "000"],
+        f"A batch that should read 110, 000, 000 read {', '.join(found)}.",
+        "Keep the order of job.values, and the same bit order as for a single circuit.",
+    )
+    spread = QuantumCircuit(3, 3)
+    spread.ry(Parameter("angle"), range(3))
+    spread.measure(range(3), range(3))
+    first, second = bench.run(spread, [math.pi / 2] * 2)
+    require(
+        first != second or bench.device.is_remote,
+        "Two points of one job gave identical counts.",
+        "Give each point a random stream of its own, or their sampling errors are correlated.",
+    )
+
+
+def _check_a_plan(bench: _Bench) -> None:
+    problem, plan, backend = lopsided_problem(3), Plan(0.45, 2.0, 1), bench.backend
+
+    def measure() -> Counts:
+        if isinstance(backend, PlanBackend):
+            return bench.checked(backend.sample(problem, plan, _SHOTS, 7), 3, _SHOTS)
+        program = compile_plans(problem, [plan], backend)
+        return program.readout.decode(bench.run_native(program.circuit, program.values)[0])
+
+    counts, exact = measure(), exact_probabilities(problem, plan)
+    shots = sum(counts.values())
+    distance = sum(abs(counts.get(bits, 0) / shots - p) for bits, p in exact.items()) / 2
+    require(
+        distance < (0.08 if bench.device.kind == "ideal" else 0.2),
+        f"One iteration on three qubits is {distance:.2f} from the exact distribution.",
+        "Check the bit order, the sign and unit of each angle (rx(a) is exp(-i a X / 2), in "
+        "radians), and which qubit of cx is the control. A noisy device is not of kind 'ideal'.",
+    )
+    require(
+        bench.device.is_remote or measure() == counts,
+        "Two runs with one seed differ.",
+        "On this machine, draw all random numbers from the seed that you are given.",
+    )

@@ -1,0 +1,42 @@
+"""What the checks share: their error, and brute force that uses no simulation engine."""
+
+import numpy as np
+
+from qaa_framework._bits import Bits, Floats, from_indices, to_strings
+from qaa_framework._oracle import Oracle
+from qaa_framework._plan import Plan
+from qaa_framework._problem import Problem
+
+
+class ConformanceError(AssertionError):
+    """A plugin breaks its contract."""
+
+
+def require(holds: object, seen: str, lesson: str) -> None:
+    if not holds:
+        raise ConformanceError(f"{seen} {lesson}")
+
+
+def lopsided_problem(qubits: int) -> Problem:
+    """A quadratic cost that looks different with its bits reversed or inverted."""
+    terms: dict[tuple[int, ...], float] = {
+        (i,): (3, -2, -4, 5, 1, -7)[i % 6] for i in range(qubits)
+    }
+    terms |= {(0, i): i + 1 for i in range(1, qubits)}
+    return Problem("qubo", Oracle(qubits, terms))
+
+
+def all_bits(qubits: int) -> Bits:
+    return from_indices(np.arange(2**qubits), qubits)
+
+
+def exact_probabilities(problem: Problem, plan: Plan) -> dict[str, float]:
+    """By a plain state vector."""
+    bits, shape = all_bits(problem.qubits), (2,) * problem.qubits
+    costs: Floats = problem.oracle.evaluate(bits).reshape(shape)
+    state, groups = np.full(shape, len(bits) ** -0.5, dtype=complex), plan.groups(problem.qubits)
+    for ps, thetas in plan.layers():
+        state *= np.exp(1j * ps * costs)
+        for group, theta in zip(groups, thetas, strict=True):
+            state -= (1 - np.exp(1j * theta)) * state.mean(group, keepdims=True)
+    return dict(zip(to_strings(bits), (abs(state.ravel()) ** 2).tolist(), strict=True))

@@ -1,0 +1,45 @@
+"""Checks a decomposition."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from qaa_framework._errors import QaaError
+from qaa_framework._plugins.registry import component
+from qaa_framework.circuits import PhaseRequest, Variant
+from qaa_framework.circuits._check import check_variant
+from qaa_framework.testing._common import ConformanceError, require
+
+_ANGLES = (1.234, -2.5)
+_MOST_WIRES = 14
+# A small heavy-hex fragment: a line with two branches.
+_SPARSE_CHIP = (*((q, q + 1) for q in range(8)), (2, 9), (4, 10))
+
+
+def check_decomposition(
+    name: str, *, qubits: Iterable[int] = range(1, 7), options: Mapping[str, Any] | None = None
+) -> None:
+    """Check that every circuit on offer is the exact operator and returns its ancillas clean."""
+    method, checked = component("decomposition", name).create(**(options or {})), 0
+    for size in qubits:
+        for request in (
+            PhaseRequest(size),
+            PhaseRequest(size, arbitrary_zz=True),
+            PhaseRequest(size, coupling=_SPARSE_CHIP),
+        ):
+            for variant in method.variants(request):
+                if size + variant.ancillas <= _MOST_WIRES:
+                    _check(variant, size)
+                    checked += 1
+    require(checked, f"'{name}' offered no circuit to check.", "Pass qubits= sizes that it serves.")
+
+
+def _check(variant: Variant, qubits: int) -> None:
+    for theta in _ANGLES:
+        try:
+            check_variant(variant, qubits, theta)
+        except QaaError as error:
+            raise ConformanceError(
+                f"{error.cause} phase() must multiply the all-ones state by exp(i theta), and "
+                "Variant.build() the all-zeros state, for a number or a Qiskit Parameter. Undo "
+                "whatever was written to an ancilla, and declare any reordering in masks."
+            ) from error

@@ -1,0 +1,77 @@
+"""Checks a problem."""
+
+import numpy as np
+
+from qaa_framework._bits import Floats, to_strings
+from qaa_framework._errors import InputError
+from qaa_framework._plugins.registry import components
+from qaa_framework._problem import Problem
+from qaa_framework.circuits import oracle_circuit
+from qaa_framework.testing._common import all_bits, require
+
+_MOST_QUBITS = 12
+_PS = 0.7
+
+
+def check_problem(problem: Problem) -> None:
+    """Check that a small instance's costs, spectrum, optimum and oracle circuit all agree."""
+    require(isinstance(problem, Problem), f"Got {problem!r}.", "A factory must return a Problem.")
+    if problem.qubits > _MOST_QUBITS:
+        raise InputError(
+            f"The check lists every string, and this problem has {problem.qubits} variables.",
+            f"Give an instance with at most {_MOST_QUBITS}.",
+        )
+    bits = all_bits(problem.qubits)
+    costs = np.asarray(problem.evaluate(bits))
+    require(
+        costs.shape == (len(bits),),
+        f"evaluate() gave shape {costs.shape} for {len(bits)} rows.",
+        "Return one cost for each row.",
+    )
+    _check_oracle(problem, costs)
+    _check_spectrum(problem, costs)
+    strategies = [each.name for each in components("strategy")]
+    require(
+        problem.default_strategy in (None, *strategies),
+        f"The default strategy {problem.default_strategy!r} is not installed.",
+        f"Leave it None, or name one of: {', '.join(strategies)}.",
+    )
+
+
+def _check_oracle(problem: Problem, costs: Floats) -> None:
+    from qiskit.quantum_info import Statevector
+
+    bits, ps = all_bits(problem.qubits), _PS / (problem.oracle.magnitude or 1)
+    start = Statevector.from_label("+" * problem.qubits)
+    phases = np.angle(start.evolve(oracle_circuit(problem, ps)).reverse_qargs().data)
+    worst = int(np.argmax(abs(phases - ps * costs)))
+    require(
+        abs(phases[worst] - ps * costs[worst]) < 1e-9,
+        f"evaluate() says that {to_strings(bits)[worst]} costs {costs[worst]:g}, but the oracle "
+        f"circuit gives it the phase of {phases[worst] / ps:g}.",
+        "Hardware runs the oracle's terms, so both must be the same function, with the same sign "
+        "and offset. Column i of the bits is variable i.",
+    )
+
+
+def _check_spectrum(problem: Problem, costs: Floats) -> None:
+    spectrum, slack = problem.spectrum(), 2 * problem.oracle.resolution
+    require(
+        np.all(np.diff(spectrum.costs) > 0),
+        "The costs of the spectrum do not ascend.",
+        "Sort the levels, and merge those with one cost.",
+    )
+    listed = np.repeat(spectrum.costs, spectrum.counts.astype(np.int64))
+    require(
+        len(listed) == len(costs) and np.all(abs(listed - np.sort(costs)) <= slack),
+        f"The spectrum ({len(spectrum)} levels, {len(listed)} strings) is not the histogram of the "
+        f"{len(costs)} costs.",
+        "Each level counts every string with its cost, offset included. Leave spectrum() alone "
+        "unless you have a faster way.",
+    )
+    best = costs.min() if problem.sense == "min" else costs.max()
+    require(
+        abs(problem.optimum() - best) <= slack,
+        f"optimum() is {problem.optimum():g}, but the {problem.sense} is {best:g}.",
+        "Maximising changes the target, not the sign of the cost.",
+    )

@@ -1,0 +1,129 @@
+"""Checks a strategy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from qaa_framework._bits import Counts
+from qaa_framework._errors import InputError
+from qaa_framework._plan import Plan
+from qaa_framework._planning import ignored_setting
+from qaa_framework._plugins.registry import component
+from qaa_framework._problem import Problem
+from qaa_framework._spectrum import Spectrum
+from qaa_framework._strategy import Budget, PlanRequest, Strategy
+from qaa_framework.testing._common import exact_probabilities, lopsided_problem, require
+
+_FIXED: tuple[dict[str, Any], ...] = ({"ps": 0.21}, {"theta": 2.6}, {"iterations": 2})
+
+
+@dataclass(frozen=True, eq=False)
+class _Watched(Problem):
+    """Notes a look at the spectrum. Checking a target's value does not count as one."""
+
+    looks: list[None] = field(default_factory=list)
+
+    def spectrum(self) -> Spectrum:
+        self.looks.append(None)
+        return super().spectrum()
+
+    def level(self, cost: float) -> tuple[float, int]:
+        return Problem(self.name, self.oracle).level(cost)
+
+
+@dataclass
+class _Device:
+    """A perfect device that holds a strategy to its budget."""
+
+    problem: Problem
+    budget: Budget | None
+    circuits: int = 0
+
+    def measure(self, plans: Sequence[Plan], shots: int) -> list[Counts]:
+        budget, rng = self.budget, np.random.default_rng(self.circuits)
+        self.circuits += len(plans)
+        require(
+            budget
+            and self.circuits <= budget.circuits
+            and shots <= budget.shots
+            and all(plan.iterations <= budget.iterations for plan in plans),
+            f"It has asked for {self.circuits} circuits, the last with {shots} shots, and its "
+            f"budget is {budget}.",
+            "Users agree to pay for what budget() returns, so declare all that you will measure.",
+        )
+        exact = [exact_probabilities(self.problem, plan) for plan in plans]
+        draws = [rng.multinomial(shots, list(each.values())).tolist() for each in exact]
+        return [{b: n for b, n in zip(exact[0], row, strict=True) if n} for row in draws]
+
+
+def check_strategy(
+    name: str, problem: Problem | None = None, *, options: Mapping[str, Any] | None = None
+) -> None:
+    """Check a strategy on a small `problem`, by default a QUBO, with and without a device.
+
+    Its plan must beat guessing, repeat under a seed, keep or refuse what was fixed by hand, stay
+    within its budget, and own up to what it knew.
+    """
+    problem, chosen = problem or lopsided_problem(6), component("strategy", name)
+    request = PlanRequest(problem, target=problem.optimum(), seed=1)
+
+    def plan(request: PlanRequest, with_device: bool = False) -> Plan | None:
+        try:
+            return _honest_plan(chosen.create(**(options or {})), request, with_device)
+        except InputError:
+            return None
+
+    plans = {with_device: plan(request, with_device) for with_device in (False, True)}
+    require(any(plans.values()), f"'{name}' refused the problem.", "Pass one that it can plan.")
+    for with_device, first in plans.items():
+        require(
+            plan(request, with_device) == first,
+            "Two plans with one seed differ.",
+            "Draw random numbers from request.seed alone: a resumed run plans again.",
+        )
+        if first is not None:
+            _check_gain(problem, first)
+    for fixed in _FIXED:
+        asked = replace(request, **fixed)
+        kept = plan(asked, with_device=plans[False] is None)
+        ignored = kept and ignored_setting(kept, asked)
+        require(
+            not ignored,
+            f"The plan does not keep the {ignored} that was fixed by hand.",
+            "Keep each field of the request that is not None, or raise InputError.",
+        )
+
+
+def _honest_plan(strategy: Strategy, request: PlanRequest, with_device: bool) -> Plan:
+    shared = (each.name for each in fields(Problem) if each.init)
+    watched = _Watched(**{name: getattr(request.problem, name) for name in shared})
+    device = _Device(request.problem, None)
+    request = replace(request, problem=watched, measure=device.measure if with_device else None)
+    device.budget = strategy.budget(request)
+    plan = strategy.plan(request)
+    require(isinstance(plan, Plan), f"plan() returned {plan!r}.", "Return a Plan.")
+    require(
+        plan.knowledge == "spectrum" or not watched.looks,
+        f"It read the spectrum but reports knowledge={plan.knowledge!r}.",
+        "Simulating a peak reads the spectrum, which holds the answer: say knowledge='spectrum'.",
+    )
+    require(
+        not device.circuits or (plan.knowledge != "coefficients" and plan.tuning_calls),
+        "It measured on the device, and its plan does not say so.",
+        "Set knowledge='measurements', and count the oracle calls in tuning_calls.",
+    )
+    return plan
+
+
+def _check_gain(problem: Problem, plan: Plan) -> None:
+    exact = exact_probabilities(problem, plan)
+    hits = abs(problem.costs(exact) - problem.optimum()) <= problem.oracle.resolution
+    chance = float(np.array(list(exact.values()))[hits].sum())
+    require(
+        chance > 1.01 * hits.mean(),
+        f"The plan finds the optimum with probability {chance:.3g}; guessing gives "
+        f"{hits.mean():.3g}.",
+        "The oracle is exp(+i ps C) and diffusion is I - (1 - exp(+i theta))|s><s|: check signs.",
+    )

@@ -1,0 +1,43 @@
+"""Every built-in passes the kit that third parties use."""
+
+import pytest
+
+import qaa_framework as qaa
+from qaa_framework import testing
+from qaa_framework.plugin import components
+
+
+def names(kind):
+    return [each.name for each in components(kind)]
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize("name", names("problem"))
+def test_problems(name, sense):
+    testing.check_problem(qaa.make_problem(name, sense=sense))
+
+
+def test_problems_with_real_weights_and_lopsided_marks():
+    testing.check_problem(qaa.make_problem("linear", weights=[0.1, 0.2, -0.3, 2**0.5]))
+    testing.check_problem(qaa.make_problem("marked", marked="1101,0100"))
+
+
+@pytest.mark.parametrize("name", names("strategy"))
+def test_strategies(name):
+    problem = qaa.make_problem("marked", marked="11010") if name == "grover" else None
+    testing.check_strategy(name, problem)
+
+
+@pytest.mark.parametrize("name", names("decomposition"))
+def test_decompositions(name):
+    testing.check_decomposition(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "device"), [*((name, None) for name in names("backend")), ("ionq", "emulator-aria")]
+)
+def test_backends(name, device):
+    try:
+        testing.check_backend(name, device=device)
+    except qaa.MissingExtraError as missing:
+        pytest.skip(missing.cause)
