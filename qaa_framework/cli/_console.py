@@ -44,7 +44,7 @@ def print_table(
     title: str = "",
     lines: bool = False,
 ) -> None:
-    """Print rows under a header, or as plain aligned columns if there is none; `lines` spaces them."""
+    """Print rows under a header, or as aligned columns without one; `lines` spaces them."""
     cells = [[plain(cell) for cell in row] for row in rows]
     table = Table(
         box=box.SIMPLE_HEAD if header else None,

@@ -52,6 +52,7 @@ def check_backend(
     bench = _Bench(backend)
     if isinstance(backend, Backend):
         _check_wires(bench)
+        _check_rotations(bench)
         _check_batches(bench)
     _check_a_plan(bench)
 
@@ -143,6 +144,21 @@ def _check_wires(bench: _Bench) -> None:
     )
 
 
+def _check_rotations(bench: _Bench) -> None:
+    from qiskit import QuantumCircuit
+
+    circuit = QuantumCircuit(2, 2)
+    for rotate in (circuit.rx, circuit.rz, circuit.ry):
+        rotate(math.pi / 2, 0)
+    circuit.measure(range(2), range(2))
+    (counts,) = bench.run(circuit)
+    require(
+        counts.get("10", 0) > 0.8 * sum(counts.values()),
+        "Quarter turns about x, z and y should flip a qubit, and did not.",
+        "Check the sign and unit of each angle: rx(a) is exp(-i a X / 2), in radians.",
+    )
+
+
 def _check_batches(bench: _Bench) -> None:
     from qiskit import QuantumCircuit
     from qiskit.circuit import Parameter
@@ -183,8 +199,8 @@ def _check_a_plan(bench: _Bench) -> None:
     require(
         distance < (0.08 if bench.device.kind == "ideal" else 0.2),
         f"One iteration on three qubits is {distance:.2f} from the exact distribution.",
-        "Check the bit order, the sign and unit of each angle (rx(a) is exp(-i a X / 2), in "
-        "radians), and which qubit of cx is the control. A noisy device is not of kind 'ideal'.",
+        "Keep every angle as it is given, and check the bit order. A noisy device is not of kind "
+        "'ideal'.",
     )
     require(
         bench.device.is_remote or measure() == counts,

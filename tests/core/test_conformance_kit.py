@@ -183,6 +183,12 @@ class Simulator(LocalBackend):
         fault = self.fault
         gates = QuantumCircuit(circuit.num_qubits)
         for step in circuit.remove_final_measurements(inplace=False).data:
+            if fault == "rounds" and step.params:
+                step = step.replace(
+                    operation=type(step.operation)(
+                        round(step.params[0] / math.pi * 2) * math.pi / 2
+                    )
+                )
             wrong = fault == "angle sign" and step.name == "rx"
             gates.append(step.operation.inverse() if wrong else step.operation, step.qubits)
         wires = {
@@ -212,6 +218,7 @@ class Simulator(LocalBackend):
         ("batch size", "each row of job.values"),
         ("one stream", "random stream of its own"),
         ("angle sign", "sign and unit of each angle"),
+        ("rounds", "from the exact distribution"),
         ("unseeded", "one seed differ"),
     ],
 )

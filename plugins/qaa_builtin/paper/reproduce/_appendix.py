@@ -121,10 +121,11 @@ def grover_resonance(exhibit: Exhibit) -> None:
         miss < 0.01,
     )
     width = 2 * (PI - brentq(lambda phi: simulated(phi) - 0.5, PI - 1, PI))
+    corrected = theory.grover_resonance_width(_CHECKED_SIZE)
     printed = 2 * math.acos(2 / math.sqrt(2**_CHECKED_SIZE - 4))
     exhibit.claim(
         f"The resonance is 2 acos(2/sqrt(2^N - 4)) wide: {printed:.3f} at N={_CHECKED_SIZE}",
-        f"{width:.3f} by simulation; 4 asin(...) is {theory.grover_resonance_width(_CHECKED_SIZE):.3f}",
+        f"{width:.3f} by simulation; 4 asin(...) is {corrected:.3f}",
         "within 2%",
         math.isclose(width, printed, rel_tol=0.02),
     )

@@ -148,7 +148,8 @@ def iterations(exhibit: Exhibit) -> None:
     exhibit.data(("qubits", "iterations", "cost_oracle", "grover"), rows)
     exhibit.claim(
         "Probability and k grow more like Grover's from N=10 to 40 (w1, cost 2)",
-        f"P {', '.join(f'{p:.3f}' for p in heights)}; k/Grover {', '.join(f'{r:.3f}' for r in ratios)}",
+        f"P {', '.join(f'{p:.3f}' for p in heights)}; "
+        f"k/Grover {', '.join(f'{r:.3f}' for r in ratios)}",
         "P rises and the ratio falls at each size",
         all(a < b for a, b in itertools.pairwise(heights))
         and all(a > b for a, b in itertools.pairwise(ratios)),
