@@ -1,0 +1,144 @@
+"""A cost that couples the blocks: a local search, with every trial on the state vector."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from qaa_builtin.strategies.blocks._search import (
+    EFFORT,
+    Floats,
+    block_plan,
+    choose_iterations,
+    grover_iterations,
+)
+from qaa_framework import PI, Plan, simulation
+from qaa_framework.output import progress
+from qaa_framework.plugin import PlanRequest
+
+_BALANCES = (1.0, 0.75, 1.3, 0.87, 1.15, 0.6, 1.6, 0.4, 2.2)
+_FEWEST_TRIALS, _USUAL_TRIALS, _MOST_TRIALS = 4, 30, 400
+_SHORTEST_HORIZON = 6
+_STEP_OVERHEAD = 1e5  # keeps the search of a small problem short
+
+
+def plan_coupled(request: PlanRequest) -> Plan:
+    problem, blocks = request.problem, len(request.groups())
+    # Too large a state vector is refused here, before the spectrum is paid for.
+    any_cost = float(problem.costs(["0" * problem.qubits])[0])
+    simulation.block_history(problem, block_plan(request, any_cost, 0.0, [PI] * blocks, 0))
+    search = _Search(request)
+    with progress("Planning blocks", search.allowed) as advance:
+        search.advance = advance
+        for ps, theta in search.seeds():
+            if search.trials < max(_FEWEST_TRIALS, search.allowed / 3):
+                search.loss(np.array([ps, *[theta] * blocks]))
+        # First all the thetas together, which takes few trials; then each alone.
+        axes = np.eye(blocks + 1)
+        ps_axes = [axes[0]] if request.ps is None else []
+        search.climb(ps_axes + ([axes[1:].sum(0)] if request.theta is None else []), 0.5)
+        if request.theta is None:
+            search.climb(ps_axes + list(axes[1:]), 1.0)
+    ps, *thetas = search.point.tolist()
+    steps = choose_iterations(request, search.history)
+    reach = "" if request.iterations else f", for k up to {search.horizon:,}"
+    notes = [f"The best of {search.trials} trials on the state vector{reach}; better may exist."]
+    if search.is_cut_short:
+        notes.append(
+            f"--limit {EFFORT.name}={10 * EFFORT.value:.0e} searches further.".replace("+", "")
+        )
+    return replace(block_plan(request, search.target, ps, thetas, steps), notes=tuple(notes))
+
+
+class _Search:
+    """Keeps the best point so far: ps, and then the theta of each block."""
+
+    def __init__(self, request: PlanRequest) -> None:
+        problem = request.problem
+        self.request, self.target = request, request.checked_target()
+        self.sizes = [len(group) for group in request.groups()]
+        self.is_search = problem.oracle.degree == 0
+        share = problem.level(self.target)[1] / 2**problem.qubits
+        steps = EFFORT.value / (2**problem.qubits * (len(self.sizes) + 1) + _STEP_OVERHEAD)
+        wanted = max(_SHORTEST_HORIZON, (1 + self.is_search) * grover_iterations(share))
+        # Marked strings resonate at known angles and late; other costs need trials more than time.
+        affordable = int(steps / (_FEWEST_TRIALS if self.is_search else _USUAL_TRIALS))
+        self.horizon = request.iterations or max(_SHORTEST_HORIZON, min(wanted, affordable))
+        self.allowed = int(np.clip(steps / self.horizon, _FEWEST_TRIALS, _MOST_TRIALS))
+        self.is_cut_short = self.allowed <= 2 * _USUAL_TRIALS
+        self.trials, self.score = 0, -1.0
+        self.point: Floats = np.empty(0)
+        self.history: Floats = np.empty(0)
+        self.advance: Callable[[float], None] = lambda amount: None
+
+    def seeds(self) -> Iterator[tuple[float, float]]:
+        """Likely pairs of ps and a common theta, the likeliest first."""
+        request, oracle, blocks = self.request, self.request.problem.oracle, len(self.sizes)
+        gap = oracle.mean - self.target
+        gap = math.copysign(max(abs(gap), oracle.std), gap)
+        usual = min(1.5, 4.5 / blocks)
+        turns = [-math.copysign(factor * usual, gap) for factor in (1, 2, 0.5)]
+        if request.theta is not None:
+            turns = [math.remainder(request.theta, math.tau)]
+        pairs = [(self._resonant_ps(turn, gap), turn) for turn in turns] if self.is_search else []
+        # The target resonates roughly when the oracle turns it from the mean as far as the
+        # diffusions together turn the uniform state.
+        if request.ps is None:
+            pairs += [(-b * blocks * turn / gap, turn) for turn in turns for b in _BALANCES]
+            pairs += [(b * math.pi / gap, turn) for b in (1, -1, 0.5, -0.5) for turn in turns]
+        elif request.theta is None:
+            pairs += [(request.ps, -request.ps * gap / blocks / b) for b in _BALANCES]
+            pairs += [(request.ps, step * math.pi / 6) for step in range(1, 12)]
+        yield from dict.fromkeys(
+            (ps if request.ps is None else request.ps, turn)
+            for ps, turn in pairs or [(0.0, turns[0])]
+        )
+
+    def _resonant_ps(self, theta: float, gap: float) -> float:
+        """Phase matching for one marked string, with the oracle and diffusion changing roles.
+
+        The oracle is then the rank-one operator, and the levels count the blocks that are not in
+        their uniform state.
+        """
+        weights = np.ones(1)
+        for size in self.sizes:
+            weights = np.convolve(weights, [2.0**-size, 1 - 2.0**-size])
+        tangents = np.tan(np.arange(1, len(weights)) * theta / 2)
+        total = float(weights[1:] @ (1 / np.where(tangents, tangents, np.inf)))
+        height = self.target - self.request.problem.oracle.offset or -gap
+        return math.remainder(2 * math.atan2(1, total), math.tau) / height
+
+    def loss(self, point: Floats) -> float:
+        ps, *thetas = point.tolist()
+        plan = block_plan(self.request, self.target, ps, thetas, self.horizon)
+        history = simulation.block_history(self.request.problem, plan)
+        if (
+            not self.request.iterations
+        ):  # the first peak: a later, higher one is not worth its depth
+            highest = np.maximum.accumulate(history)
+            has_fallen = (history < highest / 2) & (highest > 2 * history[0])
+            history = history[: has_fallen.argmax() or None]
+        score = float(history[-1] if self.request.iterations else history.max())
+        if score > self.score:
+            self.score, self.point, self.history = score, point, history
+        self.trials += 1
+        self.advance(1)
+        return -math.log(score + 1e-300)
+
+    def climb(self, axes: list[Floats], share: float) -> None:
+        """Nelder-Mead along `axes`, with this share of the trials that are left."""
+        from scipy.optimize import minimize
+
+        trials = int(share * (self.allowed - self.trials))
+        if not axes or trials <= len(axes) + 1:
+            return
+        start, steps = self.point, max(1, choose_iterations(self.request, self.history))
+        directions = np.array(axes) * start * min(0.2, 1 / steps)
+        simplex = np.vstack([np.zeros(len(axes)), np.eye(len(axes))])
+        minimize(
+            lambda moves: self.loss(start + moves @ directions),
+            simplex[0],
+            method="Nelder-Mead",
+            options={"initial_simplex": simplex, "maxfev": trials, "xatol": 0.03, "fatol": 1e-3},
+        )

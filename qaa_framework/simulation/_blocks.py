@@ -1,0 +1,152 @@
+"""Diffusion on groups of qubits, which gives strings of one cost different amplitudes.
+
+A linear cost makes each block a small problem of its own. Any other needs the state vector.
+"""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qaa_framework._bits import Counts, Floats, from_indices, to_array, to_strings
+from qaa_framework._errors import InputError, LimitError
+from qaa_framework._limits import Limit
+from qaa_framework._oracle import Oracle
+from qaa_framework._plan import Plan
+from qaa_framework._problem import Problem
+from qaa_framework._spectra import convolved_spectrum
+from qaa_framework._spectra.lattice import Tally, lattice_of, merged
+from qaa_framework.simulation._blocks_vector import StateVector
+
+if TYPE_CHECKING:
+    from qaa_framework.simulation import Prediction
+
+SUMS = Limit("block_sums", 2**23, "Partial costs held while joining the blocks of a linear cost.")
+_EPSILON = float(np.finfo(float).eps)
+
+
+def predict_blocks(problem: Problem, plan: Plan) -> "Prediction":
+    """`predict`, for a plan with blocks."""
+    from qaa_framework.simulation import Prediction, level_probabilities
+
+    if plan.target is None:
+        return Prediction()
+    if not problem.oracle.is_linear:
+        vector = _vector(problem, plan)
+        hits = vector.hits(plan.target)
+        chance = float(vector.probabilities(plan)[hits].sum())
+        share = len(hits) / 2**problem.qubits
+        return Prediction(min(chance, 1.0), None, share, _rounding(problem, plan), "state vector")
+    target, strings = problem.level(plan.target)
+    parts = [
+        (part.spectrum().costs, level_probabilities(part, steps))
+        for part, steps in _parts(problem, plan)
+    ]
+    chance = _chance_of_total(problem, parts, target)
+    mirror = 2 * problem.oracle.mean - target
+    is_own_mirror = abs(mirror - target) <= problem.oracle.resolution
+    both = chance if is_own_mirror else chance + _chance_of_total(problem, parts, mirror)
+    share = strings / 2**problem.qubits
+    return Prediction(min(chance, 1.0), min(both, 1.0), share, _rounding(problem, plan), "blocks")
+
+
+def sample_blocks(problem: Problem, plan: Plan, shots: int, rng: np.random.Generator) -> Counts:
+    """`sample`, for a plan with blocks."""
+    from qaa_framework.simulation import sample
+
+    groups = plan.groups(problem.qubits)
+    if problem.oracle.is_linear:
+        columns = []
+        for part, steps in _parts(problem, plan):
+            counts = sample(part, steps, shots, int(rng.integers(2**63)))
+            rows = np.repeat(np.arange(len(counts)), list(counts.values()))
+            columns.append(to_array(counts, part.qubits)[rng.permutation(rows)])
+        bits = np.hstack(columns)
+    else:
+        chances = _vector(problem, plan).probabilities(plan)
+        drawn = rng.choice(len(chances), shots, p=chances / chances.sum())
+        bits = from_indices(drawn, problem.qubits)
+    return dict(Counter(to_strings(bits[:, np.argsort(np.concatenate(groups))])))
+
+
+def block_history(problem: Problem, plan: Plan) -> Floats:
+    """The probability of the plan's target after 0, 1, ..., k iterations, by the state vector.
+
+    This is for choosing k under block diffusion. Raises `LimitError` when it is out of reach.
+    """
+    if plan.target is None:
+        raise InputError("The plan has no target.", "Give it one, as in Plan(..., target=-3).")
+    vector = _vector(problem, plan)
+    return vector.history(plan, vector.hits(plan.target))
+
+
+def _vector(problem: Problem, plan: Plan) -> StateVector:
+    groups = plan.groups(problem.qubits)
+    StateVector.check(problem.qubits, len(groups), plan.iterations)
+    vector: StateVector | None = problem._cache.get("state_vector")
+    if vector is None or vector.groups != groups:
+        vector = problem._cache["state_vector"] = StateVector(problem.oracle, groups)
+    return vector
+
+
+def _parts(problem: Problem, plan: Plan) -> list[tuple[Problem, Plan]]:
+    """Each block of a linear cost as a problem, with its share of the plan."""
+    parts = []
+    for group, block in zip(plan.groups(problem.qubits), plan.blocks, strict=True):
+        if not group:  # its diffusion is a global phase
+            continue
+        weights = problem.oracle.weights[list(group)].tolist()
+        part = Problem("block", Oracle(len(group), {(i,): w for i, w in enumerate(weights)}))
+        if convolved_spectrum(part) is None:
+            raise LimitError(
+                f"A block of {len(group)} qubits has too many distinct costs to simulate.",
+                "Use smaller blocks, or round the weights to fewer digits.",
+            )
+        parts.append((part, Plan(plan.ps, block.theta, plan.iterations)))
+    return parts
+
+
+def _chance_of_total(problem: Problem, parts: list[tuple[Floats, Floats]], cost: float) -> float:
+    """The chance that independent blocks, each given as costs and chances, add up to `cost`."""
+    lattice = lattice_of(problem.oracle)
+    total = lattice.key(cost) - lattice.terms.get((), 0)
+    tallies = [
+        Tally(np.rint(costs * lattice.divisor / lattice.step).astype(np.int64), chances)
+        for costs, chances in parts
+    ]
+    # Meet in the middle, and keep only the partial sums that the other blocks can still complete.
+    halves = []
+    for half in (tallies[::2], tallies[1::2]):
+        least = total - lattice.slack - sum(int(each.keys.max()) for each in tallies)
+        most = total + lattice.slack - sum(int(each.keys.min()) for each in tallies)
+        sums = Tally(np.zeros(1, np.int64), np.ones(1))
+        for each in half:
+            least, most = least + int(each.keys.max()), most + int(each.keys.min())
+            sums = _added(sums, each, least, most)
+        halves.append(sums)
+    return float(
+        _added(halves[0], halves[1], total - lattice.slack, total + lattice.slack).counts.sum()
+    )
+
+
+def _added(left: Tally, right: Tally, least: int, most: int) -> Tally:
+    """The distribution of a sum, from `least` to `most`. The keys of `right` must ascend."""
+    starts = np.searchsorted(right.keys, least - left.keys)
+    lengths = np.searchsorted(right.keys, most - left.keys, side="right") - starts
+    pairs = int(lengths.sum())
+    SUMS.check(
+        pairs,
+        f"Joining the blocks at this target needs {pairs:,} partial costs, at about 60 bytes each.",
+        "Choose a target nearer the minimum or maximum.",
+    )
+    rows = np.repeat(np.arange(len(starts)), lengths)
+    columns = np.arange(pairs) + (starts + lengths - np.cumsum(lengths))[rows]
+    keys = left.keys[rows] + right.keys[columns]
+    return merged(Tally(keys, left.counts[rows] * right.counts[columns]))
+
+
+def _rounding(problem: Problem, plan: Plan) -> float:
+    """A bound on the error from rounding each iteration's phases and sums."""
+    largest_ps = float(np.abs(plan.ps).max(initial=0))
+    each = 4 * largest_ps * problem.oracle.magnitude + 16 * problem.qubits
+    return min(1.0, _EPSILON * each * (plan.iterations + 1))
