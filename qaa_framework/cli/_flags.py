@@ -159,6 +159,7 @@ def worker_flags(function: Callback) -> Callback:
         click.option(
             "--workers",
             "worker_count",
+            metavar="N",
             type=click.IntRange(min=1),
             help="Local cores to use. Default: all.",
         ),

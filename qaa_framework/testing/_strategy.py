@@ -104,8 +104,8 @@ def _honest_plan(strategy: Strategy, request: PlanRequest, with_device: bool) ->
     device.budget = strategy.budget(request)
     plan = strategy.plan(request)
     require(isinstance(plan, Plan), f"plan() returned {plan!r}.", "Return a Plan.")
-    require(
-        plan.knowledge == "spectrum" or not watched.looks,
+    require(  # with marked strings alone, the spectrum says no more than the coefficients
+        plan.knowledge == "spectrum" or not watched.looks or not watched.oracle.degree,
         f"It read the spectrum but reports knowledge={plan.knowledge!r}.",
         "Simulating a peak reads the spectrum, which holds the answer: say knowledge='spectrum'.",
     )

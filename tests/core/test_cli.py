@@ -1,0 +1,32 @@
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+
+import pytest
+from click.shell_completion import ShellComplete
+
+from qaa_framework.cli import main
+
+
+@pytest.mark.parametrize("command", [["qaa"], ["qaa-run"], ["python", "-m", "qaa_framework"]])
+def test_each_way_to_start_reports_the_version(command, tmp_path):
+    program = Path(sys.executable).with_name(command[0])
+    ran = subprocess.run(
+        [program, *command[1:], "--version"], capture_output=True, text=True, cwd=tmp_path
+    )
+    assert ran.stdout == f"qaa-framework, version {metadata.version('qaa-framework')}\n"
+
+
+@pytest.mark.parametrize(
+    ("typed", "start", "expected"),
+    [
+        ([], "re", {"resume", "reproduce"}),
+        (["run"], "--decomp", {"--decomposition"}),
+        (["run", "--backend"], "i", {"ibm", "ideal", "ionq"}),
+        (["reproduce"], "hist", {"histogram"}),
+    ],
+)
+def test_the_shell_completes_commands_flags_and_components(typed, start, expected):
+    offered = ShellComplete(main, {}, "qaa", "_QAA_COMPLETE").get_completions(typed, start)
+    assert {item.value for item in offered} == expected
