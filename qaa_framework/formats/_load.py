@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from qaa_framework._errors import InputError
+from qaa_framework._errors import InputError, LimitError
 from qaa_framework._plugins.component import Component, split_options
 from qaa_framework._plugins.registry import component, components
 from qaa_framework._problem import Problem, Sense
@@ -89,14 +89,14 @@ def _detect(source: Source, problem: str | None, options: Mapping[str, Any]) -> 
     if not found:
         pool = _of_kind(owners, problem) or owners or _of_kind(readers, problem) or readers
         found = {name: each for name, each in pool.items() if _holds(each.resembles, source)}
-        if not found and (owners or len(pool) == 1):
-            found = dict([next(iter(pool.items()))]) if len(pool) == 1 else pool
+        if not found and (owners or len(pool) == 1):  # its own errors will say the most
+            found = pool
     names = list(_of_kind(found, problem) or found)
     if len(names) == 1:
         return component("format", names[0])
     if names:
         raise source.error(
-            "Its name and content fit several formats, which mean different problems.",
+            "It could be in several formats, which mean different problems.",
             f"Pass --format with one of: {_list(names)}",
         )
     if next(source.lines(), None) is None:  # which also refuses what is not text
@@ -118,9 +118,12 @@ def _readers(kind: type[Reader], options: Mapping[str, Any]) -> dict[str, Reader
 
 def _holds(test: Callable[[Any], bool], source: Any) -> bool:
     """A format that fails on input of another kind does not fit it."""
-    with suppress(Exception):
+    try:
         return bool(test(source))
-    return False
+    except LimitError:
+        raise
+    except Exception:
+        return False
 
 
 def _reader(chosen: Component, problem: str | None, options: Mapping[str, Any]) -> Any:

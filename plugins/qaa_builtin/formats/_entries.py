@@ -12,6 +12,11 @@ VARTYPE_MARK = r"#[^\n]*?vartype[ \t]*[:=]"
 MATRIX_MARKET_MARK = r"%%?MatrixMarket\b"
 _MARKS = {"qs": OFFSET_MARK, "coo": VARTYPE_MARK, "mtx": MATRIX_MARKET_MARK}
 _LINES_SAMPLED = 60
+# A setting, or an entry that starts with a name.
+_NO_TITLE = re.compile(
+    r"(?:offset|constant|scale|m(?:ax|in)imi[sz]e)\b|\w++[\s,;]++\d++[\s,;]++[-+]?[\d.]++$",
+    re.IGNORECASE,
+)
 _WORDS = re.compile(r"[\s\"']*[^\W\d]|[\s\"']*[\udc80-\udcff]")
 
 
@@ -27,6 +32,11 @@ def below_title(source: Source) -> tuple[Iterator[Line], str]:
     for line in lines:
         if not is_words(line.text):
             return itertools.chain([line], lines), title_remark(title)
+        if _NO_TITLE.match(line.text.strip()):
+            raise line.error(
+                f"{line.text.strip()!r} is ambiguous: it could be a title, or part of the cost.",
+                "If it is a title, start the line with '#'. Otherwise check --format.",
+            )
         title.append(line.number)
     raise source.error("No line starts with a number.", "Check --format.")
 

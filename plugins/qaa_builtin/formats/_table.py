@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -9,13 +10,15 @@ from typing import Any, NamedTuple
 from qaa_builtin.formats._entries import is_words, title_remark
 from qaa_builtin.formats._terms import Term, counts_up
 from qaa_framework import InputError
-from qaa_framework.formats import Line, Source, is_number
+from qaa_framework.formats import Line, Source, check_variables, is_number
 
 _COMMENT = re.compile(r"(?:^|\s)[#%](?:[\s#%]|$)")  # x#1 is a label, and #N/A a missing value
 _QUOTED = re.compile(r'"[^"]*"')
 _BLANKS_BETWEEN_NUMBERS = re.compile(r"(?:^|[\t,])\s?[^\w\s]?[\d.]++ ++[^\w\s,]?\d")
 _INDEX_NAMES = ("", "unnamed: 0", "index")
 _LINES_SAMPLED = 20
+_LONGEST_LABEL = 256  # normalising takes more than linear time
+_VALUE_COLUMNS = ("w", "weight", "value", "cost", "coefficient")
 GRAPH_COLUMNS = (("source", "target"), ("from", "to"), ("node1", "node2"))
 _PAIR_COLUMNS = (*GRAPH_COLUMNS, ("i", "j"), ("u", "v"), ("row", "col"), ("row", "column"))
 
@@ -77,6 +80,13 @@ class Table:
         )
 
 
+def comma_in_doubt(line: Line) -> InputError:
+    return line.error(
+        f"{line.text.strip()!r} is ambiguous: it could be one number or two.",
+        "Name the decimal mark with -o decimal=comma or -o decimal=point.",
+    )
+
+
 def table_lines(source: Source) -> Iterator[Line]:
     for line in source.lines(comment=None):
         found = _COMMENT.search(line.text)
@@ -91,7 +101,7 @@ def read_table(source: Source, header: bool | None, lines: Iterable[Line] | None
     kept = list(table_lines(source) if lines is None else lines)
     delimiter = _delimiter(source, kept[-_LINES_SAMPLED:])
     rows = [Row(line, _cells(line, delimiter)) for line in kept]
-    rows = [row for row in rows if any(row.cells) or len(row.cells) == 1]
+    rows = [row for row, below in zip(rows, [*rows[1:], None], strict=False) if _counts(row, below)]
     if not any(any(row.cells) for row in rows):
         raise source.error("It holds no data.", "Give a file that holds a problem.")
     start = _below_title(rows, delimiter)
@@ -99,23 +109,40 @@ def read_table(source: Source, header: bool | None, lines: Iterable[Line] | None
     table = Table(
         _rectangle(rows[start:], delimiter), (), (), title_remark(title), delimiter == ","
     )
-    if _starts_with_header(table) if header is None else header:
+    has_header = _starts_with_header(table) if header is None else header
+    if title and header is None and _title_may_be_data(rows[start - 1], table, has_header):
+        raise rows[start - 1].line.error(
+            "This is ambiguous: it could be a title, or part of the table.",
+            "If it is a title, start the line with '# '.",
+        )
+    if has_header:
         table = table.with_header()
         has_index = table.width > 1 and table.header[0].lower() in _INDEX_NAMES
         return table.with_index() if has_index else table
-    if title and is_words(table.rows[0].cells[0]):
-        raise rows[start - 1].line.error(
-            "This is ambiguous: it could be a title, or a row with cells missing.",
-            "Complete the row, or start the line with '# '.",
-        )
     return table
+
+
+def _title_may_be_data(title: Row, table: Table, has_header: bool) -> bool:
+    line, cells = table.rows[0]
+    if line.number > title.line.number + 1:  # set apart
+        return False
+    if table.width > 1:  # a labelled row with cells missing
+        return not has_header and is_words(cells[0])
+    if has_header:  # the true header, above a value gone wrong
+        return cells[0].lower().removesuffix("s") not in _VALUE_COLUMNS
+    return is_number(_filled(title)[-1])
+
+
+def _counts(row: Row, below: Row | None) -> bool:
+    """A row of empty cells is a blank line, but a lone "" among values is a missing value."""
+    return any(row.cells) or (len(row.cells) == 1 and not (below and _is_text(below.cells[0])))
 
 
 def _delimiter(source: Source, lines: list[Line]) -> str | None:
     """None stands for blanks. The last lines are the evidence, since a title has none to give."""
     texts = [_QUOTED.sub("0", line.text) for line in lines]
     texts = [text for text in texts[:-1] if not is_words(text)] + texts[-1:]
-    if any(";" in text for text in texts):
+    if all(";" in text for text in texts):
         return ";"
     if any(_BLANKS_BETWEEN_NUMBERS.match(text.lstrip()) for text in texts):
         return None
@@ -129,14 +156,25 @@ def _delimiter(source: Source, lines: list[Line]) -> str | None:
 
 
 def _cells(line: Line, delimiter: str | None) -> list[str]:
+    if delimiter:  # no table has more delimiters in a row than it has variables
+        check_variables(line.text.count(delimiter), line.source.name)
     if '"' not in line.text:
-        return [cell.strip() for cell in line.text.split(delimiter)]
+        return list(map(_cell, line.text.split(delimiter)))
     text = line.text if delimiter else line.text.strip().replace("\t", " ")
     try:
         (cells,) = csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True)
     except csv.Error as error:
         raise line.error(f"Cannot split the line: {error}.", "Check its quotes.") from None
-    return [cell.strip() for cell in cells]
+    return list(map(_cell, cells))
+
+
+def _cell(text: str) -> str:
+    """One spelling for each accent, so that labels which look alike are one variable."""
+    return (text if len(text) > _LONGEST_LABEL else unicodedata.normalize("NFC", text)).strip()
+
+
+def is_name(cell: str) -> bool:
+    return bool(cell) and not is_number(cell)
 
 
 def _is_text(cell: str) -> bool:
@@ -157,10 +195,10 @@ def _below_title(rows: list[Row], delimiter: str | None) -> int:
         if width == 1:  # the last single word above a column is its header
             is_title = len(filled) > 1 or (bool(below) and _is_text(below[0]))
         elif delimiter is None:
-            is_title = len(filled) != width and not _lacks_corner(row, rows[position + 1], None)
+            is_title = len(filled) != width
         else:
-            is_title = bool(row.cells[0]) and (len(filled) == 1 or len(row.cells) < width - 1)
-        if not is_title:
+            is_title = bool(row.cells[0]) and (len(filled) == 1 or len(row.cells) < width)
+        if not is_title or _lacks_corner(row, rows[position + 1], delimiter):
             return position
     return len(rows) - 1
 
@@ -176,15 +214,16 @@ def _rectangle(rows: list[Row], delimiter: str | None) -> list[Row]:
     if len(rows) > 1 and _lacks_corner(rows[0], rows[1], delimiter):
         rows[0].cells.insert(0, "")
     used = {index for row in rows for index, cell in enumerate(row.cells) if cell} or {0}
-    start, stop = min(used), max(used) + 1
+    start, stop = min(used) if len(rows) > 1 else 0, max(used) + 1
     for line, cells in rows:
         if len(cells) < stop:
             widest = next(row for row in rows if len(row.cells) >= stop)
-            hint = " If commas are decimal marks, pass -o decimal=comma." * (delimiter == ",")
+            if delimiter == "," and stop == 2 and is_number(",".join(widest.cells)):
+                raise comma_in_doubt(widest.line)
             raise line.error(
                 f"This row has {len(cells) - start} of the {stop - start} cells that line "
                 f"{widest.line.number} has.",
-                f"Give every row the same length.{hint}",
+                "Give every row the same length.",
             )
     return [Row(line, cells[start:stop]) for line, cells in rows]
 
@@ -219,7 +258,7 @@ def pairs(table: Table, header: bool | None) -> list[Term]:
     if header is None and not table.header and table.width == 3 and table.starts_like_pandas:
         raise table.header_in_doubt()
     ends = pair_columns(table.header) or [0, 1]
-    is_named = is_words(table.rows[0].cells[ends[0]])
+    is_named = is_name(table.rows[0].cells[ends[0]])
     terms: list[Term] = []
     for line, cells in table.rows:
         names = [cells[end] for end in ends]

@@ -130,13 +130,14 @@ def aligned(
     matrix: NDArray[np.float64], rows: Sequence[Any], columns: Sequence[Any]
 ) -> tuple[NDArray[np.float64], Sequence[Any]]:
     """A labelled matrix with its rows in the order of its columns, and the labels to use."""
-    if set(rows) == set(columns):
-        position = {label: index for index, label in enumerate(rows)}
-        return matrix[[position[label] for label in columns]], columns
+    for spelling in (repr, lambda label: str(label).casefold()):
+        position = {spelling(label): index for index, label in enumerate(rows)}
+        if rows and sorted(position) == sorted(map(spelling, columns)):
+            return matrix[[position[spelling(label)] for label in columns]], columns
     if not columns or (rows and counts_up(columns)):
         return matrix, rows
     if not counts_up(rows) and set(rows) & set(columns):
-        odd = [label for label in rows if label not in set(columns)] or list(rows)
+        odd = sorted(set(rows) ^ set(columns), key=str) or list(rows)
         raise InputError(
             f"The rows and columns are labelled differently: see {some(odd)}.",
             "Give both the same labels.",

@@ -41,9 +41,6 @@ class Coo(Format):
         refuse_marks(source, own="coo")
         vartype = self._vartype(source)
         lines, remarks = below_title(source)
-        first = next(line for line in source.lines())
-        if remarks and any(map(str.isdecimal, first.fields[1:2])) and len(first.fields) == 3:
-            first.whole(first.fields[0])  # no title, but an entry with a bad label
         terms: list[Term] = []
         for line in lines:
             one, other, bias = fields_of(line, "u", "v", "bias")
@@ -143,7 +140,7 @@ def _lists(document: dict[str, Any], count: str, *keys: str) -> list[list[Any]]:
             raise InputError(f"It has no list '{key}'.", _REWRITE)
         expected = document.get(count, len(document[keys[0]]))
         if len(document[key]) != expected:
-            raise InputError(f"'{key}' has {len(document[key])} items, not {expected}.", _REWRITE)
+            raise InputError(f"'{key}' has {len(document[key])} items, not {expected!r}.", _REWRITE)
     return [document[key] for key in keys]
 
 

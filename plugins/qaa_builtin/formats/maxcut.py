@@ -17,7 +17,7 @@ from qaa_builtin.formats._entries import (
 from qaa_builtin.formats._table import Row, Table, labels, pairs, read_table, table_lines
 from qaa_builtin.formats._terms import Term, cut_problem, labels_of
 from qaa_builtin.formats.matrix_market import has_banner, read_stored
-from qaa_builtin.formats.tables import has_graph_header
+from qaa_builtin.formats.tables import has_graph_header, sample
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Format, Line, Source, check_variables
 
@@ -43,8 +43,9 @@ class MaxCut(Format):
             rows = opening(source)
             if is_sized_list(rows):
                 return all(row[0] != row[1] for row in rows[1:])
-        table = read_table(source, None, _edge_lines(source))
-        return table.width in (2, 3) and all(u != v for (u, v), _ in pairs(table, False))
+        top = sample(source, _edge_lines(source))
+        is_list = top.width in (2, 3) and len(top.rows) > 1
+        return is_list and all(u != v for (u, v), _ in pairs(top, header=False))
 
     def read(self, source: Source) -> Problem:
         if has_banner(source):

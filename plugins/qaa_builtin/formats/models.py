@@ -33,7 +33,8 @@ class Dictionary(ModelFormat):
 
     def recognises(self, model: Any) -> bool:
         is_pair = isinstance(model, tuple) and len(model) == 2  # as from dimod's to_qubo()
-        return isinstance(model[0] if is_pair else model, Mapping)
+        is_sparse = hasattr(model, "tocoo")  # SciPy's DOK matrix is a dictionary too
+        return isinstance(model[0] if is_pair else model, Mapping) and not is_sparse
 
     def read(self, model: Any) -> Problem:
         values, offset = (model, 0) if isinstance(model, Mapping) else model

@@ -1,7 +1,8 @@
 """Delimited text: a QUBO as a matrix or as rows of i, j, value, and a linear cost's weights."""
 
 import itertools
-from contextlib import suppress
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from qaa_builtin.formats._entries import is_words, refuse_marks
 from qaa_builtin.formats._table import (
     GRAPH_COLUMNS,
     Table,
+    comma_in_doubt,
+    is_name,
     labels,
     pair_columns,
     pairs,
@@ -28,11 +31,13 @@ from qaa_framework import InputError, Problem
 from qaa_framework.formats import Format, Line, Source, check_variables
 
 _LINES_SAMPLED = 200
+_DATA_LINE = re.compile(r"^[^\n#%\d]*+\d", re.MULTILINE)
+_TOTALS = ("total", "totals", "grand total", "sum")
 
 
-def sample(source: Source) -> Table:
+def sample(source: Source, lines: Iterable[Line] = ()) -> Table:
     """The top of a table: enough to judge its layout by."""
-    return read_table(source, None, itertools.islice(table_lines(source), _LINES_SAMPLED))
+    return read_table(source, None, itertools.islice(lines or table_lines(source), _LINES_SAMPLED))
 
 
 def has_graph_header(source: Source) -> bool:
@@ -54,9 +59,10 @@ class Csv(Format):
 
     def resembles(self, source: Source) -> bool:
         if source.suffix in self.extensions:
-            return not _is_vector(source) or _is_square(sample(source))
+            return not _is_vector(source)
         top = sample(source)
-        return top.width > 1 and len(top.rows) > 1 and (top.width > 2 or _is_square(top))
+        is_numeric = not any(is_name(row.cells[-1]) for row in top.rows)
+        return is_numeric and len(top.rows) > 1 and (top.width > 2 or _is_matrix(top))
 
     def read(self, source: Source) -> Problem:
         refuse_marks(source)
@@ -77,7 +83,7 @@ class Csv(Format):
             pairs(table, header=False)
         except InputError:
             return "matrix"
-        if any(is_words(cell) for row in self._labelled(table).rows for cell in row.cells[:2]):
+        if any(is_name(cell) for row in self._labelled(table).rows for cell in row.cells[:2]):
             return "triplets"
         raise source.error(
             "The table is ambiguous: it could be a matrix, or rows of i,j,value.",
@@ -94,7 +100,7 @@ class Csv(Format):
             if height == table.width and is_words(first[0]) and counts_up(first[1:]):
                 return table.with_header().with_index()
         names = table.first_column
-        is_index = all(map(is_words, names)) or counts_up(names) or names == table.header[1:]
+        is_index = all(map(is_name, names)) or counts_up(names) or names == table.header[1:]
         is_wide = table.width == height + 1 and not table.index
         return table.with_index() if is_wide and is_index else table
 
@@ -127,10 +133,18 @@ def _is_square(table: Table) -> bool:
     return table.width == len(table.rows)
 
 
+def _is_matrix(table: Table) -> bool:
+    return table.width > 1 and _is_square(table) and not is_name(table.first_column[0])
+
+
 def _is_vector(source: Source) -> bool:
-    with suppress(InputError):
-        return source.text.lstrip().startswith("[") or _vector(sample(source), None) is not None
-    return False
+    if source.text.lstrip().startswith("["):
+        return True
+    try:
+        top = sample(source)
+    except InputError:
+        return False
+    return not _is_matrix(top) and _vector(top, None) is not None
 
 
 def _vector(table: Table, header: bool | None) -> Table | None:
@@ -140,7 +154,9 @@ def _vector(table: Table, header: bool | None) -> Table | None:
     names = table.first_column
     if not table.index and table.width > 1 and 1 in (table.width - 1, len(names)):
         is_numbered = len(names) > 1 and counts_up(names)
-        table = table.with_index() if is_numbered or all(map(is_words, names)) else table
+        # A word that starts a lone row may be a weight gone wrong, such as n/a.
+        is_named = all(map(is_name, names)) and (len(names) > 1 or bool(table.header))
+        table = table.with_index() if is_numbered or is_named else table
     return table if 1 in (table.width, len(table.rows)) else None
 
 
@@ -159,10 +175,17 @@ class Weights(Format):
             weights = _bracketed(source)
             check_variables(len(weights), source.name)
             return linear_problem(weights)
+        # Count before building the table. The first line with a digit may be a header.
+        check_variables(sum(1 for _ in _DATA_LINE.finditer(source.text)) - 1, source.name)
         table = self._table(source)
         check_variables(max(table.width, len(table.rows)), source.name)
         weights = [value for row in table.rows for value in row.reals()]
         names = table.index if table.width == 1 else table.header
+        if names and names[-1].lower() in _TOTALS:
+            raise table.rows[-1].line.error(
+                f"{names[-1]!r} is ambiguous: it could be a variable, or the sum of the others.",
+                "Remove it, or rename it.",
+            )
         remarks = table.remarks.strip(" .").replace(". ", "; ").lower()
         variables = () if counts_up(names) else labels(names)
         return linear_problem(weights, variables=variables, source=remarks)
@@ -174,10 +197,7 @@ class Weights(Format):
         if is_column and table.width == 1 and self.header is None and table.starts_like_pandas:
             raise table.header_in_doubt()
         if is_column and table.is_comma_separated and source.decimal is None and _splits(table):
-            raise first.error(
-                f"{first.text.strip()!r} is ambiguous: it could be one number or two.",
-                "Name the decimal mark with -o decimal=comma or -o decimal=point.",
-            )
+            raise comma_in_doubt(first)
         vector = _vector(table, self.header)
         if vector is None:
             raise first.error(
@@ -197,6 +217,7 @@ def _splits(table: Table) -> bool:
 
 def _bracketed(source: Source) -> list[float]:
     """A list as Python, NumPy or JSON prints it."""
+    check_variables(source.text.count(","), source.name)
     lines = list(source.lines())
     first, last = lines[0], lines[-1]
     if not last.text.rstrip().endswith("]"):
