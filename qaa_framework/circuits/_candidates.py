@@ -65,7 +65,7 @@ class Offers:
     def __init__(self, name: str, decomposition: Decomposition, request: PhaseRequest) -> None:
         self._name, self._decomposition, self._request = name, decomposition, request
         self._variants: dict[int, list[Variant]] = {}
-        self._gates: dict[tuple[int, Angle], list[Gate]] = {}
+        self._gates: dict[tuple[int, str], list[Gate]] = {}
 
     def _offered(self, qubits: int) -> list[Variant]:
         if qubits not in self._variants:
@@ -106,7 +106,7 @@ class Offers:
 
     def gates(self, variant: Variant, qubits: int, theta: Angle) -> list[Gate]:
         """A variant's gates. If it is too wide to check, a narrow one from its source is."""
-        if (key := (id(variant), theta)) not in self._gates:
+        if (key := (id(variant), str(theta))) not in self._gates:
             gates = built(variant, qubits, theta)
             if qubits + variant.ancillas <= _WIDEST_CHECK:
                 verify(gates, variant, qubits, theta)

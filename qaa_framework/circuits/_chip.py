@@ -69,6 +69,11 @@ class Chip:
         self._couplers = {**{(b, a): value for (a, b), value in couplers.items()}, **couplers}
         self._gates, self._readouts = gates or {}, readouts or {}
 
+    def least_loss(self, two_qubit_gates: float, measurements: int) -> float:
+        """A loss that no placement can beat."""
+        readouts = sorted(self._readouts.values())[:measurements]
+        return two_qubit_gates * min(self._couplers.values()) + sum(readouts)
+
     @classmethod
     def from_target(cls, target: Target) -> Chip | None:
         """The largest connected part that is in service; None if there is no coupling graph."""

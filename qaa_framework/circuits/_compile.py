@@ -62,6 +62,7 @@ def _program(compiler: Compiler, name: str, method: Decomposition) -> Program:
         schedule.values(list(native.parameters)),
         readout,
         standard_circuit=best.circuit,
+        standard_values=schedule.values(list(best.circuit.parameters)),
         decomposition=best.candidate.source or name,
         requested=name,
         variant=best.candidate.label,

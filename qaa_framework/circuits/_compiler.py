@@ -12,7 +12,7 @@ from qaa_framework._limits import Limit
 from qaa_framework.backends import Backend, Device
 from qaa_framework.circuits._assembly import Assembler, Draft, NoRouteError
 from qaa_framework.circuits._candidates import Candidate, Offers
-from qaa_framework.circuits._chip import Chip, distances_from, neighbours_of
+from qaa_framework.circuits._chip import Chip, distances_from, loss, neighbours_of
 from qaa_framework.circuits._decomposition import Decomposition, PhaseRequest
 from qaa_framework.circuits._gates import Edge, edges_of
 from qaa_framework.circuits._routing import placed, routed
@@ -30,9 +30,9 @@ _SHORTER = (
     "Use fewer qubits or iterations, another --decomposition ('qaa circuit --compare' sets them "
     "side by side), or a backend that needs no circuit."
 )
-_SECONDS_PER_GATE = 3e-5
+_GATES_PER_MEGABYTE = 2_000
 _MOST_COUNTED = 10**200  # backends price a circuit in floats
-_RIVAL_MARGIN = 1.25  # on better qubits, a somewhat longer circuit can still win
+_SHARE_LEFT_BY_REWRITING = 0.9
 _LARGEST_RIVAL = 5_000
 _WIDEST_SWAP_NETWORK = 12
 _LONGEST_SWAP_NETWORK = 2_000
@@ -92,7 +92,7 @@ class Compiler:
             )
         best, errors = None, []
         for candidate in candidates:
-            if best and not _could_beat(candidate, best.tally):
+            if best and not self._could_beat(candidate, best.tally):
                 break
             try:
                 compiled = self._compiled(candidate, offers)
@@ -105,6 +105,22 @@ class Compiler:
             raise errors[0]
         notes = [f"Passed over: {e.cause}" for e in errors if not isinstance(e, InputError)]
         return best, [*_choice(name, best, candidates), *notes]
+
+    def _could_beat(self, candidate: Candidate, best: Tally) -> bool:
+        """Whether a candidate is worth compiling: on better qubits, a longer one can still win."""
+        pairs, width, rates = (
+            candidate.two_qubit_gates,
+            self.request.qubits,
+            self.device.error_rates,
+        )
+        if pairs > _LARGEST_RIVAL:
+            return pairs < best.two_qubit_gates
+        fewest = pairs * _SHARE_LEFT_BY_REWRITING
+        if not best.loss:
+            return fewest <= best.two_qubit_gates
+        if self.chip and (least := self.chip.least_loss(fewest, width)):
+            return least < best.loss
+        return not rates or fewest * loss(rates.two_qubit) + width * loss(rates.readout) < best.loss
 
     def _compiled(self, candidate: Candidate, offers: Offers) -> Compiled:
         self._check_estimate(candidate)
@@ -133,8 +149,8 @@ class Compiler:
             self.check_size(self.request.qubits + candidate.ancillas, gates)
         except InputError as error:
             raise type(error)(f"{cause}. {error.cause}", error.remedy) from None
-        time = f"{_rough(math.ceil(gates * _SECONDS_PER_GATE))} s"
-        CIRCUIT_GATES.check(gates, f"{cause}, and roughly {time} to compile.", _SHORTER)
+        memory = f"{_rough(1 + candidate.gates // _GATES_PER_MEGABYTE)} MB"
+        CIRCUIT_GATES.check(gates, f"{cause}, and roughly {memory} to compile.", _SHORTER)
 
     def _drafts(self, candidate: Candidate, offers: Offers) -> Iterator[Draft | None]:
         """Ways to lay one candidate on the device; None for each that did not work."""
@@ -169,12 +185,6 @@ class Compiler:
         edges = sorted({edge for each in gates for edge in edges_of(each)})
         is_connected = len(distances_from(0, neighbours_of(edges))) == width
         return edges if is_connected and self.request.fits(edges) else None
-
-
-def _could_beat(candidate: Candidate, best: Tally) -> bool:
-    if candidate.two_qubit_gates > _LARGEST_RIVAL:
-        return candidate.two_qubit_gates < best.two_qubit_gates
-    return candidate.two_qubit_gates <= best.two_qubit_gates * (_RIVAL_MARGIN if best.loss else 1)
 
 
 def _choice(name: str, best: Compiled, candidates: Sequence[Candidate]) -> list[str]:

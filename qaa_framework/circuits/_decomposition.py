@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
 from qaa_framework.circuits._chip import Chip
-from qaa_framework.circuits._gates import Angle, Edge, edges_of, unrolled
+from qaa_framework.circuits._gates import Angle, Edge, unrolled
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -89,17 +89,21 @@ class Decomposition:
             circuit.x(data)
             return circuit
 
-        gates, ancillas = _measured_size(self, request.qubits)
+        gates, ancillas = _measured_size(self, request)
         return [Variant("", build, gates, ancillas=ancillas)]
 
 
-def _measured_size(decomposition: Decomposition, qubits: int) -> tuple[int, int]:
+def _measured_size(decomposition: Decomposition, request: PhaseRequest) -> tuple[int, int]:
     """Two-qubit gates and ancillas, from ever wider gates; extrapolated once those grow large."""
 
     def measure(size: int) -> tuple[int, int]:
         circuit = decomposition.phase(size, 1.0)
-        return len(edges_of(unrolled(circuit))), circuit.num_qubits - size
+        prices = {"cx": 1, "rzz": 1 if request.arbitrary_zz else 2}
+        return sum(
+            prices.get(gate.name, 0) for gate in unrolled(circuit)
+        ), circuit.num_qubits - size
 
+    qubits = request.qubits
     size = min(qubits, _FIRST_PROBE)
     gates, ancillas = measure(size)
     while size < qubits:

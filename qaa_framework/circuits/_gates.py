@@ -51,19 +51,20 @@ def edges_of(gates: Iterable[Gate]) -> list[Edge]:
     return [(min(gate.wires), max(gate.wires)) for gate in gates if len(gate.wires) == 2]
 
 
-def to_circuit(gates: Iterable[Gate], width: int) -> QuantumCircuit:
+def to_circuit(gates: Sequence[Gate], width: int) -> QuantumCircuit:
     from qiskit import QuantumCircuit
     from qiskit.circuit import CircuitInstruction
     from qiskit.circuit.library import get_standard_gate_name_mapping
 
     circuit, standard = QuantumCircuit(width, name="qaa"), get_standard_gate_name_mapping()
     qubits = circuit.qubits
-    made: dict[Gate, CircuitInstruction] = {}
+    made: dict[Gate | int, CircuitInstruction] = {}
     for gate in gates:
-        if (instruction := made.get(gate)) is None:
+        key = id(gate) if gate.is_symbolic else gate  # Qiskit compares expressions only roughly
+        if (instruction := made.get(key)) is None:
             kind = standard[gate.name]
             operation = kind if gate.angle is None else kind.base_class(gate.angle)
-            instruction = made[gate] = CircuitInstruction(
+            instruction = made[key] = CircuitInstruction(
                 operation, [qubits[wire] for wire in gate.wires]
             )
         circuit._append(instruction)  # Qiskit's documented fast path

@@ -22,7 +22,7 @@ def simplified(gates: Iterable[Gate], arbitrary_zz: bool) -> list[Gate]:
     """The same operator with no swap gates, and no RZZ unless the device has it."""
     lowered = []
     for gate in gates:
-        if gate.angle == 0:
+        if not gate.is_symbolic and gate.angle == 0:
             continue
         if gate.name == "rzz" and not arbitrary_zz:
             cx = Gate("cx", gate.wires)

@@ -81,8 +81,8 @@ class Program:
     Pass its counts through `readout`; ancillas are never measured. `decomposition` built it, and
     differs from `requested` when that one chose among others. `qubits` counts all in use, and
     `ancillas` those that hold no variable. `estimated_success` is the chance of a shot with no
-    gate or readout error, or None if the device gives no error rates. `standard_circuit` is the
-    circuit before the backend put it in gates of its own.
+    gate or readout error, or None if the device gives no error rates. `standard_circuit`, with
+    `standard_values`, is the circuit before the backend put it in gates of its own.
     """
 
     circuit: QuantumCircuit = field(repr=False)
@@ -90,6 +90,7 @@ class Program:
     readout: Readout = field(repr=False)
     _: KW_ONLY
     standard_circuit: QuantumCircuit = field(repr=False)
+    standard_values: Floats = field(repr=False)
     decomposition: str
     requested: str = field(repr=False)
     variant: str = field(repr=False)
@@ -124,8 +125,7 @@ class Program:
 
         if not 0 <= point < len(self.values):
             raise InputError(f"There is no point {point}.", f"Give 0 to {len(self.values) - 1}.")
-        row = zip(self.circuit.parameters, self.values[point], strict=True)
-        bound = self.standard_circuit.assign_parameters({p.name: value for p, value in row})
+        bound = self.standard_circuit.assign_parameters(self.standard_values[point])
         formulas = self.readout.formulas()
         names = [f" ({plain(name)})" for name in variables] or [""] * len(formulas)
         comments = [

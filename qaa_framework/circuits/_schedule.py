@@ -1,6 +1,7 @@
 """The angles of a run or a sweep, as numbers and circuit parameters."""
 
 import itertools
+import math
 import uuid
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -9,11 +10,28 @@ import numpy as np
 
 from qaa_framework._bits import Floats
 from qaa_framework._errors import InputError
+from qaa_framework._oracle import Oracle
 from qaa_framework._plan import Plan
 from qaa_framework._problem import Problem
 from qaa_framework.circuits._gates import Angle
 
 Layer = tuple[Angle, tuple[Angle, ...]]
+
+_MODERATE_EXPONENT = 10
+
+
+def _in_moderate_units(oracle: Oracle) -> tuple[Oracle, float]:
+    """The oracle divided by a unit, a power of two, if its coefficients are far from 1.
+
+    Qiskit gets the product of a number and a parameter wrong when either is under about 1e-15.
+    """
+    terms = {key: value for key, value in oracle.terms.items() if key}
+    _, exponent = math.frexp(max(map(abs, [*terms.values(), *oracle.patterns.values(), 0])))
+    if abs(exponent) <= _MODERATE_EXPONENT:
+        return oracle, 1.0
+    unit = math.ldexp(1, exponent)
+    patterns = {bits: value / unit for bits, value in oracle.patterns.items()}
+    return Oracle(oracle.qubits, {k: value / unit for k, value in terms.items()}, patterns), unit
 
 
 class Schedule:
@@ -22,7 +40,8 @@ class Schedule:
     def __init__(self, problem: Problem, plans: Sequence[Plan]) -> None:
         if isinstance(plans, Plan) or not plans:
             raise InputError("There is no list of plans to compile.", "Give at least [plan].")
-        self.oracle, self._plans, self.points = problem.oracle, plans, len(plans)
+        self.oracle, self._unit = _in_moderate_units(problem.oracle)
+        self._plans, self.points = plans, len(plans)
         self.iterations, self.groups = plans[0].iterations, plans[0].groups(problem.qubits)
         shapes = {(plan.iterations, *plan.groups(problem.qubits)) for plan in plans}
         if len(shapes) > 1:
@@ -50,7 +69,7 @@ class Schedule:
         return layers
 
     def _layer(self, rows: Sequence[tuple[float, tuple[float, ...]]]) -> Layer:
-        ps = self._angle("ps", [ps for ps, _ in rows])
+        ps = self._angle("ps", [ps * self._unit for ps, _ in rows])
         columns = zip(*(thetas for _, thetas in rows), strict=True)
         return ps, tuple(self._angle("theta", column) for column in columns)
 

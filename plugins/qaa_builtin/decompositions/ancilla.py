@@ -19,6 +19,7 @@ from qaa_framework.circuits import Angle, Decomposition, PhaseRequest, Variant
 _TRIANGLE = Network("12 02 12 02 01 01")
 _TRIANGLE_WITH_ZZ = Network("12 02 12 02 0z1")
 _FEWEST_QUBITS = 4
+_FEWEST_TO_ROUTE = 6
 
 
 class Gather(NamedTuple):
@@ -96,14 +97,18 @@ class Ancilla(Decomposition):
 
 
 def _layouts(request: PhaseRequest) -> list[Layout]:
-    """The shortest family that fits with no swaps; failing all, the chain, to be routed."""
+    """The shortest family that fits with no swaps, and the chain for the compiler to route."""
     if not request.allows(1):
         return []
     chain = _chain(request)
-    for family in ([chain], _spine(request), _one_fork(request)):
+    if request.fits(chain.edges):
+        return [chain]
+    routed = replace(chain, label="one ancilla, routed with swaps")
+    for family in (_spine(request), _one_fork(request)):
         if family and request.allows(family[0].ancillas) and request.fits(family[0].edges):
-            return family
-    return [replace(chain, label="one ancilla, routed with swaps")]
+            # A long spine holds the data far apart, which a quadratic oracle pays for.
+            return [*family, routed] if request.qubits >= _FEWEST_TO_ROUTE else family
+    return [routed]
 
 
 def _chain(request: PhaseRequest) -> Layout:

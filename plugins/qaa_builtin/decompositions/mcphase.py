@@ -13,6 +13,8 @@ class MCPhase(Decomposition):
     def variants(self, request: PhaseRequest) -> list[Variant]:
         controls = request.qubits - 1
         gates = _SMALL_COUNTS.get(request.qubits, 4 * controls**2 - 4 * controls + 2)
+        if request.arbitrary_zz and request.qubits not in _SMALL_COUNTS:
+            gates //= 2  # these sizes are made of controlled rotations, each one ZZ
         return [Variant("", partial(_circuit, request.qubits), gates)]
 
 
