@@ -1,8 +1,4 @@
-"""Probabilities of a plan, and the peak of a constant one."""
-
-import math
-from dataclasses import asdict, dataclass
-from typing import Any
+"""What a perfect device would measure after a plan."""
 
 import numpy as np
 
@@ -10,75 +6,82 @@ from qaa_framework._bits import Floats
 from qaa_framework._errors import LimitError
 from qaa_framework._plan import Plan
 from qaa_framework._problem import Problem
+from qaa_framework.simulation._blocks import predict_blocks
+from qaa_framework.simulation._budget import TOLERANCE, Engine, Goal, probability_error
+from qaa_framework.simulation._choice import no_spectrum
+from qaa_framework.simulation._curve import watch
+from qaa_framework.simulation._results import LevelAmplitudes, Prediction
+from qaa_framework.simulation._schedule import series_seconds
+from qaa_framework.simulation._state import (
+    check_varying,
+    constant_system,
+    final_state,
+    schedule_profile,
+)
+from qaa_framework.simulation._stepping import schedule_seconds
+from qaa_framework.simulation._system import Levels
 
 
-@dataclass(frozen=True)
-class Peak:
-    """`probability` is that of the target, with its inverse if the problem is linear."""
-
-    iterations: int
-    probability: float
-    error_bound: float
-    engine: str
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """Noiseless probabilities of the target's cost. None stands for unknown."""
-
-    p_target: float | None = None
-    p_with_inverse: float | None = None
-    p_uniform: float | None = None
-    error_bound: float | None = None
-    engine: str | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-
-def _levels(problem: Problem, target: float) -> list[int]:
-    mirror = problem.mirror(target)
-    costs = [target] if mirror is None else [target, mirror]
-    return list(dict.fromkeys(map(problem.spectrum().index, costs)))
-
-
-def peak(problem: Problem, target: float, ps: float, theta: float) -> Peak:
-    """The largest P(k) before P first falls below half of its running maximum."""
-    spectrum, levels = problem.spectrum(), _levels(problem, target)
-    weights, phases = spectrum.weights, np.exp(1j * ps * spectrum.costs)
-    state, best = np.ones(len(spectrum), complex), (0, float(weights[levels].sum()))
-    for step in range(1, math.ceil(4 * math.pi / math.sqrt(best[1]))):
-        state *= phases
-        state -= (1 - np.exp(1j * theta)) * (weights @ state)
-        probability = float(weights[levels] @ abs(state[levels]) ** 2)
-        if probability > best[1]:
-            best = step, probability
-        elif probability < best[1] / 2:
-            break
-    return Peak(*best, 1e-14 * (best[0] + 1), "stepping")
-
-
-def level_probabilities(problem: Problem, plan: Plan) -> Floats:
-    """The probability of each level of the spectrum after the plan."""
-    if plan.blocks:
-        raise LimitError("Block diffusion does not keep one amplitude for each level.")
-    spectrum = problem.spectrum()
-    state = np.ones(len(spectrum), complex)
-    for ps, (theta,) in plan.layers():
-        state *= np.exp(1j * ps * spectrum.costs)
-        state -= (1 - np.exp(1j * theta)) * (spectrum.weights @ state)
-    return spectrum.weights * abs(state) ** 2
-
-
-def predict(problem: Problem, plan: Plan) -> Prediction:
-    """What a perfect device would measure. Raises `LimitError` when that is out of reach."""
+def predict(
+    problem: Problem, plan: Plan, *, tolerance: float = TOLERANCE, engine: Engine | None = None
+) -> Prediction:
+    """The probability of the plan's target. Raises `LimitError` when that is out of reach."""
+    goal = Goal(tolerance, engine)
     if plan.target is None:
         return Prediction()
-    levels, probabilities = _levels(problem, plan.target), level_probabilities(problem, plan)
+    if plan.blocks:
+        return predict_blocks(problem, plan)
+    levels = Levels(problem, plan.target, with_inverse=True)
+    if system := constant_system(levels, plan):
+        amplitudes, bound, name = watch(system, np.array([plan.iterations], object), goal)
+        chances = np.tile(np.abs(amplitudes[:, 0]) ** 2, system.copies)
+    else:
+        chances, bound, name = _after_schedule(levels, plan, goal)
     return Prediction(
-        float(probabilities[levels[0]]),
-        float(probabilities[levels].sum()) if problem.oracle.is_linear else None,
-        float(problem.spectrum().weights[levels[0]]),
-        1e-14 * (plan.iterations + 1),
-        "stepping",
+        min(float(chances[0]), 1.0),
+        min(float(chances.sum()), 1.0) if levels.is_linear else None,
+        levels.weight,
+        bound,
+        name,
+        system.cautions() if system else (),
+    )
+
+
+def _after_schedule(levels: Levels, plan: Plan, goal: Goal) -> tuple[Floats, float, str]:
+    """The probabilities of the target and any inverse, their error bound, and the engine."""
+    check_varying(levels, goal)
+    offsets = [0, levels.inverse] if levels.with_inverse else [0]
+    is_series_cheaper = series_seconds(levels, plan) < schedule_seconds(levels, plan) / 4
+    if levels.is_linear and goal.allows("series"):
+        if goal.engine or is_series_cheaper or levels.spectrum is None:
+            profile = schedule_profile(levels, plan)
+            sizes = np.abs(profile.at(np.array(offsets, float), are_whole=levels.are_whole))
+            bound = probability_error(1.0, profile.drift)
+            goal.check(bound, is_binned=False)
+            return levels.weight * sizes**2, bound, "series"
+    if levels.spectrum is None:
+        raise no_spectrum(goal.engine)
+    state = final_state(levels, plan, goal)
+    amplitudes = state.amplitudes[[levels.index(offset) for offset in offsets]]
+    return np.abs(amplitudes) ** 2, state.error_bound, state.engine
+
+
+def level_amplitudes(
+    problem: Problem, plan: Plan, *, tolerance: float = TOLERANCE, engine: Engine | None = None
+) -> LevelAmplitudes:
+    """The amplitude of every collective state after the plan. This takes the spectrum."""
+    goal = Goal(tolerance, engine)
+    if plan.blocks:
+        raise LimitError(
+            "Block diffusion does not keep one amplitude for each level.", "Use predict or sample."
+        )
+    return final_state(Levels.near(problem, plan.target), plan, goal)
+
+
+def level_probabilities(
+    problem: Problem, plan: Plan, *, tolerance: float = TOLERANCE, engine: Engine | None = None
+) -> Floats:
+    """The probability of each level of the spectrum: `level_amplitudes`, squared."""
+    return (
+        np.abs(level_amplitudes(problem, plan, tolerance=tolerance, engine=engine).amplitudes) ** 2
     )

@@ -1,19 +1,109 @@
 """Shots from a perfect device."""
 
+import math
 from collections import Counter
 
 import numpy as np
 
-from qaa_framework._bits import Counts, to_strings
+from qaa_framework._bits import Bits, Counts, Floats, to_strings
+from qaa_framework._numbers import whole_number
+from qaa_framework._oracle import Oracle
 from qaa_framework._plan import Plan
 from qaa_framework._problem import Problem
 from qaa_framework._spectra import draw_strings
-from qaa_framework.simulation._predict import level_probabilities
+from qaa_framework._spectra.limits import LEVELS
+from qaa_framework.simulation._blocks import sample_blocks
+from qaa_framework.simulation._budget import Goal, check_seconds, check_terms, probability_error
+from qaa_framework.simulation._schedule import ScheduleProfile
+from qaa_framework.simulation._series import Profile, Series
+from qaa_framework.simulation._state import constant_system, final_state, schedule_profile
+from qaa_framework.simulation._system import Levels
+
+_GOAL = Goal(1e-4)
+_GRIDS = (2**16, 2**20)
+_FEW_PROPOSALS = 3e5
+_LARGEST_BATCH = 2**20
+_PROPOSAL_SECONDS = 2.5e-7  # for each qubit
 
 
 def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) -> Counts:
-    """Bit strings as a perfect device would measure them."""
-    rng = np.random.default_rng(seed)
-    probabilities = level_probabilities(problem, plan)
-    levels = rng.choice(len(probabilities), shots, p=probabilities / probabilities.sum())
-    return dict(Counter(to_strings(draw_strings(problem, levels, rng))))
+    """Bit strings as a perfect device would measure them, on and off the target.
+
+    Raises `LimitError` when the whole distribution is out of reach.
+    """
+    shots = whole_number("The number of shots", shots, 1)
+    rng = np.random.default_rng(None if seed is None else whole_number("The seed", seed, 0))
+    check_seconds(shots * problem.qubits * 1e-7, f"Drawing {shots:,} strings")
+    if plan.blocks:
+        return sample_blocks(problem, plan, shots, rng)
+    levels = Levels.near(problem, plan.target)
+    if levels.spectrum is None:
+        bits = _by_rejection(levels, _profile(levels, plan), shots, rng)
+    else:
+        chances = np.abs(final_state(levels, plan, _GOAL).amplitudes) ** 2
+        bits = draw_strings(problem, _choose(chances, shots, rng), rng)
+    return dict(Counter(to_strings(bits)))
+
+
+def _choose(chances: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.choice(len(chances), count, p=chances / chances.sum())
+
+
+def _profile(levels: Levels, plan: Plan) -> Profile | ScheduleProfile:
+    system = constant_system(levels, plan)
+    if system is None:
+        profile: Profile | ScheduleProfile = schedule_profile(levels, plan)
+    else:
+        iterations, series = 0 if system.is_flat else plan.iterations, Series(system)
+        check_terms(iterations)
+        check_seconds(series.seconds(iterations), f"A series of {iterations:,} iterations")
+        profile = Profile(series, iterations)
+    _GOAL.check(probability_error(1.0, profile.drift), is_binned=False)
+    return profile
+
+
+class _Proposals:
+    """A copy of a linear cost with its weights rounded to about `grid` levels, which can be listed.
+
+    A string's true cost is close to its rounded one, which bounds its amplitude by `ceilings`.
+    """
+
+    def __init__(self, levels: Levels, profile: Profile | ScheduleProfile, grid: float) -> None:
+        oracle = levels.problem.oracle
+        unit = np.abs(oracle.weights).sum() / max(min(grid, LEVELS.value / 2 - oracle.qubits), 1)
+        whole = np.rint(oracle.weights / unit)
+        rests = oracle.weights - unit * whole
+        terms = {(index,): weight for index, weight in enumerate(whole.tolist())}
+        self.problem = Problem("rounded", Oracle(oracle.qubits, terms))
+        spectrum = self.problem.spectrum()
+        middles = oracle.offset + unit * spectrum.costs + rests.sum() / 2
+        reach = np.abs(rests).sum() / 2 + 1e-12 * oracle.magnitude
+        scale = float(levels.unit)
+        self.ceilings = profile.ceiling((middles - levels.target) / scale, reach / scale) ** 2
+        self.chances = spectrum.weights * self.ceilings
+        self.for_each_shot = float(self.chances.sum())
+
+
+def _by_rejection(
+    levels: Levels, profile: Profile | ScheduleProfile, shots: int, rng: np.random.Generator
+) -> Bits:
+    """Exact draws with no spectrum: keep a proposed string with its probability over its bound."""
+    for grid in _GRIDS:
+        proposals = _Proposals(levels, profile, grid)
+        needed = shots * proposals.for_each_shot
+        if needed < _FEW_PROPOSALS or proposals.for_each_shot < 8:
+            break
+    check_seconds(
+        needed * (_PROPOSAL_SECONDS * levels.problem.qubits + profile.seconds_each)
+        + profile.seconds_once * math.ceil(needed / _LARGEST_BATCH),
+        f"Drawing {shots:,} strings, from some {needed:.2g} proposals,",
+    )
+    kept, missing = [], shots
+    while missing > 0:
+        count = (missing + 4 * math.sqrt(missing) + 4) * proposals.for_each_shot
+        chosen = _choose(proposals.chances, min(math.ceil(count), _LARGEST_BATCH), rng)
+        bits = draw_strings(proposals.problem, chosen, rng)
+        chances = profile.sizes(levels.offsets_of(levels.problem.evaluate(bits))) ** 2
+        kept.append(bits[rng.random(len(bits)) * proposals.ceilings[chosen] < chances])
+        missing -= len(kept[-1])
+    return np.concatenate(kept)[:shots]

@@ -1,0 +1,108 @@
+"""Angles as exact fractions of a turn, so that large multiples of them keep every digit."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_framework._bits import Floats
+from qaa_framework._numbers import PiMultiple
+from qaa_framework.simulation._results import Complexes
+
+Dials = NDArray[np.uint64]
+"""Turns in units of 2^-64, so that overflow takes away the whole turns."""
+
+_BITS = 640
+_PI_BITS = _BITS + 1100  # enough to reduce the largest double
+
+
+@cache
+def scaled_pi() -> tuple[int, int]:
+    """Pi as a numerator and a denominator, by Machin's formula."""
+
+    def arccot(x: int) -> int:
+        orders = range(1, int(_PI_BITS / math.log2(x)) + 2, 2)
+        return sum((-1) ** (order // 2) * (2**_PI_BITS // (order * x**order)) for order in orders)
+
+    return 16 * arccot(5) - 4 * arccot(239), 2**_PI_BITS
+
+
+def in_turns(angle: float) -> Fraction:
+    """A double stands for exactly its own value, and a `PiMultiple` for its ratio."""
+    if isinstance(angle, PiMultiple):
+        return angle.ratio / 2
+    (top, bottom), (pi, scale) = angle.as_integer_ratio(), scaled_pi()
+    bits = _BITS + max(-math.frexp(angle)[1], 0)
+    return Fraction((top * scale << bits) // (2 * bottom * pi), 1 << bits)
+
+
+def reduced(turns: Fraction) -> float:
+    """Between -1/2 and 1/2."""
+    return _remainder(*turns.as_integer_ratio())
+
+
+def _remainder(top: int, bottom: int) -> float:
+    return ((top + bottom // 2) % bottom - bottom // 2) / bottom
+
+
+def two_sum(first: Any, second: Any) -> tuple[Any, Any]:
+    """The rounded sum, and exactly what rounding lost."""
+    total = first + second
+    part = total - first
+    return total, (first - (total - part)) + (second - part)
+
+
+def two_product(first: Any, second: Any) -> tuple[Any, Any]:
+    """The rounded product, and exactly what rounding lost (Dekker)."""
+    product, big_first, big_second = first * second, first * 134217729.0, second * 134217729.0
+    a, c = big_first - (big_first - first), big_second - (big_second - second)
+    b, d = first - a, second - c
+    return product, ((a * c - product) + a * d + b * c) + b * d
+
+
+def multiples(factors: Floats, turns: Fraction, *, are_whole: bool) -> Floats:
+    """Each factor times `turns`, reduced. Whole factors keep full precision even close to zero."""
+    if are_whole:
+        turns -= round(turns)
+        top, bottom = turns.as_integer_ratio()
+        if max(bottom, abs(top) * int(np.abs(factors).max())) < 2**51:
+            exact = factors * float(top)
+            return (exact - bottom * np.rint(exact / bottom)) / bottom
+    high = float(min(max(turns, Fraction(-(10**100))), Fraction(10**100)))
+    product, lost = two_product(factors, high)
+    parts: Floats = product - np.rint(product)
+    parts += lost + factors * (float(turns - Fraction(high)) if abs(high) < 1e100 else 0.0)
+    parts -= np.rint(parts)
+    if are_whole:
+        cancelled = np.flatnonzero(np.abs(parts) < 2.0**-50 * np.abs(product))
+        parts[cancelled] = [_remainder(int(each) * top, bottom) for each in factors[cancelled]]
+    return parts
+
+
+def dials(factors: Iterable[int], turns: Fraction) -> Dials:
+    top, bottom = turns.as_integer_ratio()
+    return np.array([(each * top << 64) // bottom % 2**64 for each in factors], np.uint64)
+
+
+def radians(dial: Dials) -> Floats:
+    return dial.view(np.int64) * (2 * math.pi / 2**64)
+
+
+def powers(dial: Dials, start: int, stop: int) -> Complexes:
+    """exp(2 pi i n dial) for n from `start` to `stop`, by one product for each."""
+    width = math.isqrt(stop - start) + 1
+    coarse = np.exp(1j * radians(np.arange(start, stop, width, dtype=np.uint64) * dial))
+    fine = np.exp(1j * radians(np.arange(width, dtype=np.uint64) * dial))
+    return np.outer(coarse, fine).ravel()[: stop - start]
+
+
+def diffusion_factor(theta: float) -> complex:
+    """g = 1 - exp(i theta), which keeps its digits when theta is small."""
+    half = math.pi * reduced(in_turns(theta))
+    if abs(half) == math.pi / 2:
+        return 2 + 0j
+    return 2 * math.sin(half) * complex(math.sin(half), -math.cos(half))

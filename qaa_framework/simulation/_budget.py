@@ -1,0 +1,103 @@
+"""How accurate a simulation should be, and how much it may cost.
+
+Each engine estimates its seconds from the sizes alone, so that the choice among them does not
+depend on the machine or its load.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from qaa_framework._errors import InputError, LimitError, unknown_name
+from qaa_framework._limits import Limit
+from qaa_framework._numbers import parse_number
+
+Engine = Literal["stepping", "eigenphases", "series"]
+TOLERANCE = 1e-6
+EPSILON = 2.0**-52
+JIT_SECONDS = 1.5
+"""What a compiled kernel has to save before it is worth importing Numba."""
+
+SECONDS = Limit("simulation_seconds", 120, "Estimated seconds of one ideal simulation.")
+TERMS = Limit("series_terms", 2**23, "Iterations that the series engine holds in memory.")
+ERROR = Limit("simulation_error", 0.01, "Error bound past which an ideal simulation is refused.")
+
+_MOST_ITERATIONS = 10**100
+_RELATIVE_ERROR = 0.01
+_SPARE_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The error in probability to aim for, and the engine to use if one is insisted on."""
+
+    tolerance: float
+    engine: str | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < parse_number(self.tolerance) < 1:
+            raise InputError(
+                f"The tolerance cannot be {self.tolerance!r}.",
+                "Give an error in probability between 0 and 1, such as 1e-3.",
+            )
+        if self.engine is not None and self.engine not in get_args(Engine):
+            raise unknown_name("engine", str(self.engine), get_args(Engine))
+        object.__setattr__(self, "tolerance", parse_number(self.tolerance))
+
+    @property
+    def is_fine(self) -> bool:
+        return self.tolerance <= TOLERANCE
+
+    def allows(self, engine: Engine) -> bool:
+        return self.engine in (None, engine)
+
+    def bound_for(self, probability: float) -> float:
+        """A probability far below the tolerance should still have a few right digits."""
+        return min(self.tolerance, _RELATIVE_ERROR * probability)
+
+    def seconds_for(self, bound: float) -> float:
+        """What it is worth to improve on `bound`."""
+        return SECONDS.value if bound > self.tolerance else min(_SPARE_SECONDS, SECONDS.value)
+
+    def accepts(self, bound: float) -> bool:
+        return bound <= max(self.tolerance, ERROR.value)
+
+    def check(self, bound: float, *, is_binned: bool) -> None:
+        if self.accepts(bound):
+            return
+        cause = "binning the spectrum" if is_binned else "rounding in the costs and angles"
+        more = " Or keep more levels apart, with --limit spectrum_levels=N." if is_binned else ""
+        ERROR.check(
+            min(bound, 1.0),
+            f"After so many iterations, {cause} could change a probability by {min(bound, 1):.2g}.",
+            f"Use fewer iterations, a smaller ps, or coefficients with fewer digits.{more}",
+        )
+
+
+def check_iterations(iterations: int) -> None:
+    if iterations > _MOST_ITERATIONS:
+        raise LimitError("No engine reaches past 10^100 iterations.", "Use fewer.")
+
+
+def check_seconds(seconds: float, work: str) -> None:
+    if seconds > SECONDS.value:
+        SECONDS.check(
+            seconds,
+            f"{work} would take about {float(f'{seconds:.2g}'):,.12g} seconds.",
+            "Use fewer iterations or variables, or coefficients with fewer digits.",
+        )
+
+
+def check_terms(iterations: int) -> None:
+    if iterations > TERMS.value:
+        TERMS.check(
+            iterations,
+            f"A series of {iterations:,} iterations would take about "
+            f"{math.ceil(iterations * 2e-7):,} GB of memory.",
+            "Use fewer iterations or variables, or coefficients with fewer digits.",
+        )
+
+
+def probability_error(height: float, error: float) -> float:
+    """How far an error in the norm `height` of some amplitudes can move their probability."""
+    return error * (2 * height + error) if math.isfinite(height + error) else math.inf

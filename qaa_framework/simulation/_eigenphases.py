@@ -1,0 +1,317 @@
+"""Eigenphases: the state as a sum of eigenvectors, at a cost that does not depend on k.
+
+With c = cot(theta / 2) and S the slope at a root x, that root adds to a string of half phase h
+    exp(2 i k x) (1 - i cot(x - h)) (1 + i c) / S
+times its first amplitude, and holds the share (1 + c^2) / S of the uniform state.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_framework._bits import Floats
+from qaa_framework._errors import LimitError
+from qaa_framework.output import progress
+from qaa_framework.simulation import _precise
+from qaa_framework.simulation._budget import EPSILON, Engine, check_seconds
+from qaa_framework.simulation._results import Complexes
+from qaa_framework.simulation._roots import Indices, Poles, Roots
+from qaa_framework.simulation._system import System
+
+_GROWTH = 8
+_CHUNK = 2**16
+_PAIRS_AT_ONCE = 2**24
+_FIXED_BITS = 512
+_MOST_QUBITS = 500  # past this, the square of a cotangent can overflow
+
+
+class CappedSum:
+    """The function x -> sum_i sizes[i] * min(2, rates[i] * x)."""
+
+    def __init__(self, sizes: Floats, rates: Floats) -> None:
+        order = np.argsort(rates)
+        sizes, self._rates = sizes[order], rates[order]
+        self._growing = np.append(0.0, np.cumsum(sizes * np.minimum(self._rates, 1e100)))
+        self._capped = np.append(2 * np.cumsum(sizes[::-1])[::-1], 0.0)
+
+    def __call__(self, x: Floats) -> Floats:
+        places = np.searchsorted(self._rates, 2 / np.maximum(x, 1e-300))
+        return self._growing[places] * x + self._capped[places]
+
+
+class Waves:
+    """The watched amplitudes: a row of `sizes` times exp(i k `rates`) for each, and their errors.
+
+    Each row is seen from its own level's phase, so the waves that matter turn slowly.
+    """
+
+    def __init__(self, engine: "Eigenphases") -> None:
+        poles, roots, self._system = engine.poles, engine.roots, engine.system
+        watched = np.array(poles.watched)[:, None]
+        self._first = math.sqrt(self._system.levels.weight)
+        self.rates, self.rate_errors = engine.rates(watched)
+        cotangents = np.where(
+            roots.anchors == watched, 1 / roots.tangents, 1 / np.tan(self.rates / 2)
+        )
+        cosecants = np.hypot(1, cotangents)
+        self.sizes = self._first * (1 - 1j * cotangents) / roots.slopes * (1 + 1j * poles.cot_theta)
+        self._errors = engine.slope_errors + (roots.anchors != watched) * (
+            self.rate_errors * cosecants
+        )
+        self._dropped = self._first * sum(
+            engine.dropped(*each)
+            for each in zip(poles.watched, cotangents, self._errors, strict=True)
+        )
+        self._rounding = float((np.abs(self.sizes) * self._errors).sum())
+        # Early on, large waves cancel to an amplitude below their rounding: add their changes.
+        self._from_start = self._rounding > max(self._dropped, 0.01 * self._first)
+        self._exact, self.is_complete = dict(engine.polished), engine.is_exhausted
+
+    @cached_property
+    def _growing_error(self) -> CappedSum:
+        sizes, rates = np.abs(self.sizes).ravel(), self.rate_errors.ravel()
+        if self._exact:
+            rates = self.rate_errors.copy()
+            rates[:, list(self._exact)] = [error for _, error in self._exact.values()]
+            rates = rates.ravel()
+        if self._from_start:
+            sizes = np.append(sizes, sizes * self._errors.ravel())
+            rates = np.append(rates, np.abs(self.rates))
+        return CappedSum(sizes, rates)
+
+    @property
+    def fixed_error(self) -> float:
+        """The part of `errors` that only more roots can lessen."""
+        if self._from_start:
+            fixed = 2 * self._dropped + 4 * EPSILON * self._first
+        else:
+            fixed = self._dropped + self._rounding
+        return math.sqrt(self._system.copies) * fixed
+
+    def errors(self, iterations: Floats) -> Floats:
+        """A bound on the error in the square root of the probability."""
+        return self.fixed_error + math.sqrt(self._system.copies) * self._growing_error(iterations)
+
+    @cached_property
+    def bend(self) -> CappedSum:
+        """Of a stretch's length squared: how far the amplitudes stray from a straight line."""
+        sizes = math.sqrt(self._system.copies) * np.abs(self.sizes).ravel()
+        return CappedSum(sizes, self.rates.ravel() ** 2 / 8)
+
+    def at(self, iterations: NDArray[Any]) -> Complexes:
+        amplitudes = np.empty((len(self.sizes), len(iterations)), complex)
+        step = max(_CHUNK // self.sizes.shape[1], 1)
+        for row, offset in enumerate(self._system.watched):
+            for start in range(0, len(iterations), step):
+                some = iterations[start : start + step]
+                angles = np.multiply.outer(some.astype(float), self.rates[row])
+                _set_exact(angles, some, self._exact, offset * self._system.rate)
+                waves = np.expm1(1j * angles) if self._from_start else np.exp(1j * angles)
+                amplitudes[row, start : start + step] = waves @ self.sizes[row]
+        return amplitudes + self._first if self._from_start else amplitudes
+
+
+def _set_exact(
+    angles: Floats,
+    iterations: Sequence[int] | NDArray[Any],
+    exact: dict[int, tuple[Fraction, float]],
+    origin: Fraction,
+) -> None:
+    """Replace the columns of polished roots, for which k times the phase is taken in integers."""
+    if exact:
+        scale = 2**_FIXED_BITS
+        fixed = np.array([int((turns - origin) * scale) for turns, _ in exact.values()], object)
+        turned = np.multiply.outer(np.array([*map(int, iterations)], object), fixed)
+        turns = ((turned + scale // 2) % scale - scale // 2) / scale
+        angles[:, list(exact)] = 2 * math.pi * turns.astype(float)
+
+
+class Eigenphases:
+    """Finds more roots at each `grow`: those beside the watched levels, or the heaviest."""
+
+    name: Engine = "eigenphases"
+
+    def __init__(self, system: System, *, all_at_once: bool = False) -> None:
+        self.system, self._all_at_once = system, all_at_once
+        self.roots = Roots(np.empty(0, np.intp), *np.empty((3, 0)))
+        self.polished: dict[int, tuple[Fraction, float]] = {}
+        """For some of the roots: the eigenphase in turns, and its error in radians."""
+        self._solved: Indices = np.empty(0, np.intp)
+        self.is_exhausted = system.levels.problem.qubits > _MOST_QUBITS
+
+    @cached_property
+    def poles(self) -> Poles:
+        return Poles(self.system)
+
+    @property
+    def next_count(self) -> int:
+        size = len(self.poles) if len(self._solved) else self.system.levels.size
+        count = _GROWTH * len(self._solved) or 2 * len(self.system.watched)
+        return size if self._all_at_once or 3 * count > size else count
+
+    def seconds(self, roots: int | None = None) -> float:
+        """The estimated time to have so many `roots`; by default, that of the next `grow`."""
+        if self.is_exhausted:
+            return math.inf
+        size = len(self.poles) if len(self._solved) else self.system.levels.size
+        setup = 0.0 if len(self._solved) else 5e-8 * size
+        count = max(min(roots or self.next_count, size) - len(self._solved), 0)
+        return setup + 7e-4 + count * (1.5e-8 * size + 2e-5)
+
+    def refusal(self) -> LimitError:
+        """Why this engine, when insisted on, gives no answer."""
+        if not self.is_exhausted:
+            check_seconds(self.seconds(self.system.levels.size), "Finding every eigenphase")
+        return LimitError(
+            "The engine 'eigenphases' needs a list of the levels, with at least two phases among "
+            f"them, on at most {_MOST_QUBITS} qubits.",
+            "Let the engine be chosen for you.",
+        )
+
+    def grow(self, gaps: Indices | None = None) -> bool:
+        """Find the roots in `gaps`, or the next nearest. False if there are none to be found."""
+        self.is_exhausted = True
+        with np.errstate(all="ignore"):  # an anchor's own term overflows, and is thrown away
+            if self.system.levels.spectrum is None or len(self.poles) == 1:
+                return False
+            gaps = np.setdiff1d(self._nearest() if gaps is None else gaps, self._solved)
+            step, found = max(_PAIRS_AT_ONCE // len(self.poles), 4), [self.roots]
+            if len(gaps) <= step:
+                found.append(self.poles.solve(gaps))
+            else:
+                with progress("Finding eigenphases", len(gaps)) as advance:
+                    for start in range(0, len(gaps), step):
+                        found.append(self.poles.solve(gaps[start : start + step]))
+                        advance(len(found[-1].anchors))
+        roots = Roots(*map(np.concatenate, zip(*found, strict=True)))
+        if not (np.isfinite(roots[1:]).all() and abs(self.poles.cot_theta) < 1e100):
+            return False
+        self.roots, self._solved = roots, np.append(self._solved, gaps)
+        self.is_exhausted = len(self._solved) == len(self.poles)
+        return True
+
+    def _nearest(self) -> Indices:
+        poles, count = self.poles, self.next_count
+        if count >= len(poles):
+            return np.arange(len(poles))
+        reach = -(-count // (2 * len(set(poles.watched))))
+        return np.add.outer(poles.watched, np.arange(-reach, reach)).ravel() % len(poles)
+
+    def heaviest(self, left_out: float) -> Indices:
+        """The gaps beside the target, and beside all poles but the lightest `left_out` in all."""
+        order = np.argsort(self.poles.weights)
+        heavy = order[np.cumsum(self.poles.weights[order]) > left_out]
+        return np.unique(np.add.outer([*heavy, *self.poles.watched], [-1, 0]) % len(self.poles))
+
+    @property
+    def slope_errors(self) -> Floats:
+        """The relative error of each root's slope and eigenvector."""
+        roots, poles = self.roots, self.poles
+        nearness = 1 + 1 / np.abs(roots.tangents)
+        summing = EPSILON * (16 + math.sqrt(len(poles)) / 8)
+        return (4 * roots.errors + 2 * poles.spreads[roots.anchors]) * nearness + summing
+
+    @property
+    def _shares(self) -> Floats:
+        return (1 + self.poles.cot_theta**2) / self.roots.slopes
+
+    @property
+    def _share_left(self) -> float:
+        """A bound on the share of the uniform state in the roots that are not yet found."""
+        if len(self._solved) == len(self.poles):
+            return 0.0
+        return max(1 - float(self._shares @ (1 - np.minimum(self.slope_errors, 1))), EPSILON)
+
+    def dropped(self, pole: int, cotangents: Floats, errors: Floats) -> float:
+        """A bound on what the other roots add to a string of this pole, over its first amplitude.
+
+        By Cauchy-Schwarz that is at most the product of the norms left of the pole's own state and
+        of the uniform one. `cotangents` are the roots' at the pole, with relative `errors`.
+        """
+        poles, left, weight = self.poles, self._share_left, self.poles.weights[pole]
+        if not left:
+            return 0.0
+        overlaps = math.sqrt(weight) * (1 + 1j * cotangents) / self.roots.slopes
+        shares = np.abs(overlaps) ** 2 * self.roots.slopes
+        rounding = float(shares @ np.minimum(2 * errors, 1))
+        own_left = max(1 - float(shares.sum()), 0.0) + rounding + EPSILON
+        norm = math.sqrt(own_left)
+        if own_left < min(4 * rounding, 0.5):  # lost in rounding: add up the rest of it instead
+            rest = np.abs(self._combination(overlaps))
+            rest[pole] = 0
+            others = math.sqrt(poles.weights @ rest**2) + 2 * float(np.sqrt(shares) @ errors)
+            norm = min(norm, others / math.sqrt(1 - own_left))
+        bound = norm * math.sqrt(left / weight)
+        if weight < 1e-24:  # even that is lost; but no other root lies before the next open pole
+            is_open = np.ones(len(poles), bool)
+            is_open[self._solved] = False
+            ends = poles.halves[is_open | np.roll(is_open, 1)]
+            nearest = float(np.abs(np.sin(ends - poles.halves[pole])).min())
+            bound = min(bound, left / (max(nearest, 1e-300) * math.hypot(1, poles.cot_theta)))
+        return bound
+
+    def rates(self, poles: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        """The eigenphases as seen from each of a column of poles, and their errors."""
+        roots, halves, blurs = self.roots, self.poles.halves, self.poles.blurs
+        rates = 2 * ((halves[roots.anchors] - halves[poles]) + np.arctan(roots.tangents))
+        errors = 2 * (roots.errors + self.poles.spreads[roots.anchors] + EPSILON * np.abs(rates))
+        errors += 2 * (roots.anchors != poles) * (blurs[roots.anchors] + blurs[poles])
+        return rates - 2 * math.pi * np.rint(rates / (2 * math.pi)), errors
+
+    def unsure(self, effects: Floats, allowed: float) -> Indices:
+        """The roots to polish so that the rest have `effects` of at most `allowed` in all."""
+        if not self.system.levels.are_whole:
+            return np.empty(0, np.intp)
+        order = np.argsort(effects)
+        chosen = order[np.cumsum(effects[order]) > allowed]
+        is_new = ~np.isin(chosen, list(self.polished))
+        return chosen[is_new & (self.slope_errors[chosen] < 1e-3)]
+
+    def polishing_seconds(self, chosen: Indices) -> float:
+        return _precise.polishing_seconds(len(chosen), len(self.system.turns))
+
+    def polish(self, chosen: Indices, wanted: float) -> None:
+        roots = self.roots
+        turns, errors = _precise.polish(
+            self.system,
+            self.system.levels.offsets[self.poles.first_level(roots.anchors[chosen])],
+            np.arctan(roots.tangents[chosen]),
+            roots.slopes[chosen],
+            self.slope_errors[chosen],
+            wanted,
+        )
+        self.polished.update(zip(chosen.tolist(), zip(turns, errors, strict=True), strict=True))
+
+    def state_errors(self, iterations: int) -> tuple[float, Floats]:
+        """The norm of the state's error but for the phases, and each phase's part in its square."""
+        errors = self.rates(np.array(self.poles.watched[:1]))[1]
+        errors[list(self.polished)] = [error for _, error in self.polished.values()]
+        rounding = 2 * np.sqrt(self._shares) @ np.minimum(self.slope_errors, 1)
+        phases = self._shares * np.minimum(2, float(iterations) * errors) ** 2
+        return math.sqrt(self._share_left) + float(rounding), phases
+
+    def state(self, iterations: int) -> Complexes:
+        """As `Walker.state`."""
+        poles, roots = self.poles, self.roots
+        angles = float(iterations) * self.rates(np.array(poles.watched[:1]))[0][None]
+        _set_exact(angles, [iterations], self.polished, Fraction(0))
+        waves = np.exp(1j * angles[0]) * (1 + 1j * poles.cot_theta) / roots.slopes
+        return self._combination(waves)[poles.of_level]
+
+    def _combination(self, factors: Complexes) -> Complexes:
+        """At each pole, the sum over the roots of factor * (1 - i cot(x - h))."""
+        poles, roots = self.poles, self.roots
+        parts, sums = np.array([factors.imag, -factors.real]), np.zeros((2, len(poles)))
+        with np.errstate(all="ignore"):
+            for rows, block in poles.cotangents(roots.anchors, roots.tangents):
+                block[np.arange(len(block)), roots.anchors[rows]] = 1 / roots.tangents[rows]
+                sums += parts[:, rows].dot(block)
+        combined = np.empty(len(poles), complex)
+        combined.real, combined.imag = sums
+        combined += factors.sum()
+        return combined

@@ -1,0 +1,95 @@
+"""Sums of exp(i n phase) for phases off the FFT's grid, by Taylor series about the nearest node."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from qaa_framework._bits import Floats
+from qaa_framework.simulation._results import Complexes
+
+_DIRECT_TERMS = 160
+_TRUNCATION = 1e-13
+
+
+def fast_size(least: int) -> int:
+    """A length with small prime factors."""
+    step = max(1 << max(least - 1, 1).bit_length() >> 4, 1)
+    return next(m * step for m in (1, 2, 4, 8, 9, 10, 12, 15, 16) if m * step >= least)
+
+
+def product(first: Complexes, second: Complexes, start: int, stop: int) -> Complexes:
+    """The coefficients from `start` to `stop` of the product of two power series."""
+    if stop <= _DIRECT_TERMS:
+        return np.convolve(first, second)[start:stop]
+    size = fast_size(max(len(first) + len(second) - 1 - start, stop))
+    spectrum = np.fft.fft(first, size)
+    spectrum *= np.fft.fft(second, size)
+    return np.fft.ifft(spectrum, out=spectrum)[start:stop]
+
+
+def _orders(reach: float, error: float = 1e-17) -> int:
+    """How many terms of exp(i x) leave less than `error` for |x| <= `reach`."""
+    return next(order for order in range(1, 99) if reach**order < error * math.factorial(order))
+
+
+def _on_grid(turns: Floats, size: int) -> tuple[np.ndarray, Floats]:
+    """The nearest node, and the way from it in nodes. `size` is a power of two: both are exact."""
+    places = turns * size
+    nodes = np.rint(places)
+    places -= nodes
+    return nodes.astype(np.intp) & (size - 1), places
+
+
+def moments(turns: Floats, weights: Floats, count: int) -> Complexes:
+    """For each n below `count`, the sum of weights * exp(2 pi i n turns)."""
+    size = 1 << (4 * count - 1).bit_length()
+    nodes, ways = _on_grid(turns, size)
+    term, step = weights.copy(), np.arange(count) * (-2j * math.pi / size)
+    total, factor = np.zeros(count, complex), np.ones(count, complex)
+    for order in range(1, _orders(math.pi * count / size) + 1):
+        total += factor * np.fft.rfft(np.bincount(nodes, term, size))[:count]
+        term *= ways
+        factor *= step * (1 / order)
+    return total.conj()
+
+
+class Polynomial:
+    """The sum over n of coefficients[n] * exp(-2 pi i n turns), as a function of the turns."""
+
+    def __init__(self, coefficients: Complexes) -> None:
+        self._coefficients = coefficients
+        self._size = 1 << (2 * len(coefficients) - 1).bit_length()
+        self._middle = len(coefficients) // 2
+
+    def _derivatives(self) -> Iterator[Complexes]:
+        """Taylor coefficients about every node, less the turning of the middle term."""
+        term = self._coefficients.copy()
+        step = (np.arange(len(term)) - self._middle) * (-2j * math.pi / self._size)
+        for order in range(1, _orders(math.pi * self._middle / self._size, _TRUNCATION) + 1):
+            yield np.fft.fft(term, self._size)
+            term *= step * (1 / order)
+
+    @property
+    def error(self) -> float:
+        """A bound on the error of `at`."""
+        return 2 * _TRUNCATION * float(np.abs(self._coefficients).sum())
+
+    def at(self, turns: Floats) -> Complexes:
+        nodes, ways = _on_grid(turns, self._size)
+        total, power = np.zeros(len(turns), complex), np.ones(len(turns))
+        for table in self._derivatives():
+            total += power * table[nodes]
+            power *= ways
+        return total * np.exp(ways * (-2j * math.pi * self._middle / self._size))
+
+    def ceiling(self, turns: Floats, reach: float) -> Floats:
+        """A bound on the absolute value anywhere within `reach` of each of `turns`."""
+        from scipy.ndimage import maximum_filter1d
+
+        bounds = np.zeros(self._size)
+        for order, table in enumerate(self._derivatives()):
+            bounds += np.abs(table) / 2**order
+        width = 2 * math.ceil(min(reach, 0.5) * self._size) + 1
+        widened: Floats = maximum_filter1d(bounds, width, mode="wrap")
+        return widened[_on_grid(turns, self._size)[0]]

@@ -1,0 +1,83 @@
+"""The compiled loops. Importing this module imports Numba, so only large problems do."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from qaa_framework._bits import Floats
+from qaa_framework.simulation._angles import two_product, two_sum
+from qaa_framework.simulation._results import Complexes
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+register_jitable(two_sum)
+register_jitable(two_product)
+
+
+def _compiled(**options: Any) -> Callable[[Kernel], Kernel]:
+    def decorate(function: Kernel) -> Kernel:
+        try:
+            return cast(Kernel, numba.njit(nogil=True, cache=True, **options)(function))
+        except RuntimeError:  # there is no writable folder for the cache
+            return cast(Kernel, numba.njit(nogil=True, **options)(function))
+
+    return decorate
+
+
+@_compiled(fastmath={"reassoc", "contract"})
+def steps(
+    real: Floats,
+    imaginary: Floats,
+    cosines: Floats,
+    sines: Floats,
+    weights: Floats,
+    factors: Complexes,
+    watched: NDArray[np.intp],
+    history: Complexes,
+) -> None:
+    """Each diffusion's shift is applied in the next oracle's pass: one pass an iteration."""
+    shift = 0j
+    for step in range(len(factors)):
+        across, up, mean_real, mean_imaginary = shift.real, shift.imag, 0.0, 0.0
+        for level in range(len(real)):
+            x, y = real[level] - across, imaginary[level] - up
+            x, y = x * cosines[level] - y * sines[level], x * sines[level] + y * cosines[level]
+            real[level], imaginary[level] = x, y
+            mean_real += weights[level] * x
+            mean_imaginary += weights[level] * y
+        shift = factors[step] * complex(mean_real, mean_imaginary)
+        for place, level in enumerate(watched):
+            history[step, place] = complex(real[level], imaginary[level]) - shift
+    for level in range(len(real)):
+        real[level] -= shift.real
+        imaginary[level] -= shift.imag
+
+
+@_compiled(error_model="numpy")
+def pole_sums(points: Floats, poles: Floats, weights: Floats) -> Floats:
+    """For each point, the sum of weight / (point - pole) to some 30 digits.
+
+    Points and poles come as three rows that add up, and weights as two. So do the first two rows
+    of the result; its third holds the sum of the terms' sizes.
+    """
+    first, second, third = points[0], points[1], points[2]
+    high, low, size = np.zeros(len(first)), np.zeros(len(first)), np.zeros(len(first))
+    for pole in range(poles.shape[1]):
+        place, finer, finest = poles[0, pole], poles[1, pole], poles[2, pole]
+        weight, finer_weight = weights[0, pole], weights[1, pole]
+        for point in range(len(first)):
+            coarse, lost = two_sum(first[point], -place)
+            fine, lost_too = two_sum(second[point], -finer)
+            gap, rest = two_sum(coarse, fine)
+            gap, rest = two_sum(gap, rest + lost + lost_too + (third[point] - finest))
+            inverse = 1 / gap
+            term = weight * inverse
+            back, lost = two_product(term, gap)
+            correction = ((weight - back) - lost + finer_weight - term * rest) * inverse
+            total, lost = two_sum(high[point], term)
+            high[point], low[point] = two_sum(total, low[point] + lost + correction)
+            size[point] += abs(term)
+    return np.stack((high, low, size))

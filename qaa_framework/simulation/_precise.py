@@ -1,0 +1,168 @@
+"""The sum over the levels to more digits than a double has.
+
+A resonance at 200 qubits is 1e-30 wide, and 10^15 iterations need their phases to 1e-22.
+"""
+
+import decimal
+import math
+from contextlib import AbstractContextManager
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_framework._bits import Floats
+from qaa_framework.simulation._angles import scaled_pi
+from qaa_framework.simulation._budget import JIT_SECONDS
+from qaa_framework.simulation._system import System
+
+Decimals = NDArray[Any]
+_DECIMAL_SECONDS = 6e-7
+_COMPILED_SECONDS = 6e-9
+_COMPILED_PRECISION = 2.0**-104
+_STEEPEST_COMPILED = 1e4
+_MOST_PASSES = 12
+
+
+def _digits(count: int) -> AbstractContextManager[decimal.Context]:
+    # Without traps, a tangent at its pole is infinite and its term is zero.
+    return decimal.localcontext(decimal.Context(prec=count, traps=[]))
+
+
+def _decimals(values: Any) -> Decimals:
+    return np.array([*map(Decimal, values)], object)
+
+
+def _pi() -> Decimal:
+    top, bottom = scaled_pi()
+    return Decimal(top) / bottom
+
+
+def _turns(factors: Any, rate: Fraction, start: Fraction = Fraction(0)) -> Decimals:
+    """start + factor * rate, less whole turns."""
+    bottom = math.lcm(rate.denominator, start.denominator)
+    step, first = int(rate * bottom), int(start * bottom)
+    return _decimals((first + int(each) * step) % bottom for each in factors) / Decimal(bottom)
+
+
+def _half_tangents(turns: Decimals) -> Decimals:
+    """tan(pi * turns), by Lambert's continued fraction."""
+    angles = np.array([each - round(each) for each in turns], object) * _pi()
+    depth = decimal.getcontext().prec // 3 + 8
+    squares, tail = angles * angles, Decimal(2 * depth + 1)
+    for odd in range(2 * depth - 1, 0, -2):
+        tail = Decimal(odd) - squares / tail
+    # A vanishing tail stands for the pole: keep it finite for the addition formula.
+    return np.array([a / (b or Decimal("1e-999")) for a, b in zip(angles, tail, strict=True)])
+
+
+def _level_tangents(offsets: Floats, rate: Fraction, start: Fraction = Fraction(0)) -> Decimals:
+    """tan of half of each level's phase, from two short tables where the levels lie close."""
+    width = math.isqrt(int(np.ptp(offsets))) + 1
+    if 4 * width > len(offsets):
+        return _half_tangents(_turns(offsets, rate, start))
+    rows, columns = np.divmod(offsets.astype(np.int64), width)
+    lowest = int(rows.min())
+    coarse = _half_tangents(_turns(range(lowest, int(rows.max()) + 1), width * rate, start))
+    first, second = coarse[rows - lowest], _half_tangents(_turns(range(width), rate))[columns]
+    tangents: Decimals = (first + second) / (1 - first * second)
+    return tangents
+
+
+def _cot_theta(system: System) -> Decimal:
+    return Decimal(_half_tangents(_turns([1], Fraction(1, 2) - system.theta_turns))[0])
+
+
+def _weights(system: System) -> Decimals:
+    spectrum = system.levels.listed
+    return _decimals(spectrum.counts.tolist()) / Decimal(2**spectrum.qubits)
+
+
+def detuning(system: System, chosen: NDArray[np.bool_]) -> float:
+    """The sum over the `chosen` levels at the target's own phase, less cot(theta / 2)."""
+    with _digits(36 + system.levels.problem.qubits // 6):
+        total = -_cot_theta(system)
+        if chosen.any():
+            tangents = _level_tangents(system.levels.offsets[chosen], system.rate)
+            total -= (_weights(system)[chosen] / tangents).sum()
+        return float(total)
+
+
+def polishing_seconds(roots: int, levels: int) -> float:
+    pairs = 2 * roots * levels
+    either = min(pairs * _DECIMAL_SECONDS, JIT_SECONDS + pairs * _COMPILED_SECONDS)
+    return either + 1e-5 * levels + 1e-4 * roots
+
+
+def _split(values: Decimals, parts: int) -> Floats:
+    """Rows of doubles that add up to the values."""
+    rows = np.empty((parts, len(values)))
+    values = np.array([value if abs(value) < 1e100 else Decimal(10) ** 100 for value in values])
+    for row in rows:
+        row[:] = values.astype(float)
+        values = values - _decimals(row)
+    return rows
+
+
+class _Equation:
+    """With p = tan x and q_j = tan h_j, the sum is (1 + p^2) sum_j w_j / (p - q_j) - p."""
+
+    def __init__(self, system: System, start: Fraction, *, compiled: bool) -> None:
+        self._poles = _level_tangents(system.levels.offsets, system.rate, start)
+        self._weights, self._cot_theta = _weights(system), _cot_theta(system)
+        self._doubles = (_split(self._poles, 3), _split(self._weights, 2)) if compiled else None
+
+    def residuals(self, turns: Decimals) -> tuple[Decimals, Floats]:
+        """The residual at each point, and a bound on its rounding."""
+        points = _half_tangents(turns)
+        sums, rounding = np.empty(len(points), object), np.zeros(len(points))
+        steepness = np.abs(points.astype(float))
+        is_compiled = (steepness < _STEEPEST_COMPILED) & (self._doubles is not None)
+        if self._doubles and is_compiled.any():
+            from qaa_framework.simulation._kernels import pole_sums
+
+            high, low, sizes = pole_sums(_split(points[is_compiled], 3), *self._doubles)
+            sums[is_compiled] = _decimals(high) + _decimals(low)
+            rounding[is_compiled] = sizes * _COMPILED_PRECISION * (8 + len(self._poles) ** 0.5)
+        for row in np.flatnonzero(~is_compiled):
+            sums[row] = (self._weights / (points[row] - self._poles)).sum()
+        residuals = (1 + points * points) * sums - points - self._cot_theta
+        return residuals, rounding * (1 + np.minimum(steepness, _STEEPEST_COMPILED) ** 2)
+
+
+def polish(
+    system: System,
+    anchors: Floats,
+    offsets: Floats,
+    slopes: Floats,
+    slope_errors: Floats,
+    wanted: float,
+) -> tuple[list[Fraction], Floats]:
+    """Eigenphases in turns and their errors in radians, by Newton's method towards `wanted`.
+
+    Each starts `offsets` radians of half phase from the level whose cost's offset is in `anchors`.
+    """
+    levels = system.levels
+    # Turn the heaviest level to zero, where tangents are well behaved.
+    start = -int(levels.offsets[np.argmax(levels.listed.weights)]) * system.rate
+    pairs = 2 * len(anchors) * len(levels.offsets)
+    compiled = pairs * (_DECIMAL_SECONDS - _COMPILED_SECONDS) > JIT_SECONDS
+    digits = 24 - math.floor(math.log10(wanted) + min(math.log10(np.abs(offsets).min()), 0))
+    with _digits(digits):
+        equation, pi = _Equation(system, start, compiled=compiled), _pi()
+        turns = _turns(anchors, system.rate, start) + _decimals(offsets) / pi
+        errors, rows = np.empty(len(turns)), np.arange(len(turns))
+        for _ in range(_MOST_PASSES):
+            residuals, rounding = equation.residuals(turns[rows])
+            moves = residuals / _decimals(slopes[rows])
+            turns[rows] += moves / pi
+            sizes = np.abs(moves.astype(float))
+            ahead = 2 * sizes * (slope_errors[rows] + 2 * sizes * (1 + 1 / np.abs(offsets[rows])))
+            errors[rows] = ahead + 2 * rounding / slopes[rows] + wanted * 1e-6
+            rows = rows[ahead > np.maximum(wanted, rounding / slopes[rows])]
+            if not len(rows):
+                break
+    errors[np.isnan(errors)] = math.inf
+    return [Fraction(turn) - start if turn.is_finite() else start for turn in turns], errors

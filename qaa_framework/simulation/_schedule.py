@@ -1,0 +1,51 @@
+"""The series of a linear cost when the angles vary: quadratic in k, and still with no spectrum."""
+
+import itertools
+import math
+
+import numpy as np
+
+from qaa_framework._bits import Floats
+from qaa_framework._plan import Plan
+from qaa_framework.simulation._angles import diffusion_factor, multiples, radians
+from qaa_framework.simulation._budget import EPSILON
+from qaa_framework.simulation._results import Complexes
+from qaa_framework.simulation._series import half_dials
+from qaa_framework.simulation._system import Levels
+from qaa_framework.simulation._walker import step_error
+
+
+def series_seconds(levels: Levels, plan: Plan) -> float:
+    return (1e-8 * plan.iterations + 2e-6) * plan.iterations * (levels.problem.qubits + 8)
+
+
+class ScheduleProfile:
+    """As `Profile`. Each diffusion adds a uniform push, which the later oracle calls then turn."""
+
+    def __init__(self, levels: Levels, plan: Plan) -> None:
+        rates = [levels.rate(ps) for ps, _ in plan.layers()]
+        elapsed = np.zeros((plan.iterations + 1, levels.problem.qubits + 1), np.uint64)
+        self._pushes = np.ones(plan.iterations + 1, complex)
+        self.drift = step_error(1, 0.0)
+        for step, (ps, (theta,)) in enumerate(plan.layers(), 1):
+            elapsed[step] = elapsed[step - 1] + half_dials(levels, rates[step - 1])
+            since = radians(elapsed[step] - elapsed[:step])
+            means = np.cos(since[:, :-1]).prod(axis=1) * np.exp(1j * since[:, -1])
+            self._pushes[step] = -diffusion_factor(theta) * (means @ self._pushes[:step])
+            rounding = 16 * EPSILON * levels.problem.qubits * np.abs(self._pushes[:step]).sum()
+            self.drift += step_error(1, levels.blur(ps)) + float(rounding)
+        self._ahead = [*itertools.accumulate(reversed(rates), initial=0 * levels.unit)][::-1]
+        self.seconds_each, self.seconds_once = 6e-8 * len(self._ahead), 5e-5 * len(self._ahead)
+
+    def at(self, offsets: Floats, *, are_whole: bool) -> Complexes:
+        total = np.zeros(len(offsets), complex)
+        for push, turns in zip(self._pushes, self._ahead, strict=True):
+            total += push * np.exp(2j * math.pi * multiples(offsets, turns, are_whole=are_whole))
+        return total
+
+    def sizes(self, offsets: Floats) -> Floats:
+        return np.abs(self.at(offsets, are_whole=False))
+
+    def ceiling(self, offsets: Floats, reach: float) -> Floats:
+        turned = 2 * math.pi * reach * np.abs(np.array(self._ahead, float))
+        return self.sizes(offsets) + float(np.abs(self._pushes) @ np.minimum(turned, 2))

@@ -1,0 +1,170 @@
+"""The series: every iteration at once, by one division of power series.
+
+With x_n the mean of exp(i n ps (C - T)) and y the coefficients of 1 / (1 + g X), a string of cost
+C has the amplitude exp(i k ps (C - T)) * (sum over n <= k of y_n exp(-i n ps (C - T))), as a
+multiple of its first. For a linear cost x_n is a product over the weights, and needs no spectrum.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from qaa_framework._bits import Floats
+from qaa_framework.simulation import _fourier
+from qaa_framework.simulation._angles import Dials, dials, multiples, powers, radians
+from qaa_framework.simulation._budget import EPSILON, TERMS
+from qaa_framework.simulation._results import Complexes
+from qaa_framework.simulation._system import Levels, System
+from qaa_framework.simulation._walker import Walker, step_error
+
+_FIRST_STRETCH = 64
+_SHORTEST_KEPT = 2**16
+_CHUNK = 2**16
+_HARMLESS_DRIFT = 1e-10
+
+
+def half_dials(levels: Levels, rate: Fraction) -> Dials:
+    """Half the phase of each weight of a linear cost, and last the phase of its mean."""
+    return dials([*levels.lattice.weights, levels.twice_mean], rate / 2)
+
+
+def _linear_moments(halves: Dials, start: int, stop: int) -> Complexes:
+    """The product of cos(n ps W / 2) over the weights, turned to the mean's phase."""
+    width = min(math.isqrt(stop - start) + 1, 512)
+    weights = halves[:-1, None]
+    coarse = radians(weights * np.arange(start, stop, width, dtype=np.uint64))
+    fine = radians(weights * np.arange(width, dtype=np.uint64))
+    left = np.stack((np.cos(coarse), -np.sin(coarse)), axis=2)
+    right = np.stack((np.cos(fine), np.sin(fine)), axis=1)
+    rows = max(_CHUNK // (width * len(weights)), 1)
+    sizes = [(left[:, row : row + rows] @ right).prod(0) for row in range(0, left.shape[1], rows)]
+    turned: Complexes = powers(halves[-1:], start, stop)
+    turned *= np.concatenate(sizes).ravel()[: stop - start]
+    return turned
+
+
+def _norm(values: Complexes) -> float:
+    return math.sqrt(np.vdot(values, values).real)
+
+
+class Series(Walker):
+    name = "series"
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._divisor = self._terms = np.ones(1, complex)
+        self._residual = 0.0
+        self._sums = np.ones((len(system.watched), 1), complex)
+        # A run plans, predicts and samples with the same series.
+        self._key = (system.levels.target, system.rate, system.theta_turns, system.levels.size)
+        kept = system.levels.problem._cache.get("series")
+        if kept and kept[0] == self._key:
+            _, self._divisor, self._terms, self._residual = kept
+
+    def fits(self, until: int) -> bool:
+        return until <= TERMS.value
+
+    def seconds(self, until: int) -> float:
+        levels, terms = self.system.levels, max(until + 1 - len(self._terms), 0)
+        if not terms:
+            return 5e-8 * (until - self.position)
+        division = 1.5e-4 + until * (3e-7 if until < 2**15 else 1e-6)
+        if levels.is_linear:
+            return division + 2e-9 * levels.problem.qubits * terms
+        if until < len(self._divisor):
+            return division
+        return division + 3e-4 + 7e-8 * levels.size + 6e-7 * until
+
+    def _extend_divisor(self, count: int) -> None:
+        """1 + g X, to at least `count` coefficients."""
+        system, levels, known = self.system, self.system.levels, len(self._divisor)
+        if count <= known:
+            return
+        if levels.is_linear:
+            more = _linear_moments(half_dials(levels, system.rate), known, count)
+        else:  # most of the work is on the levels, so go ahead as far as comes cheaply
+            count = 1 << (max(count, levels.size // 64, 256) - 1).bit_length()
+            more = _fourier.moments(system.turns, levels.listed.weights, count)[known:]
+        self._divisor = np.concatenate((self._divisor, system.g * more))
+
+    def _extend(self, count: int) -> None:
+        """Newton's iteration, which at most doubles the terms at each turn."""
+        if count <= len(self._terms):
+            return
+        self._extend_divisor(count)
+        self._extend((count + 1) // 2)
+        divisor, terms = self._divisor[:count], self._terms
+        excess = _fourier.product(divisor, terms, len(terms), count)
+        more = _fourier.product(terms[: len(excess)], excess, 0, len(excess))
+        self._terms = terms = np.concatenate((terms, -more))
+        if count >= 16:
+            self._correct(divisor, terms)
+
+    def _correct(self, divisor: Complexes, terms: Complexes) -> None:
+        """Each doubling multiplies the error so far: measure it, and take it out once it shows."""
+        residual = _fourier.product(divisor, terms, 0, len(terms))
+        residual[0] -= 1
+        self._residual = _norm(residual)
+        if self._residual * math.sqrt(len(terms)) > _HARMLESS_DRIFT:
+            terms -= _fourier.product(terms, residual, 0, len(terms))
+            self._residual *= float(np.abs(residual).sum())
+
+    def terms(self, iterations: int) -> Complexes:
+        """y_0 to y_k."""
+        self._extend(iterations + 1)
+        self.position = iterations
+        if iterations >= _SHORTEST_KEPT:
+            kept = (self._key, self._divisor, self._terms, self._residual)
+            self.system.levels.problem._cache["series"] = kept
+        return self._terms[: iterations + 1]
+
+    def walk(self, until: int) -> Iterator[Complexes]:
+        system, stops = self.system, [until]
+        while stops[-1] // 2 >= max(_FIRST_STRETCH, self.position + self.position // 2):
+            stops.append(stops[-1] // 2)
+        for stop in reversed(stops):
+            if stop + 1 > len(self._divisor):  # small pieces would cost more than they could save
+                self._extend_divisor(min(max(stop, 2048), until) + 1)
+            start = self.position + 1
+            rows = [self.terms(stop)[start:]]
+            for offset in system.watched[1:]:
+                rows.append(rows[0] * powers(dials([-offset], system.rate), start, stop + 1))
+            self._sums = self._sums[:, -1:] + np.cumsum(rows, axis=1)
+            yield self._sums * math.sqrt(system.levels.weight)
+
+    def state(self, iterations: int) -> tuple[Complexes, float]:
+        levels, polynomial = self.system.levels, _fourier.Polynomial(self.terms(iterations))
+        ends = multiples(levels.offsets, iterations * self.system.rate, are_whole=levels.are_whole)
+        state = polynomial.at(self.system.turns) * np.exp(2j * math.pi * ends)
+        return state, self.drift + polynomial.error
+
+    @property
+    def drift(self) -> float:
+        """A residual in the division acts as a small extra push on the mean at each iteration."""
+        count, levels = self.position + 1, self.system.levels
+        divisor = _norm(self._divisor[:count])
+        rounding = 8 * EPSILON * divisor * _norm(self._terms[:count])
+        summed = levels.problem.qubits if levels.is_linear else levels.size
+        moments = EPSILON * divisor * (8 + 2 * math.sqrt(min(summed, 10**4)))
+        pushes = math.sqrt(count) * (self._residual + rounding)
+        return pushes + count * (moments + step_error(1, self.system.blur))
+
+
+class Profile:
+    """After a constant plan, the amplitude of a string as a function of its cost's offset."""
+
+    def __init__(self, series: Series, iterations: int) -> None:
+        self._polynomial = _fourier.Polynomial(series.terms(iterations))
+        self._rate = series.system.rate
+        self.drift = series.drift + self._polynomial.error
+        self.seconds_each, self.seconds_once = 3e-7, 2e-6 * iterations
+
+    def sizes(self, offsets: Floats) -> Floats:
+        return np.abs(self._polynomial.at(multiples(offsets, self._rate, are_whole=False)))
+
+    def ceiling(self, offsets: Floats, reach: float) -> Floats:
+        """A bound on `sizes` within `reach` of each offset."""
+        turns = multiples(offsets, self._rate, are_whole=False)
+        return self._polynomial.ceiling(turns, reach * abs(float(self._rate)))

@@ -1,0 +1,137 @@
+"""Stepping: one amplitude for each level, and work in proportion to them at every iteration."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from qaa_framework._bits import Floats
+from qaa_framework._plan import Plan
+from qaa_framework.output import progress
+from qaa_framework.simulation._angles import diffusion_factor, multiples
+from qaa_framework.simulation._budget import JIT_SECONDS
+from qaa_framework.simulation._results import Complexes
+from qaa_framework.simulation._system import Levels, System
+from qaa_framework.simulation._walker import Walker, step_error
+
+_FIRST_STRETCH = 16
+_LONGEST_STRETCH = 2**16
+_PHASE_SECONDS = 5e-8
+
+
+def _plain_seconds(levels: int, iterations: int) -> float:
+    return iterations * (3e-6 + 1.6e-9 * levels)
+
+
+def _compiled_seconds(levels: int, iterations: int) -> float:
+    return JIT_SECONDS + iterations * (5e-8 + 4e-10 * levels)
+
+
+def _is_worth_compiling(levels: int, iterations: int) -> bool:
+    return _compiled_seconds(levels, iterations) < _plain_seconds(levels, iterations)
+
+
+def _seconds(levels: int, iterations: int) -> float:
+    return min(_plain_seconds(levels, iterations), _compiled_seconds(levels, iterations))
+
+
+def _steps(
+    state: Complexes,
+    phases: Complexes,
+    weights: Floats,
+    factors: Complexes,
+    watched: Sequence[int],
+    *,
+    compiled: bool,
+) -> Complexes:
+    """One iteration in place for each diffusion factor. Returns the watched entries after each."""
+    history = np.empty((len(factors), len(watched)), complex)
+    chosen = np.array(watched, np.intp)
+    if compiled:
+        from qaa_framework.simulation._kernels import steps
+
+        parts = np.array([state.real, state.imag, phases.real, phases.imag, weights])
+        steps(*parts, factors, chosen, history)
+        state.real, state.imag = parts[:2]
+        return history.T
+    shares = weights.astype(complex)
+    for step, factor in enumerate(factors.tolist()):
+        state *= phases
+        state -= factor * shares.dot(state)
+        history[step] = state[chosen]
+    return history.T
+
+
+class Stepping(Walker):
+    name = "stepping"
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._state = self._phases = np.empty(0, complex)
+
+    def is_available(self) -> bool:
+        return self.system.levels.spectrum is not None
+
+    def seconds(self, until: int) -> float:
+        size = self.system.levels.size
+        setup = 0.0 if self.position else size * _PHASE_SECONDS
+        return setup + _seconds(size, until - self.position)
+
+    def walk(self, until: int) -> Iterator[Complexes]:
+        system = self.system
+        weights = system.levels.listed.weights
+        if not self.position:
+            self._state = np.ones(len(weights), complex)
+            self._phases = np.exp(2j * math.pi * system.turns)
+        compiled = _is_worth_compiling(len(weights), until - self.position)
+        longest = max(min(_LONGEST_STRETCH, 10**8 // len(weights)), _FIRST_STRETCH)
+        while self.position < until:
+            # Short stretches, because a search for the peak may end at any iteration.
+            length = min(max(self.position // 8, _FIRST_STRETCH), longest, until - self.position)
+            history = _steps(
+                self._state,
+                self._phases,
+                weights,
+                np.full(length, system.g),
+                system.watched_levels,
+                compiled=compiled,
+            )
+            self.position += length
+            yield history * math.sqrt(system.levels.weight)
+
+    def state(self, iterations: int) -> tuple[Complexes, float]:
+        with progress("Stepping", iterations) as advance:
+            for stretch in self.walk(iterations):
+                advance(stretch.shape[1])
+        return self._state, self.drift
+
+    @property
+    def drift(self) -> float:
+        return (self.position + 1) * step_error(len(self._state), self.system.blur)
+
+
+def _runs(plan: Plan) -> list[tuple[float, list[float]]]:
+    """Each stretch of iterations with one ps, and its thetas."""
+    runs = itertools.groupby(plan.layers(), lambda layer: (layer[0], getattr(layer[0], "ratio", 0)))
+    return [(ps, [thetas[0] for _, thetas in layers]) for (ps, _), layers in runs]
+
+
+def schedule_seconds(levels: Levels, plan: Plan) -> float:
+    changes = len(_runs(plan))
+    return changes * levels.size * _PHASE_SECONDS + _seconds(levels.size, plan.iterations)
+
+
+def step_schedule(levels: Levels, plan: Plan) -> tuple[Complexes, float]:
+    """`Walker.state`, for angles that vary."""
+    weights = levels.listed.weights
+    state, drift = np.ones(len(weights), complex), step_error(len(weights), 0.0)
+    with progress("Stepping", plan.iterations) as advance:
+        for ps, thetas in _runs(plan):
+            turns = multiples(levels.offsets, levels.rate(ps), are_whole=levels.are_whole)
+            factors = np.array([*map(diffusion_factor, thetas)])
+            compiled = _is_worth_compiling(len(weights), len(thetas))
+            _steps(state, np.exp(2j * math.pi * turns), weights, factors, (), compiled=compiled)
+            drift += len(thetas) * step_error(len(weights), levels.blur(ps))
+            advance(len(thetas))
+    return state, drift
