@@ -57,8 +57,8 @@ def scan_command(
 ) -> None:
     """Find the resonances of peak probability against ps, by noiseless simulation."""
     split_options(options, [])
-    for path in filter(None, (csv, curves)):
-        check_writable(path)
+    for table in filter(None, (csv, curves)):
+        check_writable(table)
     costs = [parse_number(cost) for listed in targets for cost in listed.split(",")]
     found = scan(problem, costs or None, **settings)
     if as_json:

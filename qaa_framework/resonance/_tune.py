@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -121,7 +122,7 @@ class _Search:
             found = Tuning(ps, theta, top.iterations, top.probability, top.warnings)
         else:
             plan = Plan(ps, theta, iterations, target=target)
-            chance = predict(problem, plan, tolerance=_TOLERANCE).p_target
+            chance = predict(problem, plan).p_target
             found = Tuning(ps, theta, iterations, chance or 0.0)
         self.trials += 1
         self.effort += len(self.model.gaps) * found.iterations
@@ -169,7 +170,7 @@ class _Search:
             return -found[-1].probability / self.model.share
 
         simplex = np.vstack([np.zeros(len(directions)), np.eye(len(directions))])
-        options = {"initial_simplex": simplex, "maxfev": _POLISH_TRIALS}
+        options: Any = {"initial_simplex": simplex, "maxfev": _POLISH_TRIALS}
         minimize(loss, simplex[0], method="Nelder-Mead", options=options)
         return max(found, key=lambda each: each.probability)
 
@@ -193,8 +194,8 @@ class _Search:
 
     def _estimates(self) -> list[Tuning]:
         model, unit = self.model, cost_unit(self.model)
-        near = _NEAR * model.natural_ps
-        near = model.sums(near[near <= math.pi / unit] if unit else near)
+        scales = _NEAR * model.natural_ps
+        near = model.sums(scales[scales <= math.pi / unit] if unit else scales)
         wrapped = wrapped_sums(model, unit)
         if self.theta is None:
             return self._listed(near) + self._listed(self._shortlist(wrapped))

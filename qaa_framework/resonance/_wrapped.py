@@ -28,7 +28,7 @@ def cost_unit(model: Model) -> float | None:
             break
         whole = np.rint(scaled)
         if abs(scaled - whole).max() <= tolerance:
-            return int(np.gcd.reduce(whole.astype(np.int64))) / scale
+            return float(np.gcd.reduce(whole.astype(np.int64)) / scale)
     return None
 
 
@@ -37,7 +37,8 @@ def wrapped_sums(model: Model, unit: float | None) -> Sums:
     if unit is None:
         points = min(_DIRECT_POINTS, _DIRECT_TERMS // len(model.gaps))
         points = 0 if model.spectrum.binning_error else points
-        return model.sums(np.arange(1, points + 1) * (model.natural_ps * math.e / _POINTS_PER_TURN))
+        spacing = model.natural_ps * math.e / _POINTS_PER_TURN  # irrational, to miss the poles
+        return model.sums(np.arange(1, points + 1, dtype=np.float64) * spacing)
     steps = np.rint(model.gaps / unit).astype(np.int64)
     wanted = _POINTS_PER_TURN * int(abs(steps).max())
     prime = next((prime for prime in _PRIMES if prime >= wanted), max(_PRIMES))
@@ -49,10 +50,9 @@ def wrapped_sums(model: Model, unit: float | None) -> Sums:
     s, b = np.zeros((2, prime))
     s[powers] = np.fft.irfft(folded * np.fft.rfft(cotangents))
     b[powers] = np.fft.irfft(folded * np.fft.rfft(1 + cotangents**2))
-    half = np.arange(1, prime // 2 + 1)
-    return Sums(
-        half * (2 * math.pi / prime / unit), s[half], np.maximum(b[half], model.weights.sum())
-    )
+    half = slice(1, prime // 2 + 1)
+    ps = np.linspace(0, math.tau / unit, prime, endpoint=False, dtype=np.float64)
+    return Sums(ps[half], s[half], np.maximum(b[half], model.weights.sum()))
 
 
 def _powers(root: int, prime: int) -> NDArray[np.int64]:

@@ -1,7 +1,9 @@
 """Phase matching: every ps has a theta that resonates, so search ps for the cheapest high peak."""
 
 import math
+from dataclasses import replace
 
+from qaa_builtin.strategies.blocks import plan_blocks
 from qaa_framework import Plan, Problem
 from qaa_framework.plugin import Component, Option, PlanRequest, Strategy, format_number, hookimpl
 from qaa_framework.resonance import Tuning, tune
@@ -18,9 +20,9 @@ class Matched(Strategy):
 
     def plan(self, request: PlanRequest) -> Plan:
         if request.diffusion_block:
-            from qaa_builtin.strategies.blocks import plan_blocks
-
-            return plan_blocks(request)
+            plan = plan_blocks(request)
+            futile = futility(request.problem, request.ps, request.theta)
+            return replace(plan, warnings=(futile, *plan.warnings)) if futile else plan
         return tuned_plan(request, self.slack)
 
 
