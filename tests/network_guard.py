@@ -34,6 +34,7 @@ ENVIRONMENT = {
     "IONQ_API_KEY": TOKEN,
     "QISKIT_IBM_URL": f"{NOWHERE}/experimental",  # any other address gets a new host name
     "QISKIT_IBM_TOKEN": TOKEN,  # outranks a saved account
+    "USAGE_DATA_OPT_OUT": "True",  # or IBM's SDK walks the stack at each request
     "IAM_URL": NOWHERE,
     "GLOBAL_SEARCH_URL": NOWHERE,
     "GLOBAL_CATALOG_URL": NOWHERE,

@@ -1,5 +1,6 @@
 """Fixtures that start a stand-in and point this process, and its children, at it."""
 
+import functools
 import importlib
 
 import pytest
@@ -11,9 +12,17 @@ STAND_INS = {
 }
 
 
+@functools.cache
+def _aws_models(path):
+    """One loader for every test, since reading AWS's API descriptions takes half a second."""
+    return importlib.import_module("botocore.loaders").create_loader(path)
+
+
 def _serve(vendor, monkeypatch):
     sdk, name = STAND_INS[vendor]
     pytest.importorskip(sdk)
+    if vendor == "braket":
+        monkeypatch.setattr("botocore.session.create_loader", _aws_models)
     cloud = getattr(importlib.import_module(f"tests.clouds.{vendor}"), name)()
     for variable, value in cloud.environment.items():
         monkeypatch.setenv(variable, value)

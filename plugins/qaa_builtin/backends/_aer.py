@@ -54,7 +54,7 @@ class AerSimulation(Simulator):
         return "statevector"
 
     def seconds(self, qubits: int, gates: int, shots: int) -> float:
-        return gates * (2e-5 + 1e-9 * 2.0**qubits)
+        return gates * (5e-5 + 4e-9 * 2.0**qubits)
 
     def execute(self, job: Job) -> list[Counts]:
         used = used_qubits(job.circuit)
@@ -93,9 +93,9 @@ class NoisySimulation(AerSimulation):
 
     @staticmethod
     def _seconds_per_gate(qubits: int, shots: int) -> dict[str, float]:
-        seconds = {"statevector": 5e-5 + shots * (3e-6 + 1.5e-9 * 2.0**qubits)}
+        seconds = {"statevector": 1e-4 + shots * (1e-5 + 8e-9 * 2.0**qubits)}
         if qubits <= _DENSITY_QUBITS:
-            seconds["density_matrix"] = 5e-5 + 3e-9 * 4.0**qubits
+            seconds["density_matrix"] = 1e-4 + 9e-9 * 4.0**qubits
         return seconds
 
 

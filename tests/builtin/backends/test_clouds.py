@@ -242,4 +242,4 @@ def test_a_misspelt_device_is_refused(cloud):
         "braket": "arn:aws:braket:us-east-1::device/qpu/ionq/Typo",
     }[cloud.backend]
     with pytest.raises(InputError, match=cloud.device):
-        connect(cloud, typo)
+        connect(cloud, typo).split(1, 1000)

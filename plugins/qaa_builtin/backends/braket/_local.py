@@ -1,7 +1,10 @@
 """Braket's state-vector simulator on this machine."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from braket.devices import LocalSimulator
+from numpy.typing import ArrayLike, NDArray
 
 from qaa_builtin.backends._local import GATES, NOTHING_TO_MITIGATE, QUBITS, Simulator, draw, streams
 from qaa_framework import Counts
@@ -36,8 +39,16 @@ class BraketLocal(Simulator):
         self.check_size(job.circuit.num_qubits, job.circuit.size(), len(job.values), job.shots)
         simulator, counts = LocalSimulator(), []
         for row, stream in zip(job.values, streams(job), strict=True):
-            circuit = to_braket(job.circuit.assign_parameters(row)).probability(job.measured)
+            circuit = to_braket(job.circuit.assign_parameters(row)).probability()
             # Braket's own sampling cannot be seeded, so it gives probabilities to draw from.
             (probabilities,) = simulator.run(circuit, shots=0).result().values
-            counts.append(draw(np.asarray(probabilities), job.shots, stream))
+            counts.append(draw(_marginal(probabilities, job.measured), job.shots, stream))
         return counts
+
+
+def _marginal(probabilities: ArrayLike, qubits: Sequence[int]) -> NDArray[np.float64]:
+    """Asked for qubits that are not in rising order, Braket can return them in another."""
+    flat = np.asarray(probabilities, dtype=np.float64)
+    axes = flat.reshape((2,) * (len(flat).bit_length() - 1))
+    first = np.moveaxis(axes, qubits, range(len(qubits)))
+    return np.asarray(first.reshape(2 ** len(qubits), -1).sum(axis=1))

@@ -40,14 +40,14 @@ class IBMCloud(Backend):
             lambda: SERVICE.read(f"look up {name}", lambda: self._look_up(name)), settings.dry_run
         )
         self._backend, billed, notes = found or (_stand_in(name), "", [])
-        self._target = self._backend.target
+        target = self._backend and self._backend.target
         self.device = Device(
             name,
             "hardware",
             f"IBM's processor {name}{billed}.",
-            max_qubits=self._target.num_qubits,
+            max_qubits=None if target is None else target.num_qubits,
             max_gates=_MOST_GATES,
-            target=self._target,
+            target=target,
             mitigation="twirling and dynamical decoupling" if settings.mitigation else None,
             warnings=(*warnings, *notes),
         )
@@ -58,11 +58,9 @@ class IBMCloud(Backend):
 
     def _look_up(self, name: str) -> tuple[Any, str, list[str]]:
         account = self._account
-        if name not in (names := account.device_names()):
-            raise InputError(
-                f"This IBM account has no device {name!r}; it may be misspelt or retired.",
-                f"It has: {', '.join(sorted(set(names))) or 'none'}.",
-            )
+        self._listed = account.device_names()
+        if name not in self._listed:
+            return None, "", []
         backend, notes = account.backend(name), []
         backend.target  # noqa: B018  (fetched here, where failures are handled)
         status = backend.status()
@@ -74,18 +72,28 @@ class IBMCloud(Backend):
         instance = next(i for i in account.instances() if i["crn"] == account.active_instance())
         return backend, f", through the instance {instance['name']} ({instance['plan']})", notes
 
+    def _check_listed(self) -> None:
+        """New work is refused, but the jobs of a device that has since retired can be fetched."""
+        if self._backend is None:
+            raise InputError(
+                f"This IBM account has no device {self.device.name!r}; it is misspelt or retired.",
+                f"It has: {', '.join(sorted(set(self._listed))) or 'none'}.",
+            )
+
     def to_native(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        check_on_target(circuit, self._target, self.device.name, working=True)
+        self._check_listed()
+        check_on_target(circuit, self.device.target, self.device.name, working=True)
         return circuit
 
     def split(self, points: int, shots: int) -> tuple[int, int]:
+        self._check_listed()
         rounding = _RANDOMIZATIONS if self.device.mitigation else 0
         shots = share_shots(shots, 1, _MOST_EXECUTIONS - rounding, self.device.name)
         return min(points, _MOST_EXECUTIONS // (shots + rounding)), shots
 
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
         try:
-            each = _SECONDS_BETWEEN_SHOTS + circuit.estimate_duration(self._target)
+            each = _SECONDS_BETWEEN_SHOTS + circuit.estimate_duration(self.device.target)
         except Exception:  # a target need not give durations
             return Quote(
                 None, f"IBM charges by the minute, and {self.device.name} gave no timings."

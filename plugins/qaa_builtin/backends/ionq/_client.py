@@ -6,6 +6,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from qiskit_ionq.exceptions import IonQAPIError, IonQRetriableError, IonQTranspileLevelWarning
+from qiskit_ionq.helpers import qiskit_circ_to_ionq_circ
 from qiskit_ionq.ionq_backend import IonQBackend
 from qiskit_ionq.ionq_client import IonQClient
 
@@ -45,6 +46,7 @@ class Client(IonQClient):  # type: ignore[misc]
         self.posted = False
 
     def submit_job(self, job: Any) -> Any:
+        qiskit_circ_to_ionq_circ(job.circuit, job.backend().gateset())  # a bad gate fails unsent
         self.posted = True
         return _plainly(IonQClient.submit_job.__wrapped__, self, job)
 

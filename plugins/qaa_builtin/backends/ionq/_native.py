@@ -76,27 +76,47 @@ def _without_rzz(circuit: QuantumCircuit, entangler: str) -> QuantumCircuit:
     return result
 
 
+class _Frame:
+    """The phase that a qubit's Z rotations have added so far.
+
+    It is kept as a coefficient for each parameter, because an expression remembers every step
+    that made it, and binding would then take time quadratic in the length of the circuit.
+    """
+
+    def __init__(self) -> None:
+        self._constant = 0.0
+        self._terms: dict[ParameterExpression, float] = {}
+
+    def rotate(self, radians: Any) -> None:
+        if isinstance(radians, ParameterExpression):
+            slopes = {parameter: radians.gradient(parameter) for parameter in radians.parameters}
+            if any(isinstance(slope, ParameterExpression) for slope in slopes.values()):
+                slopes, radians = {radians: 1.0}, 0.0
+            else:
+                radians = radians.bind(dict.fromkeys(slopes, 0.0))
+            for term, slope in slopes.items():
+                self._terms[term] = self._terms.get(term, 0.0) - slope.real / math.tau
+        self._constant = (self._constant - float(radians) / math.tau) % 1
+
+    @property
+    def phase(self) -> Any:
+        return sum((term * slope for term, slope in self._terms.items()), self._constant)
+
+
 def _with_virtual_z(circuit: QuantumCircuit) -> QuantumCircuit:
     result = circuit.copy_empty_like()
     result.global_phase = 0
-    fixed = dict.fromkeys(circuit.qubits, 0.0)
-    swept: dict[Any, Any] = dict.fromkeys(circuit.qubits, 0.0)
-
-    def frame(qubit: Any) -> Any:
-        return swept[qubit] + fixed[qubit]
-
+    frames = {qubit: _Frame() for qubit in circuit.qubits}
     for step in circuit.data:
-        qubit = step.qubits[0]
-        if step.name == "rz" and isinstance(step.params[0], ParameterExpression):
-            swept[qubit] -= step.params[0] / math.tau
-        elif step.name == "rz":
-            fixed[qubit] = (fixed[qubit] - step.params[0] / math.tau) % 1
+        frame = frames[step.qubits[0]]
+        if step.name == "rz":
+            frame.rotate(step.params[0])
         elif step.name in ("sx", "x"):
             pulse = GPI2Gate if step.name == "sx" else GPIGate
-            result.append(pulse(frame(qubit)), step.qubits, copy=False)
+            result.append(pulse(frame.phase), step.qubits, copy=False)
         elif step.name == "ms":
             first, second, angle = step.params
-            gate = MSGate(first + frame(qubit), second + frame(step.qubits[1]), angle)
+            gate = MSGate(first + frame.phase, second + frames[step.qubits[1]].phase, angle)
             result.append(gate, step.qubits, copy=False)
         else:  # ZZ and measurements commute with Z
             result.append(step, copy=False)

@@ -1,0 +1,46 @@
+"""The commands, from end to end through each stand-in."""
+
+import json
+
+import pytest
+
+import qaa_framework as qaa
+from qaa_framework.testing import check_backend
+from tests.network_guard import TOKEN
+from tests.reference import assert_sampled_from, probabilities
+
+
+@pytest.mark.slow
+def test_the_papers_sweep_reaches_its_ceiling(qaa_cli, cloud, tmp_path):
+    result = qaa_cli(
+        "experiment", 2, "--qubits", 3, *cloud.arguments, "--yes", "--json", "--out", tmp_path / "r"
+    )
+    assert result.exit_code == 0, result.stderr
+    report = json.loads(result.stdout)
+    assert report["f_exp"] == pytest.approx(report["f_ceiling"], abs=0.02)
+    assert sum(len(job.points) * job.shots for job in cloud.jobs) == 100 * 10_000
+    assert len(cloud.seen("submit")) == len({job.tag for job in cloud.jobs})
+    written = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
+    assert TOKEN.encode() not in b"".join([*written, result.output.encode()])
+
+
+@pytest.mark.slow
+def test_the_conformance_kit_passes(cloud, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    check_backend(cloud.backend, device=cloud.device, yes=True)
+    assert cloud.jobs
+
+
+@pytest.mark.parametrize("mitigation", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_qubo_comes_back_in_the_users_bit_order(qaa_cli, cloud, tmp_path, mitigation):
+    problem = qaa.make_problem("qubo", qubits=4)
+    plan = qaa.make_plan(problem, ps=0.3, theta=2.5, iterations=1)
+    result = qaa_cli(
+        *("run", "--problem", "qubo", "--qubits", 4, *cloud.arguments),
+        *("--ps", 0.3, "--theta", 2.5, "--iterations", 1),
+        *["--mitigation"] * mitigation,
+        *("--yes", "--json", "--out", tmp_path / "record"),
+    )
+    assert result.exit_code == 0, result.stderr
+    counts = json.loads(result.stdout)["execution"]["counts"]
+    assert_sampled_from(counts, probabilities(problem, plan))
