@@ -39,6 +39,8 @@ def run_command(
     """Plan, execute and report. Without --device, nothing leaves this machine."""
     if dry_run:
         _preview(run(problem, dry_run=True, **settings), as_json)
+        if plot:
+            warn(f"A dry run has no picture, so {plot} was not written.")
     else:
         report(run(problem, **settings), as_json=as_json, plot=plot)
 

@@ -6,14 +6,13 @@ import click
 
 from qaa_framework._errors import QaaError
 from qaa_framework._plugins.registry import component
-from qaa_framework._result_tables import KIND_LABELS
 from qaa_framework.cli._command import command
 from qaa_framework.cli._console import print_json, say, warn
 from qaa_framework.cli._flags import json_flag, plot_flag
 from qaa_framework.cli._spending import Reporter, reporter_of
 from qaa_framework.execution import Outcome, Record, read_record
 from qaa_framework.execution._record import STATE_LABELS
-from qaa_framework.output import JSON_FORMAT
+from qaa_framework.output import JSON_FORMAT, KIND_LABELS
 
 folder_argument = click.argument("folder", metavar="DIR", type=click.Path(readable=False))
 

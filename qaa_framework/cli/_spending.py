@@ -8,7 +8,6 @@ from typing import Any, Protocol, TypeVar
 
 import click
 
-from qaa_framework._result_tables import KIND_LABELS
 from qaa_framework.cli._console import print_json, print_table, say, warn
 from qaa_framework.cli._flags import Callback, _all_of
 from qaa_framework.execution import Charge, ConsentError, Estimate, Record
@@ -16,7 +15,7 @@ from qaa_framework.execution._dispatch import DEFAULT_TIMEOUT
 from qaa_framework.execution._estimate import dollars
 from qaa_framework.execution._messages import counted
 from qaa_framework.execution._sweep import DEFAULT_SHOTS
-from qaa_framework.output import JSON_FORMAT
+from qaa_framework.output import JSON_FORMAT, KIND_LABELS
 
 
 def consent_flags(function: Callback) -> Callback:

@@ -22,7 +22,7 @@ from qaa_framework.execution._calls import Call, NoAnswerError, backend_errors
 from qaa_framework.execution._counts import BadCountsError, checked_counts
 from qaa_framework.execution._journal import WriteError
 from qaa_framework.execution._ledger import JobEntry, Ledger
-from qaa_framework.execution._messages import describe, notice, scrub
+from qaa_framework.execution._messages import counted, describe, notice, scrub
 from qaa_framework.execution._workshop import Workshop
 from qaa_framework.output import progress
 
@@ -34,6 +34,7 @@ PATIENCE = 60.0
 _LONGEST_CALL = 600.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 20.0
 _STRIKES = 3
+SETTLING = 10.0
 BUSY_PAUSES = (1.0, 4.0, 15.0, 60.0)
 
 
@@ -43,7 +44,7 @@ class Dispatcher:
     def __init__(self, ledger: Ledger, workshop: Workshop, timeout: float) -> None:
         self.ledger, self.workshop, self.timeout = ledger, workshop, timeout
         self.call_seconds = min(max(timeout, PATIENCE), _LONGEST_CALL)
-        self._patience = PATIENCE
+        self._patience, self._announced = PATIENCE, False
 
     def run_locally(self, job: JobEntry) -> None:
         """Work on this machine is free and repeatable, so only its counts are recorded."""
@@ -122,6 +123,15 @@ class Dispatcher:
             self.ledger.note(job, "submitted", id=found)
         return found is not None
 
+    def trace(self, job: JobEntry) -> bool | None:
+        """As `look_up`, but a miss counts only once a request on its way has had time to land."""
+        found = self.look_up(job)
+        wait = min(job.noted_at + SETTLING - time.time(), SETTLING)
+        if found is False and wait > 0:
+            time.sleep(wait)
+            return self.look_up(job)
+        return found
+
     def cancel(self, job: JobEntry) -> None:
         backend = self.workshop.backend(job.owner.sweep)
         assert isinstance(backend, Backend)
@@ -151,6 +161,12 @@ class Dispatcher:
                     if settled:
                         pending.remove(job)
                         advance(1)
+                if pending and seconds and not self._announced:
+                    self._announced = True
+                    notice(
+                        f"Waiting up to {seconds:g} s for {counted(len(pending), 'job')}. "
+                        "Ctrl-C loses nothing: 'qaa resume' goes on."
+                    )
                 if pending:
                     time.sleep(max(min(pause, deadline - time.monotonic()), 0))
                 pause, for_sure = min(1.5 * pause, _LONGEST_PAUSE), False

@@ -80,6 +80,10 @@ class Journal:
                 f"Another process is working on {folder}.",
                 "Wait for it, or stop it with Ctrl-C. 'qaa show' can read the record meanwhile.",
             ) from None
+        except NotImplementedError:
+            raise InputError(
+                f"The file system of {folder} has no locks.", "Keep the record somewhere else."
+            ) from None
         except FileExistsError:
             raise _already_recorded(folder) from None
         except OSError as error:

@@ -8,6 +8,7 @@ import secrets
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
@@ -95,6 +96,7 @@ class JobEntry:
     caveat: str = ""
     trouble: str = ""
     is_blocked: bool = False
+    noted_at: float = 0.0
 
     @property
     def circuit(self) -> Compiled | None:
@@ -179,6 +181,7 @@ class Ledger:
         job = self.jobs[event["job"]]
         job.state, job.attempt, job.job_id = _STATE_AFTER[kind], event["attempt"], event.get("id")
         job.recompiled = Compiled.from_json(event.get("recompiled"))
+        job.noted_at = datetime.fromisoformat(event["time"]).timestamp() if "time" in event else 0
         job.raw_counts = event.get("counts", ())
         job.reason, job.caveat = event.get("reason", ""), event.get("caveat", "")
 
@@ -260,7 +263,7 @@ def versions() -> dict[str, str]:
     for package in metadata.distributions():
         paths = (package.read_text("RECORD") or "").splitlines()
         if not imported.isdisjoint(path.partition("/")[0] for path in paths):
-            found[package.name] = package.version
+            found[str(package.name)] = package.version
     for name in names - set(found):
         for package in metadata.distributions(name=name):
             found[name] = package.version

@@ -147,9 +147,7 @@ class Record:
         sweep, device = outcome.sweep, outcome.device
         stored = sweep.details.get("prediction", {})
         known = {each.name: stored[each.name] for each in fields(Prediction) if each.name in stored}
-        prediction = Prediction(
-            **{key: tuple(v) if isinstance(v, list) else v for key, v in known.items()}  # type: ignore[arg-type]
-        )
+        prediction = Prediction(**known)
         execution = Execution(
             str(sweep.backend),
             device.name,

@@ -1,7 +1,7 @@
 """Takes up a recorded run: finds what was sent, and sends only what was not."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -73,7 +73,8 @@ def cancel(folder: StrPath, *, options: Mapping[str, Any] | None = None) -> Reco
         return record
     with _reopened(folder, False, 0, options) as recovery:
         runner = recovery.runner
-        recovery.locate()
+        with suppress(WriteError):
+            recovery.locate()
         waiting = recovery.jobs("waiting")
         for job in waiting:  # before any download, since each moment may start another job
             try:
@@ -102,7 +103,8 @@ def _reopened(
         recovery = _Recovery(runner, options or {})
         ledger.journal = journal
         with runner.attending():
-            ledger.write("resumed", versions=versions())
+            with suppress(WriteError):  # the next line will fail too, but cancelling needs none
+                ledger.write("resumed", versions=versions())
             yield recovery
 
 
@@ -177,8 +179,10 @@ class _Recovery:
                     f"The job {self.ledger.tag(job)} is alive at the service, as {job.job_id}.",
                     "Leave out --resend and wait for it, or cancel it first.",
                 )
-            if job.state not in ("done", "unsent"):
-                job.state, job.attempt, job.job_id = "unsent", job.attempt + 1, None
+            if job.state != "done":
+                # A job with no id keeps its tag, by which a service may recognise a repeat.
+                job.attempt += job.state in ("waiting", "failed")
+                job.state, job.job_id = "unsent", None
         if lost:
             self._warnings.append(
                 f"The service has no trace of {counted(lost, 'job')} whose sending broke off, "
@@ -217,7 +221,7 @@ class _Recovery:
             if not job.is_remote:
                 job.state = "unsent"
             elif job.owner not in silent:
-                found = dispatcher.look_up(job)
+                found = dispatcher.trace(job)
                 if found is None:
                     silent.add(job.owner)
                 elif not found:

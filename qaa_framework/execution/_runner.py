@@ -178,7 +178,16 @@ def advice(ledger: Ledger, jobs: Sequence[JobEntry]) -> str:
 
 def _digest(estimate: Estimate) -> str:
     """Equal for two runs that would buy the same thing."""
-    keys = ("problem", "plans", "shots", "backend", "device", "mitigation", "decomposition")
+    keys = [
+        "problem",
+        "plans",
+        "shots",
+        "backend",
+        "device",
+        "mitigation",
+        "decomposition",
+        "options",
+    ]
     sweeps = [_codec.write_sweep(charge.sweep) for charge in estimate.charges]
     text = json.dumps(as_json([[sweep[key] for key in keys] for sweep in sweeps]))
     return hashlib.sha256(text.encode()).hexdigest()[:32]

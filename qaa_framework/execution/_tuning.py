@@ -23,6 +23,7 @@ from qaa_framework.execution._sweep import Sweep
 from qaa_framework.simulation import Prediction, predict
 
 _SAME_ANGLE = 1e-9
+_FIXED = ("target", "ps", "theta", "iterations", "diffusion_block")
 
 
 def with_prediction(sweep: Sweep, *, tolerated: type[Exception] = LimitError) -> Sweep:
@@ -30,7 +31,7 @@ def with_prediction(sweep: Sweep, *, tolerated: type[Exception] = LimitError) ->
     (plan,) = sweep.plans
     try:
         prediction = predict(sweep.problem, plan)
-        warnings = cautions(plan, prediction, None)
+        warnings = (*prediction.warnings, *cautions(plan, prediction, None))
         return replace(sweep, details={"prediction": prediction.to_dict()}, warnings=warnings)
     except tolerated as error:
         details = {"prediction": Prediction().to_dict()}
@@ -68,9 +69,6 @@ class Tuning:
         return cls(data["strategy"], _codec.read_options(data), request, budget, template)
 
 
-_FIXED = ("target", "ps", "theta", "iterations", "diffusion_block")
-
-
 class Tuner:
     def __init__(self, runner: Runner, tuning: Tuning) -> None:
         self.runner, self.tuning = runner, tuning
@@ -83,24 +81,18 @@ class Tuner:
 
         Each trial is priced as a job of its own, of the longest circuit with no angle known.
         """
-        budget, template = self.tuning.budget, self.tuning.template
+        budget = self.tuning.budget
         left = budget.circuits - sum(len(entry.sweep.plans) for entry in self._recorded)
-        longest = replace(template, plans=[self._stand_in(0), self._stand_in(1)])
-        charges = []
-        for label, circuits, shots in (
-            ("tuning", left, budget.shots),
-            ("final", 1, template.shots),
-        ):
-            if circuits > 0:
-                shares = self.runner.workshop.shares(replace(template, shots=shots))
-                one = self.runner.workshop.charge(
-                    replace(longest, label=label, shots=shots), shares
-                )
-                usd = None if one.quote.usd is None else one.quote.usd * circuits
-                totals = {"shots": shots * circuits, "jobs": one.jobs * circuits}
-                quote = replace(one.quote, usd=usd)
-                charges.append(replace(one, circuits=circuits, quote=quote, at_most=True, **totals))
-        return charges
+        final = self._bound("final run", 1, self.tuning.template.shots)
+        return [self._bound("tuning", left, budget.shots), final] if left > 0 else [final]
+
+    def _bound(self, label: str, circuits: int, shots: int) -> Charge:
+        workshop, single = self.runner.workshop, replace(self.tuning.template, shots=shots)
+        longest = replace(single, label=label, plans=[self._stand_in(0), self._stand_in(1)])
+        one = workshop.charge(longest, workshop.shares(single))
+        usd = None if one.quote.usd is None else one.quote.usd * circuits
+        totals = circuits, shots * circuits, one.jobs * circuits, replace(one.quote, usd=usd)
+        return Charge(longest, one.device, one.circuit, *totals, at_most=True)
 
     def _stand_in(self, point: int) -> Plan:
         """Unrelated angles, so that no gate cancels that a real trial would need."""

@@ -188,7 +188,8 @@ def _fingerprint(program: Program) -> str:
     """A digest of the gates, their qubits and their angles, which rounding noise leaves alone."""
 
     def rounded(values: Any) -> bytes:
-        return (np.round(np.asarray(values, complex), _ANGLE_DIGITS) + 0).astype("<c16").tobytes()
+        numbers = np.round(np.asarray(values, complex), _ANGLE_DIGITS) + 0  # -0.0 becomes 0.0
+        return bytes(numbers.astype("<c16").tobytes())
 
     circuit = program.circuit
     digest = hashlib.sha256(rounded(program.values))

@@ -1,0 +1,47 @@
+import functools
+import threading
+
+import pytest
+
+from qaa_framework import add_plugin
+from qaa_framework.execution import _dispatch, _ledger, _resume
+from tests.core.execution.climber import Climber
+from tests.core.execution.fake_cloud import Service
+
+_versions = functools.cache(_ledger.versions)
+
+
+@pytest.fixture(autouse=True)
+def quick_and_contained(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_dispatch, "BUSY_PAUSES", (0, 0))
+    monkeypatch.setattr(_dispatch, "SETTLING", 0)
+    for module in (_ledger, _resume):
+        monkeypatch.setattr(module, "versions", _versions)
+
+
+@pytest.fixture
+def service(fresh_registry):
+    service = Service()
+    add_plugin(service)
+    return service
+
+
+@pytest.fixture
+def climber(service):
+    strategy = Climber()
+    add_plugin(strategy)
+    return strategy
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "my run"
+
+
+@pytest.fixture
+def hang():
+    """A call that does not return until the test is over."""
+    over = threading.Event()
+    yield over.wait
+    over.set()

@@ -1,0 +1,58 @@
+"""Records that earlier releases wrote must go on meaning the same."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from qaa_framework.execution import read_record, resume
+from qaa_framework.execution._journal import RECORD_FORMAT
+from tests import reference
+from tests.core.execution.fake_cloud import states
+
+STORED = Path(__file__).parent / "records"
+
+
+def test_every_version_is_stored():
+    versions = {path.name for path in STORED.glob("format-*")}
+    assert versions == {f"format-{number + 1}" for number in range(RECORD_FORMAT)}
+
+
+def test_a_run_whose_raw_counts_need_decoding():
+    result = read_record(STORED / "format-1/run").result()
+    assert (result.plan.ps.text, result.execution.job_ids) == ("2pi/7", ("ionq-0",))
+    assert (result.counts["0001"], result.counts["0101"], result.best.cost) == (96, 85, -1)
+    expected = reference.probabilities(result.problem, result.plan)
+    reference.assert_sampled_from(result.counts, expected)
+    assert result.prediction.p_target == pytest.approx(expected["0001"])
+
+
+def test_an_experiment_is_scored_and_drawn_again(qaa_cli, tmp_path):
+    ran = qaa_cli("show", STORED / "format-1/experiment", "--json", "--plot", "sweep.svg")
+    assert json.loads(ran.stdout)["f_exp"] == pytest.approx(0.8816184)
+    assert "<svg" in (tmp_path / "sweep.svg").read_text()
+
+
+def test_a_tuning_run_with_a_torn_last_line_is_finished(service, climber, folder):
+    shutil.copytree(STORED / "format-1/tuning", folder)
+    assert states(read_record(folder)) == ["done", "done", "waiting", "unknown"]
+    service.jobs = dict.fromkeys(("job-0", "job-1", "job-2"), SimpleNamespace(tag=""))
+    service.failed = {"job-2"}
+    record = resume(folder, yes=True, retry_failed=True)
+    assert record.result().execution.shots == 100
+    assert record.trials[0].job_ids == ("job-0", "job-1")
+    assert service.calls.count("submit") == 5
+
+
+def test_showing_imports_no_sdk_and_no_simulator():
+    script = (
+        "import sys; from qaa_framework.cli import main\n"
+        "main(['show', sys.argv[1]], standalone_mode=False)\n"
+        "assert not {'qiskit', 'qiskit_ionq', 'numba'} & set(sys.modules)"
+    )
+    line = [sys.executable, "-c", script, str(STORED / "format-1/run")]
+    assert b"qpu.forte-1" in subprocess.run(line, capture_output=True, check=True).stdout
