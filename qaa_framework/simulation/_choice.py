@@ -3,11 +3,11 @@
 import math
 
 from qaa_framework._errors import LimitError
-from qaa_framework.simulation._budget import Goal, check_seconds, check_terms
+from qaa_framework.simulation._budget import Goal, check_seconds, check_terms, probability_error
 from qaa_framework.simulation._series import Series
 from qaa_framework.simulation._stepping import Stepping
 from qaa_framework.simulation._system import System
-from qaa_framework.simulation._walker import Walker
+from qaa_framework.simulation._walker import Walker, step_error
 
 
 def no_spectrum(engine: str | None) -> LimitError:
@@ -30,6 +30,11 @@ class Walkers:
     def seconds(self, until: int) -> float:
         """Does not look for a spectrum, so it may promise stepping where there is none."""
         return min((w.seconds(until) for w in self._all if w.fits(until)), default=math.inf)
+
+    def could_beat(self, bound: float, until: int, height: float = 1.0) -> bool:
+        """Whether the rounding of so long a walk leaves room for a much better bound."""
+        drift = until * step_error(1, self._system.blur) * min(1, 2 * until * height)
+        return probability_error(height, drift) < bound / 30
 
     def choose(self, until: int, other_seconds: float = math.inf) -> Walker:
         """Refuses too much work; `other_seconds` is what another engine would need instead."""

@@ -81,19 +81,24 @@ def watch(system: System, iterations: NDArray[Any], goal: Goal) -> Watched:
     walkers, eigenphases = Walkers(system, goal), Eigenphases(system)
     eigenphases.is_exhausted |= not goal.allows("eigenphases")
     found, wanted = _by_roots(eigenphases, iterations, goal, walkers.seconds(last))
-    if found is None or found.bound > wanted:
-        bound = found.bound if found else math.inf
-        is_final = found and (goal.accepts(bound) or eigenphases.is_exhausted)
-        if not is_final or walkers.seconds(last) <= goal.seconds_for(bound):
-            if goal.engine == "eigenphases":
-                raise eigenphases.refusal()
-            walker = walkers.choose(last, eigenphases.seconds(levels.size))
-            walked = _by_walking(walker, iterations)
-            found = found if found and found.bound < walked.bound else walked
-    assert found is not None
+    if found is None or (found.bound > wanted and _is_worth_walking(found, eigenphases, walkers, last, goal)):
+        if goal.engine == "eigenphases":
+            raise eigenphases.refusal()
+        walked = _by_walking(walkers.choose(last, eigenphases.seconds(levels.size)), iterations)
+        found = found if found and found.bound < walked.bound else walked
     bound = found.bound + levels.binning_bound(abs(system.ps) * last)
     goal.check(bound, is_binned=levels.is_binned)
     return found._replace(bound=bound)
+
+
+def _is_worth_walking(
+    found: Watched, eigenphases: Eigenphases, walkers: Walkers, last: int, goal: Goal
+) -> bool:
+    if not (goal.accepts(found.bound) or eigenphases.is_exhausted):
+        return True  # if only to be refused, with the cost
+    height = float(eigenphases.system.heights(found.amplitudes).max())
+    is_affordable = walkers.seconds(last) <= goal.seconds_for(found.bound)
+    return is_affordable and walkers.could_beat(found.bound, last, height)
 
 
 def _by_walking(walker: Walker, iterations: NDArray[Any]) -> Watched:

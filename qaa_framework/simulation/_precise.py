@@ -19,15 +19,16 @@ from qaa_framework.simulation._budget import JIT_SECONDS
 from qaa_framework.simulation._system import System
 
 Decimals = NDArray[Any]
-_DECIMAL_SECONDS = 6e-7
+_DECIMAL_SECONDS = 1e-6
 _COMPILED_SECONDS = 6e-9
 _COMPILED_PRECISION = 2.0**-104
 _STEEPEST_COMPILED = 1e4
 _MOST_PASSES = 12
+_TINY = Decimal("1e-999")
 
 
 def _digits(count: int) -> AbstractContextManager[decimal.Context]:
-    # Without traps, a tangent at its pole is infinite and its term is zero.
+    # Without traps a failed step gives NaN, which ends as an infinite error bound.
     return decimal.localcontext(decimal.Context(prec=count, traps=[]))
 
 
@@ -54,8 +55,12 @@ def _half_tangents(turns: Decimals) -> Decimals:
     squares, tail = angles * angles, Decimal(2 * depth + 1)
     for odd in range(2 * depth - 1, 0, -2):
         tail = Decimal(odd) - squares / tail
-    # A vanishing tail stands for the pole: keep it finite for the addition formula.
-    return np.array([a / (b or Decimal("1e-999")) for a, b in zip(angles, tail, strict=True)])
+    return _quotients(angles, tail)
+
+
+def _quotients(tops: Decimals, bottoms: Any) -> Decimals:
+    """A tangent at its pole is merely huge, so that formulas with it still hold."""
+    return np.array([top / (bottom or _TINY) for top, bottom in zip(tops, bottoms, strict=True)])
 
 
 def _level_tangents(offsets: Floats, rate: Fraction, start: Fraction = Fraction(0)) -> Decimals:
@@ -67,8 +72,7 @@ def _level_tangents(offsets: Floats, rate: Fraction, start: Fraction = Fraction(
     lowest = int(rows.min())
     coarse = _half_tangents(_turns(range(lowest, int(rows.max()) + 1), width * rate, start))
     first, second = coarse[rows - lowest], _half_tangents(_turns(range(width), rate))[columns]
-    tangents: Decimals = (first + second) / (1 - first * second)
-    return tangents
+    return _quotients(first + second, 1 - first * second)
 
 
 def _cot_theta(system: System) -> Decimal:
@@ -107,7 +111,10 @@ def _split(values: Decimals, parts: int) -> Floats:
 
 
 class _Equation:
-    """With p = tan x and q_j = tan h_j, the sum is (1 + p^2) sum_j w_j / (p - q_j) - p."""
+    """With p = tan x and q = tan h, cot(x - h) is (1 + p q) / (p - q).
+
+    The compiled sum takes it as (1 + p^2) / (p - q) - p, which cancels badly where p is steep.
+    """
 
     def __init__(self, system: System, start: Fraction, *, compiled: bool) -> None:
         self._poles = _level_tangents(system.levels.offsets, system.rate, start)
@@ -126,9 +133,12 @@ class _Equation:
             high, low, sizes = pole_sums(_split(points[is_compiled], 3), *self._doubles)
             sums[is_compiled] = _decimals(high) + _decimals(low)
             rounding[is_compiled] = sizes * _COMPILED_PRECISION * (8 + len(self._poles) ** 0.5)
+            sums[is_compiled] *= 1 + points[is_compiled] ** 2
+            sums[is_compiled] -= points[is_compiled]
         for row in np.flatnonzero(~is_compiled):
-            sums[row] = (self._weights / (points[row] - self._poles)).sum()
-        residuals = (1 + points * points) * sums - points - self._cot_theta
+            point = points[row]
+            sums[row] = self._weights @ ((1 + point * self._poles) / (point - self._poles))
+        residuals = sums - self._cot_theta
         return residuals, rounding * (1 + np.minimum(steepness, _STEEPEST_COMPILED) ** 2)
 
 

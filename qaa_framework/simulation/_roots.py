@@ -107,7 +107,7 @@ class Poles:
             slopes[rows], blurs[rows] = block @ self.weights, block @ self._blurred
         values -= self.cot_theta
         slopes += 1 - self.weights[anchors]
-        blurs += self._blurred.sum() + slopes * (self.blurs[anchors] + 4 * EPSILON * abs(tangents))
+        blurs += self._blurred.sum() + slopes * (self.blurs[anchors] + 4 * EPSILON * np.minimum(abs(tangents), 1))
         blurs += self._rounding * (np.sqrt(slopes) + abs(self.cot_theta))
         if self._is_delicate:
             for row in np.flatnonzero(abs(self.halves[anchors]) + abs(tangents) < _CLOSE):

@@ -96,8 +96,12 @@ def _after_repeats(system: System, iterations: int, goal: Goal) -> _State:
     walkers, eigenphases = Walkers(system, goal), Eigenphases(system)
     eigenphases.is_exhausted |= not goal.allows("eigenphases")
     walking = walkers.seconds(iterations) + 2e-7 * levels.size + 1e-6 * min(iterations, 10**7)
-    if walking > 2e-3 and (state := _by_roots(eigenphases, iterations, goal, walking)):
-        return state
+    if state := _by_roots(eigenphases, iterations, goal, walking):
+        bound = probability_error(1.0, state.drift)
+        if bound <= goal.tolerance or walking > SECONDS.value:
+            return state
+        if not walkers.could_beat(bound, iterations):
+            return state
     if goal.engine == "eigenphases":
         raise eigenphases.refusal()
     walker = walkers.choose(iterations, eigenphases.seconds(levels.size))
@@ -132,6 +136,4 @@ def _by_roots(
             eigenphases.polish(unsure, allowed / float(iterations))
             fixed, phases = eigenphases.state_errors(iterations)
     drift = fixed + math.sqrt(phases.sum())
-    if 2 * drift > goal.tolerance and walking_seconds <= SECONDS.value:
-        return None
     return _State(eigenphases.state(iterations), drift, eigenphases.name)

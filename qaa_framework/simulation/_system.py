@@ -19,6 +19,22 @@ from qaa_framework.simulation._budget import EPSILON
 _MOST_QUBITS = 1000
 
 
+def _unit(problem: Problem) -> tuple[Fraction, bool]:
+    """The lattice's unit, and whether the coefficients mean exact multiples of it.
+
+    Decimals and thirds do. A very fine unit fits any few doubles by chance, and means nothing.
+    """
+    lattice = _spectra.lattice_for(problem)
+    unit = Fraction(lattice.step) / Fraction(lattice.divisor)
+    if problem.oracle.is_integer or lattice.slack:
+        return unit, not lattice.slack
+    low, high = lattice.bounds()
+    if lattice.step.is_integer():
+        return unit, high - low < 10**12
+    simple = unit.limit_denominator(10**5)
+    return simple if abs(simple - unit) <= 4 * EPSILON * unit else unit, high - low < 10**5
+
+
 class Levels:
     """Costs as offsets from the target's, in the unit of the problem's integer lattice.
 
@@ -40,7 +56,7 @@ class Levels:
         self.is_linear = problem.oracle.is_linear
         self.target, strings = problem.level(target)
         self.weight = strings / 2**problem.qubits
-        self.unit = Fraction(self.lattice.step) / Fraction(self.lattice.divisor)
+        self.unit, self._is_exact = _unit(problem)
         self.inverse = 0
         """The offset of a linear cost's inverse strings, which is twice that of its mean."""
         if self.is_linear:
@@ -102,7 +118,7 @@ class Levels:
     @property
     def are_whole(self) -> bool:
         """Whether the offsets are exact integers, so that the phases are known to any precision."""
-        return not self.lattice.slack and not self.is_binned
+        return self._is_exact and not self.is_binned
 
     @cached_property
     def offsets(self) -> Floats:
