@@ -18,7 +18,7 @@ def cautions(
 ) -> tuple[str, ...]:
     """Reasons to expect little of a run, all known before it starts."""
     found = (_weak_plan(plan, prediction), _rough_prediction(prediction), _noise(circuit))
-    return (*getattr(prediction, "warnings", ()), *filter(None, found))
+    return (*prediction.warnings, *filter(None, found))
 
 
 def _weak_plan(plan: Plan, prediction: Prediction) -> str | None:

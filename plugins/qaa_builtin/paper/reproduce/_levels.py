@@ -105,7 +105,10 @@ def _draw(height: Axes, steps: Axes, detail: Axes, peaks: _Peaks, color: str) ->
     near = peaks.sigma <= peaks.sigma[peaks.few].max()
     detail.scatter(peaks.sigma[near], peaks.iterations[near], **{**dots, "s": 14}, zorder=3)
     for marked in _GROVER_LINES:
-        grover, first = theory.grover_iterations(peaks.qubits, marked), marked == _GROVER_LINES[0]
+        grover, first = (
+            theory.grover_iterations(peaks.qubits, marked=marked),
+            marked == _GROVER_LINES[0],
+        )
         detail.axhline(grover, color="black", lw=0.7, label="Grover's k" if first else None)
         detail.axhline(
             _PAPER_EXCESS * grover, color="0.5", ls="--", lw=0.7, label="+5%" if first else None
@@ -120,7 +123,9 @@ def _draw(height: Axes, steps: Axes, detail: Axes, peaks: _Peaks, color: str) ->
 def _judge(exhibit: Exhibit, peaks: _Peaks) -> None:
     from scipy.stats import spearmanr
 
-    grover = [theory.grover_iterations(peaks.qubits, 2 * int(n)) for n in peaks.strings[peaks.few]]
+    grover = [
+        theory.grover_iterations(peaks.qubits, marked=2 * int(n)) for n in peaks.strings[peaks.few]
+    ]
     excess = peaks.iterations[peaks.few] / grover - 1
     exhibit.claim(
         f"Near the optimum of {peaks.name}, k is about 5% above Grover's",

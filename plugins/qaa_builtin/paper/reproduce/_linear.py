@@ -130,7 +130,10 @@ def iterations(exhibit: Exhibit) -> None:
     with exhibit.figure(9, 6) as drawing:
         for axes, size in zip(drawing.subplots(2, 2, sharey=True).flat, _SIZES, strict=True):
             problem = make_problem("linear", qubits=size)
-            ps, grover_k = theory.exact_ps(problem, _TARGET), theory.grover_iterations(size, 2)
+            ps, grover_k = (
+                theory.exact_ps(problem, _TARGET),
+                theory.grover_iterations(size, marked=2),
+            )
             top = simulation.peak(problem, _TARGET, ps, PI)
             last = max(2 * grover_k, 1.3 * top.iterations)
             steps = np.unique(np.linspace(0, last, _CURVE_POINTS).astype(int))
