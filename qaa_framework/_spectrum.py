@@ -60,10 +60,9 @@ class Spectrum:
     @cached_property
     def weights(self) -> Floats:
         """The share of all strings in each level."""
-        strings = 2**self.qubits
         if self.counts.dtype == object:  # 2^N may be past the largest double
-            return np.asarray(self.counts / strings, dtype=np.float64)
-        return self.counts.astype(np.float64) * (1 / strings)
+            return np.asarray(self.counts / 2**self.qubits, dtype=np.float64)
+        return np.ldexp(self.counts.astype(np.float64), -self.qubits)
 
     def binning_bound(self, total_phase: float) -> float:
         """The most that binning changes the probability of any set of levels, in a whole plan.

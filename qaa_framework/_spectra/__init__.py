@@ -26,11 +26,15 @@ class _Computed:
     convolved: Tally | None = None
 
 
-def _lattice(problem: "Problem") -> Lattice:
+def lattice_for(problem: "Problem") -> Lattice:
+    """The problem's oracle with integer coefficients."""
     if "lattice" not in problem._cache:
         problem._cache["lattice"] = lattice_of(problem.oracle)
     lattice: Lattice = problem._cache["lattice"]
     return lattice
+
+
+_lattice = lattice_for
 
 
 def _is_marked(problem: "Problem") -> bool:
@@ -38,7 +42,7 @@ def _is_marked(problem: "Problem") -> bool:
 
 
 def _exact(problem: "Problem", tally: Tally, *, convolved: bool = False) -> _Computed:
-    lattice = _lattice(problem)
+    lattice = lattice_for(problem)
     levels = lattice.levels(tally)
     costs = lattice.level_costs(levels)
     spectrum = Spectrum(problem.qubits, costs, levels.counts, problem.oracle.resolution)
@@ -50,10 +54,10 @@ def _without_listing(problem: "Problem") -> _Computed | None:
     if cache.get("binned_for", np.inf) < limits.LEVELS.value:
         del cache["computed"], cache["binned_for"]
     if "computed" not in cache and _is_marked(problem):
-        cache["computed"] = _exact(problem, marked.count(_lattice(problem)))
+        cache["computed"] = _exact(problem, marked.count(lattice_for(problem)))
     untried = cache.get("too_many_for", -np.inf) < limits.LEVELS.value
     if "computed" not in cache and problem.oracle.is_linear and untried:
-        if tally := linear.convolve(_lattice(problem)):
+        if tally := linear.convolve(lattice_for(problem)):
             cache["computed"] = _exact(problem, tally, convolved=True)
         else:
             cache["too_many_for"] = limits.LEVELS.value
@@ -64,7 +68,7 @@ def _computed(problem: "Problem") -> _Computed:
     if found := _without_listing(problem):
         return found
     limits.check_enumeration(problem.oracle)
-    lattice = _lattice(problem)
+    lattice = lattice_for(problem)
     if not problem.oracle.is_linear and (tally := enumeration.count(lattice)):
         found = _exact(problem, tally)
     else:
@@ -101,14 +105,14 @@ def level_of(problem: "Problem", cost: float) -> tuple[float, int]:
 def _is_spectrum_at_hand(problem: "Problem") -> bool:
     if known := problem._cache.get("computed"):
         return not known.spectrum.bins
-    low, high = _lattice(problem).bounds()
+    low, high = lattice_for(problem).bounds()
     return bool(min(high - low, 2**problem.qubits) <= min(2**16, limits.LEVELS.value - 1))
 
 
 def _meet(problem: "Problem", cost: float) -> tuple[float, linear.Meeting]:
     met_at, meeting = problem._cache.get("meeting", (None, None))
     if met_at != cost:  # one run asks about its target several times
-        meeting = linear.Meeting.at(_lattice(problem), cost)
+        meeting = linear.Meeting.at(lattice_for(problem), cost)
         problem._cache["meeting"] = cost, meeting
     around = meeting.nearest_costs()
     level = min(around, key=lambda near: abs(near - cost))
@@ -131,7 +135,7 @@ def draw_strings(problem: "Problem", levels: NDArray[np.intp], rng: np.random.Ge
     """One uniformly random string from each of `levels`, which index the problem's spectrum."""
     if not len(levels):
         return np.empty((0, problem.qubits), np.uint8)
-    found, lattice = _computed(problem), _lattice(problem)
+    found, lattice = _computed(problem), lattice_for(problem)
     _check_same(problem, found.spectrum)
     if _is_marked(problem):
         return marked.draw(lattice, found.levels, levels, rng)

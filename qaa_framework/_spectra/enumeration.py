@@ -61,12 +61,19 @@ def _each_shard(
 
 def count(lattice: Lattice) -> Tally | None:
     """Every key and its count, or None if there are too many."""
-    (base, top), most = lattice.bounds(), int(min(limits.LEVELS.value, 2**lattice.qubits))
+    (base, top), most = lattice.bounds(), int(min(max(limits.LEVELS.value, 1), 2**lattice.qubits))
     if top - base < 4 * most:
         question = methodcaller("histogram", base, top - base + 1)
         counts = _total(_each_shard(lattice, "Counting strings", question))
         keys = np.flatnonzero(counts)
         return Tally(keys + base, counts[keys])
+    # A corner of twice as many strings usually tells, before every core has filled a large table.
+    corner = (2 * most - 1).bit_length()
+    if (
+        corner < lattice.qubits
+        and Shard(lattice, 0, 2 ** (lattice.qubits - corner)).distinct() > most
+    ):
+        return None
     found = Lowest.empty(most + 1)
     question = methodcaller("lowest", most + 1, stop_when_full=True)
     with closing(_each_shard(lattice, "Counting strings", question)) as tallies:
@@ -139,7 +146,7 @@ def draw(
     different, of_shot = np.unique(shots, axis=0, return_inverse=True)
     used, starts, needed = np.unique(different[:, 0], return_index=True, return_counts=True)
     chances = np.minimum((needed + 6 * np.sqrt(needed) + 20) / levels.counts[used], 1.0)
-    wanted = Wanted(levels.lows[used], levels.highs[used], chances)
+    wanted = Wanted.of(lattice, levels.lows[used], levels.highs[used], chances)
     while True:  # a level comes up short about once in 10^9
         question = methodcaller("thinned", wanted, int(rng.integers(2**63)))
         kept = np.concatenate([*_each_shard(lattice, "Drawing strings", question, random=True)])

@@ -9,8 +9,7 @@ from qaa_framework._spectra import kernels
 from qaa_framework._spectra.lattice import Keys, Tally
 from qaa_framework._spectra.shard import Lowest, Shard, Wanted
 
-_CELL_BITS = 16
-_FIRST_TABLE = 2**14
+_FIRST_TABLE, _LARGEST_TABLE = 2**16, 2**22
 
 
 class GrayShard(Shard):
@@ -45,7 +44,7 @@ class GrayShard(Shard):
             table = table[table[:, 1] > 0]
             order = np.argsort(table[:, 0])
             yield Tally(table[order, 0], table[order, 1])
-            if size < 2 * found.most:
+            if size < min(2 * found.most, _LARGEST_TABLE):
                 size *= 4
 
     def bins(self, low: int, high: int, shift: int, dropped: int) -> Keys:
@@ -56,13 +55,8 @@ class GrayShard(Shard):
 
     def thinned(self, wanted: Wanted, seed: int) -> NDArray[np.int64]:
         couplings, offset, first, last = self._walk()
-        base, top = self.lattice.bounds()
-        shift = max((top - base).bit_length() - _CELL_BITS, 0)
-        lows, highs = np.maximum(wanted.lows, base) - base, np.minimum(wanted.highs, top) - base
         rng = np.random.default_rng([seed, self.number])
-        ranges = lows, highs, wanted.chances
-        cells = ((top - base) >> shift) + 1
-        kept: NDArray[np.int64] = kernels.thinned(
-            couplings, offset - base, first, last, ranges, shift, cells, rng
+        ranges = wanted.lows, wanted.highs, wanted.chances
+        return kernels.thinned(
+            couplings, offset - wanted.base, first, last, ranges, wanted.shift, wanted.rates, rng
         )
-        return kept

@@ -14,7 +14,7 @@ from qaa_framework._bits import Floats
 from qaa_framework._spectra.lattice import Keys
 
 ROW_BITS = 10
-_ROW = 2**ROW_BITS
+_ROW: int = 2**ROW_BITS
 _NEVER = 2**62
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
@@ -60,12 +60,9 @@ def _flip(row: Keys, gains: Keys, couplings: Keys, state: int, bit: int) -> None
     shared = 0
     for other in range(ROW_BITS, len(couplings)):
         shared += couplings[bit, other] * ((state & ~(1 << bit)) >> other & 1)
-    if state >> bit & 1:
-        for index in range(_ROW):
-            row[index] += gains[bit, index] + shared
-    else:
-        for index in range(_ROW):
-            row[index] -= gains[bit, index] + shared
+    gain, sign = gains[bit], (state >> bit & 1) - 1
+    for index in range(len(row)):
+        row[index] += (gain[index] + shared ^ sign) - sign  # negated when the sign is -1
 
 
 @_compiled
@@ -82,8 +79,14 @@ def _advance(row: Keys, gains: Keys, couplings: Keys, position: int) -> None:
 def histogram(couplings: Keys, offset: int, first: int, last: int, counts: Keys) -> None:
     row, gains = _start(couplings, offset, first)
     for position in range(first, last):
-        for index in range(_ROW):
-            counts[np.uint64(row[index])] += 1  # unsigned, to spare the test for a negative index
+        for index in range(0, _ROW, 4):
+            # Read ahead of the writes, and unsigned to spare the test for a negative index.
+            one, two = np.uint64(row[index]), np.uint64(row[index + 1])
+            three, four = np.uint64(row[index + 2]), np.uint64(row[index + 3])
+            counts[one] += 1
+            counts[two] += 1
+            counts[three] += 1
+            counts[four] += 1
         _advance(row, gains, couplings, position)
 
 
@@ -151,21 +154,17 @@ def thinned(
     last: int,
     ranges: tuple[Keys, Keys, Floats],
     shift: int,
-    cells: int,
+    rates: Floats,
     rng: np.random.Generator,
 ) -> Keys:
     """Keep strings by chance, at the price of a histogram.
 
-    Each cell of keys counts down to its next candidate at the highest chance of any range in it.
-    Only a candidate is looked up, and kept with what remains of its own range's chance.
+    Each cell of keys counts down to its next candidate at its own rate. Only a candidate is
+    looked up, and kept with what remains of its range's chance.
     """
     lows, highs, chances = ranges
-    rates = np.zeros(cells)
-    for found in range(len(lows)):
-        for cell in range(lows[found] >> shift, (highs[found] >> shift) + 1):
-            rates[cell] = max(rates[cell], chances[found])
-    waits = np.empty(cells, np.int64)
-    for cell in range(cells):
+    waits = np.empty(len(rates), np.int64)
+    for cell in range(len(rates)):
         waits[cell] = _wait(rates[cell], rng)
     kept = [0][:0]
     row, gains = _start(couplings, offset, first)

@@ -16,7 +16,7 @@ from qaa_framework._oracle import Oracle
 Keys = NDArray[np.int64]
 KEY_BITS = 60
 """No key is larger than about 2^KEY_BITS, which leaves room for sums and differences."""
-BEYOND = 2 ** (KEY_BITS + 1)
+BEYOND: int = 2 ** (KEY_BITS + 1)
 _LARGEST_DENOMINATOR = 2**24
 
 

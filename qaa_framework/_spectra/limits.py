@@ -35,6 +35,8 @@ def check_enumeration(oracle: Oracle) -> None:
 
 
 def check_additions(additions: int) -> None:
+    if additions <= ADDITIONS.value:
+        return
     ADDITIONS.check(
         additions,
         f"Convolving the weights needs some {additions:.2g} additions, which would take "

@@ -4,6 +4,9 @@ Turning round the bit of each negative weight makes every weight positive. Sums 
 and only grow, so a question about one cost can ignore all larger ones.
 """
 
+import itertools
+import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,11 +19,12 @@ from qaa_framework._spectra import limits
 from qaa_framework._spectra.lattice import BEYOND, Keys, Lattice, Levels, Tally, merged
 
 _STORED_ENTRIES = 2**23
+_MACHINE_BITS = 62
 
 
 def _nothing(qubits: int, *, exact: bool = True) -> Tally:
     """The sums of no weights, in a number type that can count 2^qubits strings."""
-    kind = np.int64 if qubits <= 62 else object if exact or qubits > 1000 else np.float64
+    kind = np.int64 if qubits <= _MACHINE_BITS else object if exact or qubits > 1000 else np.float64
     return Tally(np.zeros(1, np.int64), np.ones(1, kind))
 
 
@@ -53,8 +57,25 @@ def _ascending(lattice: Lattice) -> tuple[list[int], list[int]]:
 
 def convolve(lattice: Lattice) -> Tally | None:
     """Every key and its exact count, or None if there are too many."""
-    sums = _convolved(_ascending(lattice)[1], lattice.qubits)
+    weights = _ascending(lattice)[1]
+    possible = math.prod(repeats + 1 for repeats in Counter(weights).values())
+    is_dense = sum(weights) < min(limits.LEVELS.value, 8 * possible)
+    sums = _convolved_densely(weights) if is_dense else _convolved(weights, lattice.qubits)
     return sums and Tally(sums.keys + lattice.bounds()[0], sums.counts)
+
+
+def _convolved_densely(weights: Sequence[int]) -> Tally:
+    """Several times faster, where most whole numbers up to the total are sums."""
+    reaches = list(itertools.accumulate(weights, initial=1))
+    limits.check_additions(sum(reaches[:-1]))
+    counts = np.zeros(reaches[-1], np.int64)
+    counts[0] = 1
+    for position, (weight, reach) in enumerate(zip(weights, reaches, strict=False)):
+        if position == _MACHINE_BITS:
+            counts = counts.astype(object)
+        counts[weight : weight + reach] += counts[:reach].copy()
+    keys = np.flatnonzero(counts)
+    return Tally(keys, counts[keys])
 
 
 def draw(

@@ -11,14 +11,32 @@ from qaa_framework._bits import Floats
 from qaa_framework._spectra.lattice import BEYOND, Keys, Lattice, Tally, merged
 
 _BLOCK_BITS = 18
+_CELL_BITS = 16
 
 
 class Wanted(NamedTuple):
-    """Ascending ranges of keys, and the chance with which to keep each string in them."""
+    """Ascending ranges of keys from `base`, and the chance with which to keep each string in them.
 
+    To spare most strings a search, `rates` holds the highest chance in each cell of 2^shift keys.
+    """
+
+    base: int
     lows: Keys
     highs: Keys
     chances: Floats
+    shift: int
+    rates: Floats
+
+    @classmethod
+    def of(cls, lattice: Lattice, lows: Keys, highs: Keys, chances: Floats) -> "Wanted":
+        base, top = lattice.bounds()
+        lows, highs = lows - base, highs - base
+        shift = max((top - base).bit_length() - _CELL_BITS, 0)
+        rates = np.zeros(((top - base) >> shift) + 1)
+        spans = (highs >> shift) - (lows >> shift) + 1
+        cells = np.repeat((highs >> shift) + 1 - np.cumsum(spans), spans) + np.arange(spans.sum())
+        np.maximum.at(rates, cells, np.repeat(chances, spans))
+        return cls(base, lows, highs, chances, shift, rates)
 
 
 @dataclass
@@ -38,7 +56,8 @@ class Lowest:
         return self.ceiling < BEYOND
 
     def add(self, found: Tally) -> None:
-        self.tally = merged(self.tally, found).part(slice(self.most))
+        self.tally = merged(self.tally, found) if len(self.tally.keys) else found
+        self.tally = self.tally.part(slice(self.most))
         if len(self.tally.keys) == self.most:
             self.ceiling = int(self.tally.keys[-1])
 
@@ -57,6 +76,12 @@ class Shard:
         for _, keys in self._blocks():
             np.add.at(counts, keys - base, 1)
         return counts
+
+    def distinct(self) -> int:
+        """The number of different keys."""
+        keys = np.concatenate([keys for _, keys in self._blocks()])
+        keys.sort()
+        return 1 + int(np.count_nonzero(keys[1:] != keys[:-1]))
 
     def lowest(self, most: int, *, stop_when_full: bool = False) -> Tally:
         """The `most` lowest keys; or, with `stop_when_full`, any `most` if there are as many."""
@@ -94,10 +119,13 @@ class Shard:
         """Keep each wanted string by chance. A row holds its range's position, and its index."""
         rng, kept = np.random.default_rng([seed, self.number]), []
         for first, keys in self._blocks():
+            keys, luck = keys - wanted.base, rng.random(len(keys))
+            places = np.flatnonzero(luck < wanted.rates[keys >> wanted.shift])
+            keys, luck = keys[places], luck[places]
             ranges = np.minimum(np.searchsorted(wanted.highs, keys), len(wanted.highs) - 1)
-            inside = np.flatnonzero((wanted.lows[ranges] <= keys) & (keys <= wanted.highs[ranges]))
-            inside = inside[rng.random(len(inside)) < wanted.chances[ranges[inside]]]
-            kept.append(np.column_stack((ranges[inside], first + inside)))
+            inside = (wanted.lows[ranges] <= keys) & (keys <= wanted.highs[ranges])
+            rows = np.column_stack((ranges, first + places))
+            kept.append(rows[inside & (luck < wanted.chances[ranges])])
         return np.concatenate(kept)
 
     def _blocks(self) -> Iterator[tuple[int, Keys]]:

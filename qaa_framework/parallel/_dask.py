@@ -2,6 +2,7 @@
 
 import itertools
 import secrets
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -26,9 +27,7 @@ class Cluster:
     address: str
 
     def map(self, job: Job, items: Sequence[Any]) -> Answers:
-        import distributed
-
-        waiting, name = enumerate(items), secrets.token_hex(8)
+        waiting, name, finished = enumerate(items), secrets.token_hex(8), threading.Event()
         running: dict[Any, int] = {}
         try:
             with self._while_connected():
@@ -39,13 +38,13 @@ class Cluster:
                     room = max(4 * self.threads() - len(running), 0)  # an outcome may be large
                     for position, item in itertools.islice(waiting, room):
                         key = ("qaa-task", name, position)
-                        running[self.client.submit(Job.run, shared, Job.pack(item), key=key)] = (
-                            position
-                        )
+                        future = self.client.submit(Job.run, shared, Job.pack(item), key=key)
+                        future.add_done_callback(lambda _: finished.set())
+                        running[future] = position
                     if not running:
                         return
-                    with suppress(TimeoutError):
-                        distributed.wait(list(running), _POLL_SECONDS, "FIRST_COMPLETED")
+                finished.wait(_POLL_SECONDS)
+                finished.clear()
                 for future in [future for future in running if future.done()]:
                     if (answer := self._answer(future)) is not None:
                         yield running.pop(future), answer

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qaa_framework import InputError, LimitError, Oracle, Plan, Problem, limits, make_problem
-from qaa_framework._spectra import convolved_spectrum, spectrum_of
+from qaa_framework._spectra import convolved_spectrum
 from tests.core.spectra.problems import linear, polynomial, qubo
 from tests.reference import all_costs, final_state
 
@@ -155,10 +155,12 @@ def test_a_target_among_the_bins_is_refused_with_the_way_to_reach_it(short_ends)
     middle = np.sort(all_costs(problem))[2000]
     with limits(spectrum_levels=100), pytest.raises(LimitError, match="spectrum_levels=4096"):
         problem.level(middle)
-    assert problem.level(problem.optimum())[1] == 1
-    assert problem.spectrum().find(problem.spectrum().costs[problem.spectrum().bins[5]]) is None
+    with limits(spectrum_levels=100):
+        spectrum = problem.spectrum()
+        assert problem.level(problem.optimum())[1] == 1
+    assert spectrum.find(spectrum.costs[spectrum.bins[5]]) is None
     with limits(spectrum_levels=4096):
-        assert spectrum_of(problem).find(middle) == 2000
+        assert problem.level(middle)[1] == 1
 
 
 @pytest.mark.parametrize(
@@ -233,7 +235,7 @@ def test_refusals_give_the_cost_and_the_remedy(problem, message):
 
 
 def test_a_long_convolution_is_refused_early():
-    with limits(convolution_steps=1e5), pytest.raises(LimitError, match=r"1.4e\+06 additions"):
+    with limits(convolution_steps=1e5), pytest.raises(LimitError, match=r"1.3e\+06 additions"):
         linear(range(1, 201)).spectrum()
 
 
