@@ -1,0 +1,136 @@
+"""``qaa ensemble``."""
+
+import itertools
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from qaa_builtin.ensemble import _run
+from qaa_builtin.ensemble._instances import FAMILIES
+from qaa_builtin.ensemble._store import PLOT, RESULTS
+from qaa_builtin.ensemble._summary import Ensemble, Line
+from qaa_framework import ExecutionError, cli
+
+_EXAMPLE = (
+    "qaa ensemble --family dense,maxcut --qubits 8,12,16 --strategy exact,matched --out study"
+)
+_HEADER = ("Qubits", "Method", "Had to know", "Instances", "P", "P quartiles", "Oracle calls")
+
+
+def _list_flag(
+    *names: str, kind: Callable[[str], Any] = str, **details: Any
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """A flag that takes values separated by commas, and may be repeated."""
+
+    def split(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> list[Any] | None:
+        words = ",".join(texts).replace(",", " ").split()
+        try:
+            return list(map(kind, words)) if texts else None
+        except ValueError:
+            raise click.BadParameter("Give whole numbers separated by commas.") from None
+
+    return click.option(*names, multiple=True, callback=split, **details)
+
+
+@cli.command("ensemble", example=_EXAMPLE, kinds=["strategy"])
+@_list_flag(
+    "--family",
+    "families",
+    metavar="NAME,...",
+    help=f"Random instances: {', '.join(FAMILIES)}. Default: {_run.DEFAULT_FAMILY}.",
+)
+@_list_flag(
+    "--qubits",
+    kind=int,
+    metavar="N,...",
+    help=f"Their sizes. Default: {','.join(map(str, _run.DEFAULT_SIZES))}.",
+)
+@click.option(
+    "--instances",
+    type=int,
+    help=f"How many of each family and size. Default: {_run.DEFAULT_INSTANCES}.",
+)
+@click.option("--folder", type=click.Path(), help="Use the problem files in this folder instead.")
+@click.option("--format", metavar="NAME", help="Their format, if name and content do not decide.")
+@click.option("--minimize/--maximize", default=None, help="Override their sense.")
+@_list_flag(
+    "--strategy",
+    "strategies",
+    metavar="NAME,...",
+    help=f"The strategies to compare. Default: {','.join(_run.DEFAULT_STRATEGIES)}.",
+)
+@_list_flag(
+    "--diffusion-block",
+    "diffusion_blocks",
+    kind=lambda word: None if word == "all" else int(word),
+    metavar="SIZE,...",
+    help="Try each strategy with these block sizes; 'all' is one diffusion of all qubits.",
+)
+@click.option(
+    "--give-optimum/--no-give-optimum",
+    default=True,
+    help="Give each strategy the optimum's value as its target. Default: give it.",
+)
+@click.option("--ps", metavar="ANGLE", help="Fix the phase scale of every plan.")
+@click.option("--theta", metavar="ANGLE", help="Fix the diffusion angle of every plan.")
+@click.option("--iterations", type=int, metavar="K", help="Fix the iterations of every plan.")
+@cli.option_flag
+@click.option("--seed", type=int, default=0, help="Which random instances. Default: 0.")
+@click.option(
+    "--out",
+    type=click.Path(),
+    metavar="DIR",
+    help=f"Write {RESULTS} and {PLOT} here. Repeat the command to resume or extend it.",
+)
+@cli.plot_flag
+@cli.json_flag
+@cli.worker_flags
+def ensemble_command(minimize: bool | None, plot: str | None, as_json: bool, **flags: Any) -> None:
+    """Compare strategies over many instances, beside guessing and Grover's search."""
+    given = {key: value for key, value in flags.items() if value is not None}
+    if minimize is not None:
+        given["sense"] = "min" if minimize else "max"
+    ensemble = _run.run_ensemble(**given)
+    if len(ensemble.failures) == len(ensemble.rows):
+        first = ensemble.failures[0]
+        raise ExecutionError(f"Every row failed. The first, {first.instance}:", str(first.error))
+    if plot:
+        ensemble.plot(plot)
+    for warning in ensemble.warnings:
+        cli.warn(warning)
+    if as_json:
+        cli.print_json(ensemble.to_dict())
+    else:
+        _report(ensemble, flags["out"])
+
+
+def _report(ensemble: Ensemble, out: str | None) -> None:
+    for family, lines in itertools.groupby(ensemble.summary, lambda line: line.family):
+        cli.print_table(_HEADER, map(_cells, lines), title=f"{family}: medians")
+        cli.say()
+    for note in ensemble.notes:
+        cli.say(note)
+    if out is None:
+        cli.say("The rows were not saved: --out DIR keeps them, and lets a study resume.")
+    else:
+        reused = f" ({ensemble.reused} from an earlier run)" if ensemble.reused else ""
+        rows, plot = Path(out, RESULTS), Path(out, PLOT)
+        cli.say(f"{len(ensemble.rows)} rows{reused} are in {rows}, and the plot is {plot}.")
+
+
+def _cells(line: Line) -> list[object]:
+    count = f"{line.instances} of {line.instances + line.failed}" if line.failed else line.instances
+    if line.probability is None or line.expected_calls is None:
+        return [line.qubits, line.method, "", count, "", "", ""]
+    (low, median, high), calls = line.probability, line.expected_calls[1]
+    figures = f"{median:.3g}", f"{low:.2g} to {high:.2g}", _calls(calls)
+    return [line.qubits, line.method, line.knowledge, count, *figures]
+
+
+def _calls(calls: float) -> str:
+    if math.isinf(calls):
+        return "infinite"
+    return f"{calls:,.0f}" if 100 <= calls < 1e9 else f"{calls:.3g}"

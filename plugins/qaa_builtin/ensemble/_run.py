@@ -1,0 +1,181 @@
+"""Runs what an ensemble still lacks."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Literal
+
+from qaa_builtin.ensemble._instances import Instance, generated, in_folder
+from qaa_builtin.ensemble._store import PLOT, open_store
+from qaa_builtin.ensemble._summary import Ensemble
+from qaa_builtin.ensemble._trial import Method, Row, Settings, describe, try_instance
+from qaa_framework import InputError
+from qaa_framework.output import progress
+from qaa_framework.parallel import map_tasks
+from qaa_framework.plugin import component, components, parse_angle, split_options, whole_number
+
+DEFAULT_STRATEGIES = ("exact", "matched", "moments")
+DEFAULT_FAMILY, DEFAULT_SIZES, DEFAULT_INSTANCES = "dense", (8, 10, 12), 10
+_OF_ANY_FILE = ("encoding", "decimal")  # options of `load` itself
+StrPath = str | os.PathLike[str]
+Task = tuple[Instance, list[Method]]
+
+
+def run_ensemble(
+    *,
+    families: Iterable[str] | None = None,
+    qubits: Iterable[int] | int | None = None,
+    instances: int | None = None,
+    folder: StrPath | None = None,
+    format: str | None = None,
+    sense: Literal["min", "max"] | None = None,
+    strategies: Iterable[str] = DEFAULT_STRATEGIES,
+    diffusion_blocks: Iterable[int | None] | int | None = None,
+    give_optimum: bool = True,
+    ps: float | str | None = None,
+    theta: float | str | None = None,
+    iterations: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    out: StrPath | None = None,
+) -> Ensemble:
+    """Plan and simulate every strategy on every instance, without noise.
+
+    The instances are `instances` of each of `families` at each size in `qubits`, or else the files
+    in `folder`, read with `format` and `sense`. Each strategy runs with each of `diffusion_blocks`,
+    where None is one diffusion of all qubits, and is told the optimum's value if `give_optimum`.
+    With `out`, rows are saved as they come and those already there are not computed again.
+    """
+    seed, given = whole_number("The seed", seed, 0), dict(options or {})
+    reading = {"format": format, "sense": sense}
+    if folder is None:
+        _refuse_unused(format=format, minimize=sense, reason="describes the files of a --folder")
+        members = generated(
+            _listed("family", DEFAULT_FAMILY if families is None else families),
+            _listed("size", DEFAULT_SIZES if qubits is None else qubits),
+            DEFAULT_INSTANCES if instances is None else instances,
+            seed,
+        )
+    else:
+        reason = "describes random instances, and --folder gives files"
+        _refuse_unused(family=families, qubits=qubits, instances=instances, reason=reason)
+        members = in_folder(Path(folder), seed)
+        readers = components("format") if format is None else [component("format", format)]
+        taken = [
+            key for key in given if key in _OF_ANY_FILE or any(r.option_for(key) for r in readers)
+        ]
+        reading |= {key: given.pop(key) for key in taken}
+        if out is not None and Path(out).resolve() == Path(folder).resolve():
+            raise InputError("The results would be read as problems.", "Name another --out folder.")
+    names = _listed("strategy", strategies)
+    blocks = [_checked("The block size", size, 1) for size in _listed("block", diffusion_blocks)]
+    methods = [Method(name, block) for name in names for block in blocks]
+    fixed = {
+        "ps": None if ps is None else parse_angle(ps),
+        "theta": None if theta is None else parse_angle(theta),
+        "iterations": _checked("Iterations", iterations, 0),
+    }
+    settings = Settings(give_optimum, fixed, _shared_out(given, names))
+    return _completed(members, methods, settings, reading, seed, None if out is None else Path(out))
+
+
+def _refuse_unused(reason: str, **flags: object) -> None:
+    for name, value in flags.items():
+        if value is not None:
+            raise InputError(f"--{name} {reason}.", "Leave it out.")
+
+
+def _listed(what: str, values: object) -> list[Any]:
+    """One value, or several without repeats."""
+    many = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    found = list(dict.fromkeys(many))
+    if not found:
+        raise InputError(f"No {what} is given.", "Give at least one.")
+    return found
+
+
+def _checked(name: str, value: int | None, minimum: int) -> int | None:
+    return None if value is None else whole_number(name, value, minimum)
+
+
+def _shared_out(options: Mapping[str, Any], names: Sequence[str]) -> dict[str, dict[str, Any]]:
+    chosen = [component("strategy", name) for name in names]
+    return dict(zip(names, split_options(options, chosen), strict=True))
+
+
+def _completed(
+    members: list[Instance],
+    methods: list[Method],
+    settings: Settings,
+    reading: Mapping[str, Any],
+    seed: int,
+    out: Path | None,
+) -> Ensemble:
+    recorded = {
+        "version": metadata.version("qaa-framework"),
+        "seed": seed,
+        "give_optimum": settings.give_optimum,
+        **settings.fixed,
+        "reading": {key: value for key, value in reading.items() if value is not None},
+        **{f"options of {name}": options for name, options in settings.options.items()},
+    }
+    wanted = {(member.fingerprint, method) for member in members for method in methods}
+    with nullcontext() if out is None else open_store(out, recorded) as store:
+        rows = _still_valid(store.read(), members, methods) if store else []
+        have = {(row.fingerprint, row.method) for row in rows}
+        reused = [row for row in rows if (row.fingerprint, row.method) in wanted]
+        tasks = [
+            (m, [each for each in methods if (m.fingerprint, each) not in have]) for m in members
+        ]
+        fresh: list[Row] = []
+        if store:
+            store.replace(rows)
+        for found in _results([task for task in tasks if task[1]], settings, reading):
+            fresh += found
+            if store:
+                store.append(found)
+        ensemble = Ensemble(sorted(reused + fresh, key=_place), methods, len(reused))
+        if store:
+            store.replace(sorted(rows + fresh, key=_place))
+            ensemble.plot(store.path.with_name(PLOT))
+    return ensemble
+
+
+def _still_valid(rows: list[Row], members: list[Instance], methods: list[Method]) -> list[Row]:
+    """Without the rows of files that have changed, and the failures that will be tried again."""
+    current = {(member.family, member.name): member.fingerprint for member in members}
+    kept = {}
+    for row in rows:
+        fingerprint = current.get((row.family, row.instance))
+        again = row.error is not None and (row.strategy is None or row.method in methods)
+        if fingerprint is None or (fingerprint == row.fingerprint and not again):
+            kept[row.fingerprint, row.method] = row
+    return list(kept.values())
+
+
+def _results(
+    tasks: list[Task], settings: Settings, reading: Mapping[str, Any]
+) -> Iterator[list[Row]]:
+    ready = []
+    for instance, methods in tasks:
+        try:
+            ready.append((instance.read(reading), methods))
+        except Exception as error:
+            yield [Row.of(instance, error=describe(error))]
+    with progress("Instances", len(ready)) as advance:
+        for _, rows in map_tasks(partial(try_instance, settings), ready, on_crash=_crashed):
+            yield rows
+            advance(1)
+
+
+def _crashed(task: tuple[Instance, Sequence[Method]]) -> list[Row]:
+    return [Row.of(task[0], error="It killed its worker, perhaps by running out of memory.")]
+
+
+def _place(row: Row) -> tuple[Any, ...]:
+    by_number = re.sub(r"\d+", lambda digits: digits[0].zfill(30), row.instance), row.instance
+    return row.family, row.qubits or 0, by_number, row.strategy or "", row.diffusion_block or 0
