@@ -4,7 +4,6 @@ A linear cost makes each block a small problem of its own. Any other needs the s
 """
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,17 +16,15 @@ from qaa_framework._problem import Problem
 from qaa_framework._spectra import convolved_spectrum
 from qaa_framework._spectra.lattice import Tally, lattice_of, merged
 from qaa_framework.simulation._blocks_vector import StateVector
-
-if TYPE_CHECKING:
-    from qaa_framework.simulation import Prediction
+from qaa_framework.simulation._results import Prediction
 
 SUMS = Limit("block_sums", 2**23, "Partial costs held while joining the blocks of a linear cost.")
 _EPSILON = float(np.finfo(float).eps)
 
 
-def predict_blocks(problem: Problem, plan: Plan) -> "Prediction":
+def predict_blocks(problem: Problem, plan: Plan) -> Prediction:
     """`predict`, for a plan with blocks."""
-    from qaa_framework.simulation import Prediction, level_probabilities
+    from qaa_framework.simulation import level_amplitudes  # its module imports this one
 
     if plan.target is None:
         return Prediction()
@@ -38,21 +35,20 @@ def predict_blocks(problem: Problem, plan: Plan) -> "Prediction":
         share = len(hits) / 2**problem.qubits
         return Prediction(min(chance, 1.0), None, share, _rounding(problem, plan), "state vector")
     target, strings = problem.level(plan.target)
-    parts = [
-        (part.spectrum().costs, level_probabilities(part, steps))
-        for part, steps in _parts(problem, plan)
-    ]
+    states = [level_amplitudes(part, steps) for part, steps in _parts(problem, plan)]
+    parts = [(state.costs, np.abs(state.amplitudes) ** 2) for state in states]
     chance = _chance_of_total(problem, parts, target)
     mirror = 2 * problem.oracle.mean - target
     is_own_mirror = abs(mirror - target) <= problem.oracle.resolution
     both = chance if is_own_mirror else chance + _chance_of_total(problem, parts, mirror)
     share = strings / 2**problem.qubits
-    return Prediction(min(chance, 1.0), min(both, 1.0), share, _rounding(problem, plan), "blocks")
+    bound = min(1.0, sum(state.error_bound + 4 * _EPSILON for state in states))
+    return Prediction(min(chance, 1.0), min(both, 1.0), share, bound, "blocks")
 
 
 def sample_blocks(problem: Problem, plan: Plan, shots: int, rng: np.random.Generator) -> Counts:
     """`sample`, for a plan with blocks."""
-    from qaa_framework.simulation import sample
+    from qaa_framework.simulation import sample  # its module imports this one
 
     groups = plan.groups(problem.qubits)
     if problem.oracle.is_linear:
@@ -146,7 +142,7 @@ def _added(left: Tally, right: Tally, least: int, most: int) -> Tally:
 
 
 def _rounding(problem: Problem, plan: Plan) -> float:
-    """A bound on the error from rounding each iteration's phases and sums."""
+    """A bound on the error of the state vector, from rounding its phases and sums."""
     largest_ps = float(np.abs(plan.ps).max(initial=0))
     each = 4 * largest_ps * problem.oracle.magnitude + 16 * problem.qubits
     return min(1.0, _EPSILON * each * (plan.iterations + 1))

@@ -13,9 +13,10 @@ from qaa_builtin.strategies.blocks._search import (
     choose_iterations,
     grover_iterations,
 )
-from qaa_framework import PI, Plan, simulation
+from qaa_framework import PI, Plan
 from qaa_framework.output import progress
 from qaa_framework.plugin import PlanRequest
+from qaa_framework.simulation import block_history
 
 _BALANCES = (1.0, 0.75, 1.3, 0.87, 1.15, 0.6, 1.6, 0.4, 2.2)
 _FEWEST_TRIALS, _USUAL_TRIALS, _MOST_TRIALS = 4, 30, 400
@@ -27,7 +28,7 @@ def plan_coupled(request: PlanRequest) -> Plan:
     problem, blocks = request.problem, len(request.groups())
     # Too large a state vector is refused here, before the spectrum is paid for.
     any_cost = float(problem.costs(["0" * problem.qubits])[0])
-    simulation.block_history(problem, block_plan(request, any_cost, 0.0, [PI] * blocks, 0))
+    block_history(problem, block_plan(request, any_cost, 0.0, [PI] * blocks, 0))
     search = _Search(request)
     with progress("Planning blocks", search.allowed) as advance:
         search.advance = advance
@@ -112,7 +113,7 @@ class _Search:
     def loss(self, point: Floats) -> float:
         ps, *thetas = point.tolist()
         plan = block_plan(self.request, self.target, ps, thetas, self.horizon)
-        history = simulation.block_history(self.request.problem, plan)
+        history = block_history(self.request.problem, plan)
         if (
             not self.request.iterations
         ):  # the first peak: a later, higher one is not worth its depth

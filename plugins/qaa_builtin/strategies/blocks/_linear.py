@@ -52,7 +52,7 @@ class _Part:
         return 2 * np.arctan2(1, total), height, math.pi / 4 * np.sqrt(stiffness / merged)
 
     def best(self, scales: Floats, thetas: Floats, steps: int) -> tuple[Floats, Floats]:
-        """For each k up to `steps` and each ps: the best chance in its row of `thetas`, and where."""
+        """For each k and ps: the best chance among that ps's row of `thetas`, and its column."""
         phases = np.exp(1j * np.outer(scales, self.gaps))[:, None]
         state = np.ones((*thetas.shape, len(self.gaps)), complex)
         factors, weights = 1 - np.exp(1j * thetas), self.weights.astype(complex)
