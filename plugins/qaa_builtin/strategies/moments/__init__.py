@@ -1,0 +1,196 @@
+"""Phase matching without the spectrum: its sums come from moments of the coefficients."""
+
+import math
+from dataclasses import dataclass
+
+from qaa_builtin.strategies.blocks import refuse_blocks
+from qaa_builtin.strategies.moments._central import HIGHEST_ORDER, forced_ties, standard_moments
+from qaa_builtin.strategies.moments._quadrature import Levels, largest_share, other_levels
+from qaa_framework import PI, InputError, Plan
+from qaa_framework.plugin import (
+    Component,
+    Option,
+    PlanRequest,
+    Strategy,
+    format_number,
+    hookimpl,
+    whole_number,
+)
+from qaa_framework.theory import exact_ps
+
+_MEAN_TURN = 0.7 * math.pi  # the phase of the mean cost, from the target's
+_FARTHEST_TURN = 1.4 * math.pi  # no level may come round to the target's phase from behind
+_TOLERABLE_MISS = 1.0  # in half-widths of the resonance
+_POOR_HEIGHT = 0.3
+_MOST_QUBITS = 1000  # one string's share must not underflow
+
+
+@dataclass(frozen=True)
+class Moments(Strategy):
+    order: int | None = None
+    target_strings: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.target_strings is not None:
+            whole_number("Option 'target_strings'", self.target_strings, 1)
+        if self.order is not None and not 3 <= self.order <= HIGHEST_ORDER:
+            raise InputError(
+                f"Option 'order' cannot be {self.order}.", f"Give 3 to {HIGHEST_ORDER}."
+            )
+
+    def plan(self, request: PlanRequest) -> Plan:
+        refuse_blocks(request, "moments")
+        oracle, target = request.problem.oracle, _target(request)
+        strings = self.target_strings or forced_ties(oracle)
+        share, place = (
+            min(strings, 2**oracle.qubits) / 2**oracle.qubits,
+            (target - oracle.mean) / oracle.std,
+        )
+        moments = standard_moments(oracle, self.order)
+        if share > min(1.001 * largest_share(moments, place), 0.999):
+            raise _too_many(target, self.target_strings)
+        levels = other_levels(moments, place, share, oracle.std)
+        rougher = other_levels(moments[:-2], place, share, oracle.std)
+        ps, theta = _angles(request, levels)
+        total, stiffness = levels.sums(ps)
+        miss = abs(total - rougher.sums(ps)[0]) / (2 * math.sqrt(share * stiffness))
+        notes = [
+            f"The angles and k come from the cost's moments up to order {len(moments) - 1} and "
+            "the target's value; no string was enumerated.",
+            f"k assumes that exactly {strings:,} string{'s have' if strings > 1 else ' has'} "
+            "the target's cost; -o target_strings=COUNT changes that.",
+        ]
+        if _needs_symmetry(request, miss) and abs(place) > 1e-9:
+            ps, theta, miss, share = exact_ps(request.problem, target), PI, 0.0, 2 * share
+            total, stiffness = levels.sums(ps)
+            notes.append(
+                "A linear cost resonates exactly at theta = pi, together with its inverse."
+            )
+        iterations = max(1, int(math.pi / 4 * math.sqrt(stiffness / share)))
+        doubt = _doubt(request, levels, ps, miss, (1 + total**2) / stiffness)
+        return Plan(
+            ps,
+            theta,
+            iterations if request.iterations is None else request.iterations,
+            target=target,
+            notes=tuple(notes),
+            warnings=(doubt,) if doubt else (),
+        )
+
+
+def _target(request: PlanRequest) -> float:
+    """The target, after every check that needs no enumeration."""
+    problem, oracle, target = request.problem, request.problem.oracle, request.target
+    if oracle.patterns:
+        raise InputError(
+            "The strategy 'moments' needs a polynomial cost, and this one marks single strings.",
+            "Use --strategy grover or --strategy matched.",
+        )
+    if oracle.std <= oracle.resolution:
+        raise InputError(
+            "Every string has the same cost, so there is nothing to amplify.",
+            "Check the coefficients with 'qaa inspect'.",
+        )
+    if oracle.qubits > _MOST_QUBITS:
+        raise InputError(
+            f"The strategy 'moments' cannot plan {oracle.qubits:,} variables in double precision.",
+            f"Use at most {_MOST_QUBITS:,}.",
+        )
+    if target is None and oracle.is_linear:
+        return problem.optimum()  # read from the signs of the weights
+    if target is None:
+        raise InputError(
+            "The strategy 'moments' never enumerates, so it cannot find the optimum's value.",
+            "Give the cost to amplify with --target: a known best value, or for a small problem "
+            "the one that 'qaa inspect' prints.",
+        )
+    if oracle.is_integer and not float(target).is_integer():
+        raise InputError(
+            f"No bit string costs {format_number(target)}: every cost is a whole number.",
+            "Choose another --target.",
+        )
+    return target
+
+
+def _too_many(target: float, strings: int | None) -> InputError:
+    cost = format_number(target)
+    if strings is None or strings == 1:
+        return InputError(
+            f"No bit string costs {cost}: the cost's moments rule it out.",
+            "Choose another --target.",
+        )
+    return InputError(
+        f"The cost's moments rule out as many as {strings:,} strings that cost {cost}.",
+        "Lower -o target_strings, or choose another --target.",
+    )
+
+
+def _angles(request: PlanRequest, levels: Levels) -> tuple[float, float]:
+    """Fill in the open angles so that cot(theta / 2) is the sum of w cot(d)."""
+    ps, theta = request.ps, request.theta
+    reach = levels.reach or request.problem.oracle.std
+    if ps is None:
+        distance = abs(float(levels.weights @ levels.gaps) / levels.weights.sum())
+        ps = 1 / max(distance / _MEAN_TURN, reach / _FARTHEST_TURN)
+        if theta is not None and levels.is_one_sided and abs(math.sin(theta / 2)) > 1e-6:
+            ps = _root(levels, 1 / math.tan(theta / 2))
+    return ps, 2 * math.atan2(1, levels.sums(ps)[0]) if theta is None else theta
+
+
+def _root(levels: Levels, total: float) -> float:
+    """The ps nearest zero that gives this sum. The sum is odd, and takes each value once a side."""
+    from scipy.optimize import brentq
+
+    end = math.tau / levels.reach
+
+    def excess(ps: float, wanted: float) -> float:
+        return levels.sums(ps)[0] - wanted
+
+    roots = []
+    for sign in (1, -1):
+        low, high = 1e-8 * end, (1 - 1e-8) * end
+        if excess(low, sign * total) * excess(high, sign * total) < 0:
+            roots.append(sign * brentq(excess, low, high, (sign * total,), xtol=1e-17 * end))
+    return float(min(roots, key=lambda ps: round(abs(ps) / end, 9), default=end / 2))
+
+
+def _needs_symmetry(request: PlanRequest, miss: float) -> bool:
+    """Whether to fall back on the paper's rule, which gives half the peak to the inverse."""
+    if not request.problem.oracle.is_linear or request.ps is not None:
+        return False
+    return miss > _TOLERABLE_MISS if request.theta is None else request.theta == math.pi
+
+
+def _doubt(
+    request: PlanRequest, levels: Levels, ps: float, miss: float, height: float
+) -> str | None:
+    remedy = "--strategy matched reads the spectrum instead."
+    if not levels.is_one_sided:
+        return f"The target lies among the common costs, where moments cannot place it. {remedy}"
+    if request.ps is not None and abs(ps) * levels.reach >= math.tau:
+        return f"This ps wraps the phases round, which moments cannot follow. {remedy}"
+    if height < _POOR_HEIGHT and request.ps is None:
+        return (
+            f"Other costs crowd the target, as heavy penalties make them: expect little. {remedy}"
+        )
+    if miss > _TOLERABLE_MISS:
+        return (
+            f"The last two moments moved the resonance by {miss:.2g} times its half-width, so the "
+            "plan may miss it. A higher -o order may help."
+        )
+    return None
+
+
+@hookimpl
+def qaa_strategies() -> list[Component]:
+    options = (
+        Option("order", int, None, f"The highest moment, from 3 to {HIGHEST_ORDER}; usually 9."),
+        Option(
+            "target_strings",
+            int,
+            None,
+            "How many strings have the target's cost; by default, the fewest that symmetry allows.",
+        ),
+    )
+    summary = "Matches phases from the coefficients and --target alone; never enumerates."
+    return [Component("moments", summary, Moments, options=options)]

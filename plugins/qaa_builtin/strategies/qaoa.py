@@ -1,6 +1,0 @@
-from qaa_framework.plugin import Component, hookimpl
-
-
-@hookimpl
-def qaa_strategies() -> list[Component]:
-    return []
