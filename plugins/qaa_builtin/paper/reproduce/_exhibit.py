@@ -61,7 +61,8 @@ class Exhibit:
             for column in zip(*cells, strict=True)
         ]
         heights = [max(cell.count("\n") for cell in row) + 1.5 for row in cells]
-        size = max(0.085 * sum(widths), 6.5), 0.17 * sum(heights) + 0.25 * title.count("\n") + 0.5
+        width = 0.085 * max(sum(widths), *map(len, title.split("\n"))) + 0.3
+        size = width, 0.17 * sum(heights) + 0.25 * title.count("\n") + 0.5
         with self.figure(*size) as drawing:
             axes = drawing.subplots()
             axes.set(xlim=(0, sum(widths)), ylim=(sum(heights) + 0.1, -0.1), title=title)

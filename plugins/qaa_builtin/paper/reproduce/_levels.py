@@ -34,6 +34,7 @@ class _Peaks:
     probability: NDArray[Any]
     iterations: NDArray[Any]
     error_bound: NDArray[Any]
+    hit_horizon: NDArray[Any]
 
     @property
     def few(self) -> NDArray[np.bool_]:
@@ -50,16 +51,20 @@ def _share_of_peaks(share: tuple[Problem, list[float]]) -> list[simulation.Peak]
 def _all_peaks(name: str, problem: Problem) -> _Peaks:
     spectrum = problem.spectrum()
     below = spectrum.costs < problem.oracle.mean
-    costs, found = spectrum.costs[below], np.empty((int(below.sum()), 3))
+    costs, found = spectrum.costs[below], np.empty((int(below.sum()), 4))
     shares = [(problem, costs[start::_SHARES].tolist()) for start in range(_SHARES)]
     with progress(f"Levels of {name}", len(costs)) as advance:
         for start, peaks in map_tasks(_share_of_peaks, shares):
-            found[start::_SHARES] = [(p.probability, p.iterations, p.error_bound) for p in peaks]
+            found[start::_SHARES] = [
+                (p.probability, p.iterations, p.error_bound, p.hit_horizon) for p in peaks
+            ]
             advance(len(peaks))
     sigma = np.asarray(theory.sigma(problem, PI / (problem.oracle.mean - costs)))
-    chance, steps, bound = found.T
+    chance, steps, bound, cut_short = found.T
     strings = spectrum.counts[below]
-    return _Peaks(name, problem.qubits, costs, strings, sigma, chance, steps.astype(int), bound)
+    return _Peaks(
+        name, problem.qubits, costs, strings, sigma, chance, steps.astype(int), bound, cut_short > 0
+    )
 
 
 def levels(exhibit: Exhibit) -> None:
@@ -67,7 +72,15 @@ def levels(exhibit: Exhibit) -> None:
         _all_peaks("w1", make_problem("linear", qubits=40)),
         _all_peaks("w3", make_problem("linear", instance="w3")),
     )
-    columns = ("costs", "strings", "sigma", "probability", "iterations", "error_bound")
+    columns = (
+        "costs",
+        "strings",
+        "sigma",
+        "probability",
+        "iterations",
+        "error_bound",
+        "hit_horizon",
+    )
     exhibit.data(
         (
             "weights",
@@ -77,6 +90,7 @@ def levels(exhibit: Exhibit) -> None:
             "peak_probability",
             "peak_iterations",
             "error_bound",
+            "hit_horizon",
         ),
         (
             (p.name, *row)
@@ -95,12 +109,15 @@ def levels(exhibit: Exhibit) -> None:
 
 def _draw(height: Axes, steps: Axes, detail: Axes, peaks: _Peaks, color: str) -> None:
     dots: dict[str, Any] = {"color": color, "s": 5, "linewidths": 0, "rasterized": True}
-    height.scatter(peaks.sigma, peaks.probability, **dots)
+    colors = {**dots, "color": np.where(peaks.hit_horizon, "#BBBBBB", color)}
+    height.scatter(peaks.sigma, peaks.probability, **colors)
+    height.scatter([], [], color="#BBBBBB", s=12, label="No clear peak: best within the horizon")
+    height.legend(loc="upper right", fontsize=8)
     height.set_title(
         f"{peaks.name}, N = {peaks.qubits}: all {len(peaks.costs):,} levels below the mean"
     )
     height.set(xscale="log", ylabel="Peak probability, with the inverse", ylim=(-0.02, 1))
-    steps.scatter(peaks.sigma, peaks.iterations, **dots)
+    steps.scatter(peaks.sigma, peaks.iterations, **colors)
     steps.set(xscale="log", yscale="symlog", ylabel="Iterations at the peak, k", ylim=(-0.3, None))
     near = peaks.sigma <= peaks.sigma[peaks.few].max()
     detail.scatter(peaks.sigma[near], peaks.iterations[near], **{**dots, "s": 14}, zorder=3)

@@ -101,12 +101,12 @@ def resonances(exhibit: Exhibit) -> None:
         drawing.legend(loc="outside right center", title="Target")
         drawing.suptitle("Resonances of the ten best levels of w2, N = 20")
     peaks = [max(each.resonances, key=lambda found: found.probability) for each in curves]
-    heights = [found.probability for found in peaks]
+    heights = [simulation.peak(problem, p.target, lines[int(p.target)]).probability for p in peaks]
     exhibit.claim(
-        "The ten best levels of w2 peak at 60 to 75% or more",
-        f"{min(heights):.1%} to {max(heights):.1%}",
-        "the lowest rounds to 60% or more",
-        round(min(heights), 2) >= 0.6,
+        "The formula's ps gives 60 to 75% or more on the ten best levels of w2",
+        f"{min(heights):.1%} to {max(heights):.1%}; {sum(p >= 0.6 for p in heights)} reach 60%",
+        "all reach 60%",
+        min(heights) >= 0.6,
     )
     offset = max(abs(p.ps - lines[int(p.target)]) / (p.width or math.nan) for p in peaks)
     exhibit.claim(
@@ -147,6 +147,8 @@ def iterations(exhibit: Exhibit) -> None:
             axes.plot(top.iterations, top.probability, "o", color=COLORS[0], ms=5, label="Peak")
             axes.set_title(f"N = {size}: peak {top.probability:.3f} at k = {top.iterations:,}")
             axes.set(xlabel="Iterations, k", ylabel="Probability", ylim=(0, 1.03), xlim=(0, last))
+            axes.xaxis.set_major_formatter("{x:,.0f}")
+            axes.locator_params("x", nbins=5)
         drawing.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     exhibit.data(("qubits", "iterations", "cost_oracle", "grover"), rows)
     exhibit.claim(
