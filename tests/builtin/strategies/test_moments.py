@@ -71,7 +71,7 @@ def test_the_levels_keep_the_moments():
     assert found == pytest.approx(moments, abs=1e-8)
 
 
-@pytest.mark.parametrize(("qubits", "degree", "depth"), [(40, 1, 5.0), (40, 2, 5.5), (10, 3, 3.2)])
+@pytest.mark.parametrize(("qubits", "degree", "depth"), [(40, 1, 5.0), (40, 2, 5.5), (18, 3, 4.2)])
 def test_planning_never_enumerates_or_evaluates(qubits, degree, depth, monkeypatch):
     problem = polynomial(qubits, degree)
 
