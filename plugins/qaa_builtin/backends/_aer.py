@@ -14,16 +14,14 @@ from qiskit_aer.library import SaveProbabilities
 from qiskit_aer.noise import NoiseModel
 
 from qaa_builtin.backends._local import (
-    GATES,
     NOISY_QUBITS,
-    NOTHING_TO_MITIGATE,
-    QUBITS,
     Simulator,
     draw,
+    noiseless_device,
     streams,
 )
 from qaa_framework import Counts, ExecutionError
-from qaa_framework.backends import Device, Job, Settings
+from qaa_framework.backends import Job, Settings
 from qaa_framework.plugin import unknown_name
 
 _DENSITY_QUBITS = 13  # a density matrix of one gigabyte
@@ -103,14 +101,8 @@ class Aer(AerSimulation):
     def __init__(self, settings: Settings) -> None:
         if settings.device not in (None, "statevector"):
             raise unknown_name("device of the backend 'aer':", settings.device, ["statevector"])
-        self.device = Device(
-            "statevector",
-            "ideal",
-            "The circuit simulated on this machine by Qiskit Aer, without noise.",
-            max_qubits=int(QUBITS.value),
-            max_gates=int(GATES.value),
-            warnings=(NOTHING_TO_MITIGATE,) if settings.mitigation else (),
-        )
+        description = "The circuit simulated on this machine by Qiskit Aer, without noise."
+        self.device = noiseless_device("statevector", description, settings)
 
 
 def used_qubits(circuit: QuantumCircuit) -> list[int]:

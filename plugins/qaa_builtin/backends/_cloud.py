@@ -113,9 +113,10 @@ class Service:
             raise
         except Exception as error:
             chain = list(_causes(error, handling))
-        source = next((link for link in chain if _status(link)), chain[0])
-        status, text = _status(source), getattr(source, "message", None) or chain[0]
-        kind = f"HTTP {status}" if status else type(chain[0]).__name__
+        # Without a reply, the innermost error says in the fewest words what went wrong.
+        source = next((link for link in chain if _status(link)), chain[-1])
+        status, text = _status(source), getattr(source, "message", None) or source
+        kind = f"HTTP {status}" if status else type(source).__name__
         connected = not any(type(link).__name__ in _NEVER_CONNECTED for link in chain)
         return _Failure(self.redact(f"{kind}, {text}").rstrip("."), status, connected)
 

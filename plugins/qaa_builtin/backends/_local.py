@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework import Counts
-from qaa_framework.backends import Job, LocalBackend
+from qaa_framework.backends import Device, Job, LocalBackend, Settings
 from qaa_framework.plugin import Limit
 
 QUBITS = Limit("emulator_qubits", 26, "Qubits of a circuit simulated here without noise.")
@@ -14,7 +14,6 @@ NOISY_QUBITS = Limit("noisy_qubits", 16, "Qubits of a circuit simulated here wit
 GATES = Limit("emulator_gates", 1_000_000, "Gates of a circuit simulated here.")
 SECONDS = Limit("emulator_seconds", 900, "Estimated seconds to simulate circuits here.")
 
-NOTHING_TO_MITIGATE = "Mitigation was not applied: there is no noise."
 _INSTEAD = "Use --backend ideal, which needs no circuit."
 
 
@@ -41,6 +40,12 @@ class Simulator(LocalBackend):
         SECONDS.check(
             seconds, f"There {circuits} of {qubits} qubits and {gates:,} gates, {cost}", _INSTEAD
         )
+
+
+def noiseless_device(name: str, description: str, settings: Settings) -> Device:
+    unused = ("Mitigation was not applied: there is no noise.",) if settings.mitigation else ()
+    qubits, gates = int(QUBITS.value), int(GATES.value)
+    return Device(name, "ideal", description, max_qubits=qubits, max_gates=gates, warnings=unused)
 
 
 def _duration(seconds: float) -> str:

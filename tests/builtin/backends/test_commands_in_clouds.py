@@ -25,6 +25,18 @@ def test_the_papers_sweep_reaches_its_ceiling(qaa_cli, cloud, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_mitigated_sweep_on_a_full_size_ibm_processor(qaa_cli, ibm_cloud, tmp_path):
+    result = qaa_cli(
+        *("experiment", 3, "--qubits", 3, "--points", 6, "--backend", "ibm", "--device", "ibm_fez"),
+        *("--mitigation", "--yes", "--json", "--out", tmp_path / "record"),
+    )
+    assert result.exit_code == 0, result.stderr
+    report = json.loads(result.stdout)
+    assert report["f_exp"] == pytest.approx(report["f_ceiling"], abs=0.06)
+    assert [job.mitigated for job in ibm_cloud.jobs] == [True]
+
+
+@pytest.mark.slow
 def test_the_conformance_kit_passes(cloud, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     check_backend(cloud.backend, device=cloud.device, yes=True)

@@ -38,6 +38,8 @@ def test_mitigation_twirls_and_decouples(ibm_cloud, shots, twirls, returned):
     ((item, drawn),) = ibm_cloud.jobs[0].body["layouts"]
     assert item.shape == (twirls,)
     assert {"delay", "x"} <= set(item.circuit.count_ops())
+    pulsed = {step.qubits[0] for step in item.circuit.data if step.name in ("x", "sx")}
+    assert len(pulsed) == 3
     assert any(flips.any() for flips in drawn.values())
 
 

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 
@@ -13,7 +12,6 @@ from tests.builtin.backends.helpers import expected, job_for, lopsided, measure,
 from tests.reference import assert_sampled_from, probabilities
 
 SDKS = {"ibm": "qiskit_ibm_runtime", "braket": "braket.devices"}
-BY_HAND = {"ps": 0.7, "theta": 2.5, "iterations": 1}
 NOISELESS = [("aer", None), ("braket", None)]
 NOISY = [("ionq", None), ("ionq", "emulator-aria"), ("ibm", "fake_perth")]
 
@@ -154,7 +152,8 @@ def test_the_default_device_opens_no_socket_although_credentials_are_set(name):
     script = f"""
 import sys
 uses = []
-sys.addaudithook(lambda event, _: event in ("socket.connect", "socket.getaddrinfo") and uses.append(1))
+watched = ("socket.connect", "socket.getaddrinfo", "socket.gethostbyname", "socket.sendto")
+sys.addaudithook(lambda event, _: event in watched and uses.append(event))
 import qaa_framework as qaa
 result = qaa.run(qaa.make_problem("linear"), backend={name!r}, seed=1)
 print(len(uses), result.measured.p_with_inverse, "qiskit_ibm_runtime" in sys.modules)
@@ -200,8 +199,8 @@ def test_the_cut_down_noise_is_that_of_the_whole_fake():
 @pytest.mark.parametrize("device", ["fake_fez", "fake_torino", "fake_kyiv", "fake_brisbane"])
 def test_the_fakes_of_the_papers_processors_run_a_plan(device):
     pytest.importorskip("qiskit_ibm_runtime")
-    problem = qaa.make_problem("linear", weights=[1, 2, 5])
-    result = qaa.run(problem, **BY_HAND, backend="ibm", device=device, shots=10**6, seed=1)
+    problem = qaa.make_problem("marked", marked=["110"])
+    result = qaa.run(problem, iterations=1, backend="ibm", device=device, shots=10**6, seed=1)
     exact = probabilities(problem, result.plan)
-    assert np.ptp(list(exact.values())) > 0.2
+    assert exact["110"] > 0.7
     assert 0.003 < distance(result.execution.counts, exact) < 0.15

@@ -83,7 +83,7 @@ def figures_of(device: Any, today: str) -> Figures:
         device.arn,
         about.paradigm.qubitCount,
         (max(least, 1), most),
-        cost.price if cost else stored and stored.price,
+        cost.price if cost else getattr(stored, "price", None),
         cost.unit if cost else "shot",
         today if cost else PRICES_DATED,
         debias[0] if debias else None,

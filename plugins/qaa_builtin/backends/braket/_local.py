@@ -6,9 +6,9 @@ import numpy as np
 from braket.devices import LocalSimulator
 from numpy.typing import ArrayLike, NDArray
 
-from qaa_builtin.backends._local import GATES, NOTHING_TO_MITIGATE, QUBITS, Simulator, draw, streams
+from qaa_builtin.backends._local import Simulator, draw, noiseless_device, streams
 from qaa_framework import Counts
-from qaa_framework.backends import Backend, Device, Job, Settings
+from qaa_framework.backends import Backend, Job, Settings
 
 from ._circuit import to_braket
 
@@ -23,14 +23,8 @@ def open_backend(settings: Settings, s3_uri: str | None, request_timeout: float)
 
 class BraketLocal(Simulator):
     def __init__(self, settings: Settings) -> None:
-        self.device = Device(
-            "local",
-            "ideal",
-            "Braket's simulator on this machine, without noise. Nothing is sent to AWS.",
-            max_qubits=int(QUBITS.value),
-            max_gates=int(GATES.value),
-            warnings=(NOTHING_TO_MITIGATE,) if settings.mitigation else (),
-        )
+        description = "Braket's simulator on this machine, without noise. Nothing is sent to AWS."
+        self.device = noiseless_device("local", description, settings)
 
     def seconds(self, qubits: int, gates: int, shots: int) -> float:
         return gates * (1e-3 + 1e-8 * 2.0**qubits)

@@ -1,5 +1,7 @@
 """IBM's processors and their fakes."""
 
+import difflib
+
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 from qiskit_ibm_runtime import fake_provider
@@ -24,7 +26,10 @@ FAKES = {
 
 
 def unknown_device(name: str) -> InputError:
-    return unknown_name("device of the backend 'ibm':", name, [*CURRENT, *FAKES])
+    papers = ("fake_brisbane", "fake_fez", "fake_kyiv", "fake_torino")
+    known = {*CURRENT, *papers, *difflib.get_close_matches(name.lower(), FAKES, n=1)}
+    error = unknown_name("device of the backend 'ibm':", name, known)
+    return InputError(error.cause, f"{error.remedy} Any other fake of Qiskit Runtime works too.")
 
 
 def check_on_target(circuit: QuantumCircuit, target: Target, name: str, *, working: bool) -> None:

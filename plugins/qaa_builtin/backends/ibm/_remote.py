@@ -116,7 +116,8 @@ class IBMCloud(Backend):
         options: dict[str, Any] = {
             "environment": {"job_tags": [job.tag]},
             "twirling": {"enable_gates": mitigate, "enable_measure": mitigate},
-            "dynamical_decoupling": {"enable": mitigate},
+            # Otherwise every unused qubit of the processor is pulsed too.
+            "dynamical_decoupling": {"enable": mitigate, "skip_reset_qubits": True},
         }
         if mitigate:
             options["twirling"]["num_randomizations"] = _randomizations(job.shots)
