@@ -10,13 +10,15 @@ import pluggy
 
 from qaa_framework._plugins.component import Component
 
-__all__ = ["hookimpl"]
+__all__ = ["Hooks"]
 
 hookspec = pluggy.HookspecMarker("qaa")
 hookimpl = pluggy.HookimplMarker("qaa")
 
 
 class Hooks:
+    """Implement any of these in a module or class, under ``@plugin.hookimpl``."""
+
     @hookspec
     def qaa_problems(self) -> Iterable[Component]:  # type: ignore[empty-body]
         """Cost functions: ``factory(**options)`` gives a `Problem`."""

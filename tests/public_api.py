@@ -1,0 +1,113 @@
+"""Lists the public API. Run this module to rewrite public_api.txt after a deliberate addition."""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import pkgutil
+import tempfile
+from functools import cached_property
+from pathlib import Path
+
+from click.testing import CliRunner
+
+import qaa_framework
+from qaa_framework._plugins.registry import KINDS, registry
+from qaa_framework.cli import main
+
+PINNED = Path(__file__).with_suffix(".txt")
+BUILT_IN = ["qaa_builtin.ensemble", "qaa_builtin.paper.experiment", "qaa_builtin.paper.reproduce"]
+# Their keys are the user's data, and not part of the format.
+FREE_FORM = ("counts", "f", "limits")
+JSON_COMMANDS = {
+    "run": "run --qubits 3 --backend aer --out {folder}/run",
+    "run blocks": "run --qubits 4 --diffusion-block 2 --ps 1 --theta 1 --iterations 1",
+    "run dry": "run --qubits 3 --backend aer --dry-run",
+    "show": "show {folder}/run",
+    "inspect": "inspect --evaluate 10110",
+    "scan": "scan --qubits 6 --points 5 --workers 1",
+    "circuit": "circuit --qubits 3 --iterations 1",
+    "circuit compare": "circuit --qubits 3 --iterations 1 --compare",
+    "experiment": "experiment 3 --qubits 2 --points 3 --backend aer",
+    "reproduce": "reproduce histogram --out {folder}/paper",
+    "ensemble": "ensemble --qubits 4 --instances 1 --strategy exact --workers 1 --out {folder}/e",
+    "plugins": "plugins",
+}
+
+
+def public_modules():
+    found = pkgutil.walk_packages(qaa_framework.__path__, "qaa_framework.")
+    return ["qaa_framework", *(each.name for each in found if "._" not in each.name), *BUILT_IN]
+
+
+def _signature(function):
+    """Without annotations, whose spelling differs between Python versions."""
+    signature = inspect.signature(function)
+    bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+    return str(signature.replace(parameters=bare, return_annotation=signature.empty))
+
+
+def _class_lines(name, kind):
+    bases = ", ".join(base.__name__ for base in kind.__bases__ if base is not object)
+    yield f"class {name}({bases})"
+    for member, value in vars(kind).items():
+        if inspect.isfunction(value) and (member == "__init__" or not member.startswith("_")):
+            yield f"{name}.{member}{_signature(value)}"
+        elif isinstance(value, property | cached_property) and not member.startswith("_"):
+            yield f"{name}.{member}"
+    if dataclasses.is_dataclass(kind):
+        names = (each.name for each in dataclasses.fields(kind) if not each.init)
+        yield from (f"{name}.{each}" for each in names if not each.startswith("_"))
+
+
+def python_lines():
+    for module in map(importlib.import_module, public_modules()):
+        for short in module.__all__:
+            name, value = f"{module.__name__}.{short}", getattr(module, short)
+            if inspect.isclass(value) and value.__module__.startswith("qaa_"):
+                yield from _class_lines(name, value)
+            else:
+                yield name + (_signature(value) if inspect.isfunction(value) else "")
+
+
+def component_lines():
+    for kind in KINDS:
+        for name, entry in registry().active(kind).items():
+            if entry.origin.distribution != "qaa-framework":
+                continue
+            yield f"{kind} {name}"
+            yield from (f"{kind} {name} -o {each.name}" for each in entry.component.options)
+            if kind == "command":
+                for each in entry.component.load().params:
+                    yield f"{kind} {name} {' '.join((*each.opts, *each.secondary_opts))}"
+
+
+def _paths(value, path=""):
+    if isinstance(value, list):
+        for item in value:
+            yield from _paths(item, f"{path}[]")
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield f"{path}.{key}"
+            if key not in FREE_FORM:
+                yield from _paths(item, f"{path}.{key}")
+
+
+def json_lines():
+    with tempfile.TemporaryDirectory() as folder:
+        for name, line in JSON_COMMANDS.items():
+            words = [word.format(folder=folder) for word in line.split()]
+            ran = CliRunner().invoke(main, [*words, "--json"], catch_exceptions=False)
+            assert ran.exit_code == 0, ran.stderr
+            document = json.loads(ran.stdout)
+            if name == "plugins":
+                yield from (f"limit {limit}" for limit in document["limits"])
+            yield from (f"json {name}: {path}" for path in _paths(document))
+
+
+def current():
+    return sorted({*python_lines(), *component_lines(), *json_lines()})
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(current()) + "\n")
