@@ -1,5 +1,6 @@
 """A state vector under block diffusion: one amplitude for each string."""
 
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -60,9 +61,8 @@ class StateVector:
 
     def probabilities(self, plan: Plan) -> Floats:
         if self._last is None or self._last[0] != plan:
-            for state in self._states(plan):  # noqa: B007
-                pass
-            self._last = plan, abs(state) ** 2
+            (state,) = deque(self._states(plan), maxlen=1)
+            self._last = plan, state.real**2 + state.imag**2
         return self._last[1]
 
     def history(self, plan: Plan, hits: NDArray[np.intp]) -> Floats:

@@ -10,7 +10,16 @@ from hypothesis import strategies as st
 
 from qaa_builtin.strategies.moments._central import forced_ties, standard_moments
 from qaa_builtin.strategies.moments._quadrature import other_levels
-from qaa_framework import InputError, LimitError, Oracle, Problem, limits, make_plan, make_problem
+from qaa_framework import (
+    InputError,
+    LimitError,
+    Oracle,
+    Problem,
+    Spectrum,
+    limits,
+    make_plan,
+    make_problem,
+)
 from qaa_framework.simulation import predict
 from qaa_framework.theory import match_phase
 from tests.reference import all_costs, final_state
@@ -114,6 +123,30 @@ def test_the_plan_amplifies_on_a_plain_state_vector(problem):
 def test_a_linear_cost_needs_no_target(qubits, least):
     problem = make_problem("linear", qubits=qubits)
     assert chance(problem, target=None) > least
+
+
+class TwoHalves(Problem):
+    """Two QUBOs side by side, so that the spectrum of 40 variables is a convolution."""
+
+    def spectrum(self):
+        return self._cache["known"]
+
+    @classmethod
+    def dense(cls, seed):
+        halves = [make_problem("qubo", qubits=20, instance_seed=2 * seed + n) for n in (0, 1)]
+        terms = {tuple(20 + i for i in key): v for key, v in halves[1].oracle.terms.items()}
+        problem = cls("qubo", Oracle(40, halves[0].oracle.terms | terms))
+        left, right = (half.spectrum() for half in halves)
+        counts = np.convolve(
+            *(np.bincount((s.costs - s.costs[0]).astype(int), s.counts) for s in (left, right))
+        )
+        costs = np.flatnonzero(counts) + left.costs[0] + right.costs[0]
+        problem._cache["known"] = Spectrum(40, costs, counts[counts > 0].astype(np.int64))
+        return problem
+
+
+def test_the_plan_resonates_on_forty_variables():
+    assert statistics.median(chance(TwoHalves.dense(seed)) for seed in range(3)) > 0.4
 
 
 def test_fixed_values_are_kept_and_matched():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class _Search:
         # Marked strings resonate at known angles and late; other costs need trials more than time.
         affordable = int(steps / (_FEWEST_TRIALS if self.is_search else _USUAL_TRIALS))
         self.horizon = request.iterations or max(_SHORTEST_HORIZON, min(wanted, affordable))
-        self.allowed = int(np.clip(steps / self.horizon, _FEWEST_TRIALS, _MOST_TRIALS))
+        self.allowed = int(np.clip(int(steps) // self.horizon, _FEWEST_TRIALS, _MOST_TRIALS))
         self.is_cut_short = self.allowed <= 2 * _USUAL_TRIALS
         self.trials, self.score = 0, -1.0
         self.point: Floats = np.empty(0)
@@ -137,9 +138,10 @@ class _Search:
         start, steps = self.point, max(1, choose_iterations(self.request, self.history))
         directions = np.array(axes) * start * min(0.2, 1 / steps)
         simplex = np.vstack([np.zeros(len(axes)), np.eye(len(axes))])
+        options: Any = {"initial_simplex": simplex, "maxfev": trials, "xatol": 0.03, "fatol": 1e-3}
         minimize(
             lambda moves: self.loss(start + moves @ directions),
             simplex[0],
             method="Nelder-Mead",
-            options={"initial_simplex": simplex, "maxfev": trials, "xatol": 0.03, "fatol": 1e-3},
+            options=options,
         )

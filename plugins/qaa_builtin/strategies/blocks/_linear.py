@@ -167,8 +167,8 @@ def _parts(request: PlanRequest, target: float) -> tuple[list[_Part], bool]:
     """The blocks, and whether the target is an extreme, which fixes the level of each."""
     oracle, spectra = request.problem.oracle, []
     for group in request.groups():
-        terms = {(place,): oracle.weights[qubit] for place, qubit in enumerate(group)}
-        spectra.append(Problem("block", Oracle(len(group), terms)).spectrum())
+        part = Oracle(len(group), {(i,): oracle.weights[qubit] for i, qubit in enumerate(group)})
+        spectra.append(Problem("block", part).spectrum())
     total, aims = target - oracle.offset, None
     for end in (0, -1):
         if abs(math.fsum(each.costs[end] for each in spectra) - total) <= oracle.resolution:

@@ -176,7 +176,7 @@ def _doubt(
     if miss > _TOLERABLE_MISS:
         return (
             f"The last two moments moved the resonance by {miss:.2g} times its half-width, so the "
-            "plan may miss it. A higher -o order may help."
+            f"plan may miss it. Heavy penalties do this, and so does a low -o order. {remedy}"
         )
     return None
 

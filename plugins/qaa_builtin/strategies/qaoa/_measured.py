@@ -48,7 +48,7 @@ def tune_measured(angles: Angles, objective: str, budget: Budget) -> tuple[Float
             best = first[loss(first.T).argmin()]
         else:
             best = differential_evolution(
-                loss,
+                loss,  # type: ignore[arg-type]  # the stubs do not know of `vectorized`
                 np.repeat(_BOUNDS, angles.layers, axis=0)[angles.is_open].tolist(),
                 init=first,
                 maxiter=budget.circuits // len(first) - 1,
