@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -70,9 +71,10 @@ class Inspection:
             **{name: None if value is None else tidy(value) for name, value in figures.items()},
             "levels": self.levels,
             "best": self.best and self.best.to_dict(),
-            "optimal_strings": self.optimal_strings,
+            "optimal_strings": _json_count(self.optimal_strings),
             "evaluated": [each.to_dict() for each in self.evaluated],
-            "histogram": bars and [bar._asdict() for bar in bars],
+            "histogram": bars
+            and [{**b._asdict(), "strings": _json_count(b.strings)} for b in bars],
             "amplification": self.amplification.to_dict(),
             "notes": list(self.notes),
         }
@@ -89,6 +91,11 @@ class Inspection:
             f"<Inspection of {self.problem.name} on {self.problem.qubits} qubits: {best}; "
             f"amplification: {self.amplification.verdict}>"
         )
+
+
+def _json_count(count: int | None) -> int | None:
+    """Readers of JSON fail on an integer that no double can hold."""
+    return count if count is not None and count <= sys.float_info.max else None
 
 
 def inspect(

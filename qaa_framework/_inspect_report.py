@@ -137,8 +137,6 @@ def draw_spectrum(found: Inspection, path: StrPath | None) -> Figure:
         axes = drawing.subplots()
         # On a linear scale the tails, which decide amplification, would not show.
         axes.bar(edges[:-1], shares, np.diff(edges), align="edge", log=True, color=COLORS[5])
-        axes.yaxis.set_major_formatter("{x:g}")  # the usual powers of ten need mathtext
-        axes.yaxis.set_minor_formatter("")
         axes.set_ylim(bottom=10 ** np.floor(np.log10(min(filter(None, shares)) / 2)))
         best = f"optimum, {found.best.cost:.7g}"
         axes.axvline(found.best.cost, color=COLORS[1], label=best)

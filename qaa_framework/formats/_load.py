@@ -12,7 +12,7 @@ from qaa_framework._plugins.registry import component, components
 from qaa_framework._problem import Problem, Sense
 from qaa_framework.formats._format import Format, ModelFormat
 from qaa_framework.formats._limits import check_variables
-from qaa_framework.formats._source import ANY_FILE, Source, settled
+from qaa_framework.formats._source import ANY_FILE, Source, read_with
 
 Reader = TypeVar("Reader", Format, ModelFormat)
 
@@ -56,10 +56,9 @@ def _load_file(
     reader = _reader(chosen, problem, split_options(options, [chosen, ANY_FILE])[0])
     if not isinstance(reader, Format):
         raise InputError(
-            f"The format '{chosen.name}' reads Python objects, not files.",
-            f"Choose among: {', '.join(_readers(Format, {}))}.",
+            f"The format '{chosen.name}' reads Python objects, not files.", "Change --format."
         )
-    return settled(source, chosen.name, reader.read(source))
+    return read_with(source, chosen.name, reader.read)
 
 
 def _load_model(

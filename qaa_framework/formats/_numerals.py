@@ -29,10 +29,12 @@ class Numerals:
 
     def __init__(self, mark: str | None) -> None:
         self._mark = mark
+        self.is_used = False
         self.sure: dict[str, tuple[int, str]] = {}
         self._doubtful: dict[str, tuple[int, str]] = {}
 
     def parse(self, text: str, line: int, *, has_semicolons: bool) -> float:
+        self.is_used = True
         if "," not in text and "." not in text:
             return parse_number(text)
         mark = self._mark or self._infer(text, line, has_semicolons)

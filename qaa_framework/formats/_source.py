@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import PurePath
@@ -28,9 +28,9 @@ class Source:
     def __init__(self, place: Any, encoding: str | None = None, decimal: str | None = None) -> None:
         self.name, self.suffix, self.data = read_input(place)
         self._encoding = encoding
-        self._numerals = Numerals(_MARKS.get(decimal or ""))
         self.decimal = _MARKS.get(decimal or "")
         """The decimal mark, if the user named one."""
+        self._numerals = Numerals(self.decimal)
 
     @cached_property
     def text(self) -> str:
@@ -106,8 +106,23 @@ def _brief(cause: str) -> str:
     return cause if len(cause) <= _LONGEST_CAUSE else f"{cause[:half]} ... {cause[-half:]}"
 
 
-def settled(source: Source, format: str, problem: Problem) -> Problem:
+def read_with(source: Source, format: str, read: Callable[[Source], Problem]) -> Problem:
     """The problem with its origin on record, unless something in the text was left ambiguous."""
+    source._numerals = Numerals(source.decimal)  # forget what other formats made of the file
+    if source._encoding:
+        vars(source).pop("text", None)  # to see whether this format asks for it
+    try:
+        problem = read(source)
+    except InputError as error:
+        if source.name in error.cause:
+            raise
+        raise type(error)(f"{source.name}: {_brief(error.cause)}", error.remedy) from None
+    for option, is_unused in (
+        ("encoding", source._encoding and "text" not in vars(source)),
+        ("decimal", source.decimal and not source._numerals.is_used),
+    ):
+        if is_unused:
+            raise InputError(f"Option '{option}' does not apply to {format}.", "Leave it out.")
     source._numerals.check(source.name)
     for label in map(str, problem.variables):
         if _UNDECODED.search(label):

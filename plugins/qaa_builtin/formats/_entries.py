@@ -28,7 +28,7 @@ def is_words(text: str) -> bool:
 def below_title(source: Source) -> tuple[Iterator[Line], str]:
     """The lines from the first that starts with a number, and a remark on those above it."""
     lines = source.lines()
-    title = []
+    title: list[int] = []
     for line in lines:
         if not is_words(line.text):
             return itertools.chain([line], lines), title_remark(title)

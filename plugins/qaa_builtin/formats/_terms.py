@@ -115,7 +115,8 @@ def matrix_problem(
 ) -> Problem:
     rows, columns = np.nonzero(matrix)
     pairs = zip(rows.tolist(), columns.tolist(), strict=True)
-    terms = dict(zip(pairs, matrix[rows, columns].tolist(), strict=True))
+    values = matrix[rows, columns].tolist()
+    terms: dict[tuple[int, ...], float] = dict(zip(pairs, values, strict=True))
     description = f"A {len(matrix)} by {len(matrix)} matrix: {AS_WRITTEN}.{remarks}"
     return qubo_problem(len(matrix), terms, variables=labels, description=description)
 

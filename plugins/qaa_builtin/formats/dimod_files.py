@@ -80,8 +80,8 @@ class BqmJson(Format):
             return _from_serializable(json.loads(text, object_pairs_hook=_without_repeats))
         except json.JSONDecodeError as error:
             raise Line(source, error.lineno, "").error(f"{error.msg}.", _REWRITE) from None
-        except InputError as error:
-            raise type(error)(f"{source.name}: {error.cause}", error.remedy) from None
+        except InputError:
+            raise
         except (ValueError, RecursionError) as error:
             raise source.error(f"Cannot read the JSON: {error}.", _REWRITE) from None
 

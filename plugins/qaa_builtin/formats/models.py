@@ -18,7 +18,7 @@ from qaa_builtin.formats._terms import (
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import ModelFormat, check_variables
 
-_MOST_Z_FACTORS = 16  # a product of k spins is 2^k products of bits
+_MOST_Z_FACTORS = 12  # a product of k spins is 2^k products of bits
 
 
 def _is_instance(model: Any, package: str, *names: str) -> bool:

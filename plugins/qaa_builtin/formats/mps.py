@@ -17,7 +17,7 @@ from qaa_framework.formats import Format, Line, Source, check_variables
 
 _SENSE = re.compile(r"(min|max)(?:imi[sz]e|imum)?", re.IGNORECASE)
 _CONSTRAINT_SECTIONS = ("SOS", "SETS", "INDICATORS", "QCMATRIX", "CSECTION", "GENCONS", "LAZYCONS")
-_FIXED_BOUNDS = {
+_FIXED_BOUNDS: dict[str, dict[str, object]] = {
     "BV": {"kind": "integer", "lower": 0.0, "upper": 1.0},
     "FR": {"lower": -math.inf, "upper": math.inf},
     "MI": {"lower": -math.inf},
@@ -169,7 +169,7 @@ class _Reader:
             value = float(rest[-1]) if is_infinite else line.real(rest[-1])
             changes: dict[str, object] = dict.fromkeys(_GIVEN_BOUNDS[kind], value)
         elif kind in _FIXED_BOUNDS and len(rest) in (1, 2, 3):
-            name, changes = rest[min(len(rest) - 1, 1)], dict(_FIXED_BOUNDS[kind])
+            name, changes = rest[min(len(rest) - 1, 1)], _FIXED_BOUNDS[kind]
         else:
             raise line.error(f"{line.text.strip()!r} is not a bound.", _FREE_LAYOUT)
         column = self._declared(line, name)

@@ -4,8 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qaa_framework import InputError, limits, load, make_problem
-from qaa_framework._inspect import inspect
+from qaa_framework import InputError, inspect, limits, load, make_problem
 from tests.reference import all_costs, probabilities
 
 PORTFOLIO = Path(__file__).parents[3] / "docs" / "examples" / "portfolio.qubo"
@@ -78,6 +77,11 @@ def test_a_linear_optimum_needs_no_spectrum():
 def test_counts_past_64_bits_are_exact():
     report = inspect(make_problem("linear", weights=[1] * 100), forecast=False).to_dict()
     assert sum(bar["strings"] for bar in json.loads(json.dumps(report))["histogram"]) == 2**100
+
+
+def test_counts_past_a_double_are_null():
+    report = inspect(load([1] + [0] * 1100), forecast=False).to_dict()
+    assert [report["optimal_strings"], report["histogram"][0]["strings"]] == [None, None]
 
 
 def test_report_keeps_labels_as_text(qaa_cli, tmp_path):

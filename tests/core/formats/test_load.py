@@ -86,6 +86,8 @@ def test_options_and_formats_that_do_not_apply(saved):
         (path, {"encoding": "hex"}, "not hex text"),
         (path, {"format": "bigmac"}, "Did you mean 'biqmac'"),
         (path, {"format": "dimod"}, "reads Python objects"),
+        (io.BytesIO(npy_header((1,)) + bytes(8)), {"encoding": "cp1252"}, "not apply to npy"),
+        (io.StringIO("min\n x\nbin\n x\nend"), {"decimal": "comma"}, "not apply to lp"),
         ([1, 2], {"encoding": "utf-8"}, "does not apply to matrix"),
         ([1, 2], {"format": "lp"}, "does not read a Python list"),
     ):

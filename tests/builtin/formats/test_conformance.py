@@ -1,0 +1,35 @@
+"""Every built-in format passes the kit that third parties use."""
+
+import pytest
+
+from qaa_builtin.formats import qaa_formats
+from qaa_framework.testing import check_format
+from tests.builtin.formats.samples import SAMPLES, Q
+
+Q_COSTS = {"1100": 21.75, "0011": 50.125, "1000": -1.5}
+COSTS = {
+    "maxcut": {"1000": 8.5, "0010": -2},
+    "weights": {"110": 0.5, "011": 42.25},
+    "pauli": {"10": 1, "01": -1},
+    "networkx": {"100": 5, "001": -2},
+}
+
+
+def sample_of(name):
+    if name in SAMPLES:
+        return SAMPLES[name].encode() if isinstance(SAMPLES[name], str) else SAMPLES[name]
+    if name == "dimod":
+        return pytest.importorskip("dimod").BQM(Q, "BINARY")
+    if name == "networkx":
+        edges = [(0, 1, {"weight": 5}), (1, 2, {"weight": -2})]
+        return pytest.importorskip("networkx").Graph(edges)
+    if name == "pauli":
+        from qiskit.quantum_info import SparsePauliOp
+
+        return SparsePauliOp(["IZ", "ZI"], [1, 2])
+    return {"matrix": Q, "dict": {(i, j): Q[i, j] for i in range(4) for j in range(4)}}[name]
+
+
+@pytest.mark.parametrize("name", [each.name for each in qaa_formats()])
+def test_conformance(name):
+    check_format(name, sample_of(name), COSTS.get(name, Q_COSTS))
