@@ -16,6 +16,7 @@ from qaa_framework.simulation._results import Complexes
 Dials = NDArray[np.uint64]
 """Turns in units of 2^-64, so that overflow takes away the whole turns."""
 
+_MOST_TURNS = Fraction(10**100)
 _BITS = 640
 _PI_BITS = _BITS + 1100  # enough to reduce the largest double
 
@@ -66,20 +67,21 @@ def two_product(first: Any, second: Any) -> tuple[Any, Any]:
 
 def multiples(factors: Floats, turns: Fraction, *, are_whole: bool) -> Floats:
     """Each factor times `turns`, reduced. Whole factors keep full precision even close to zero."""
-    if are_whole:
-        turns -= round(turns)
-        top, bottom = turns.as_integer_ratio()
-        if max(bottom, abs(top) * int(np.abs(factors).max())) < 2**51:
-            exact = factors * float(top)
-            return (exact - bottom * np.rint(exact / bottom)) / bottom
-    high = float(min(max(turns, Fraction(-(10**100))), Fraction(10**100)))
+    if not are_whole:  # their own rounding is larger than the product's
+        parts = factors * float(min(max(turns, -_MOST_TURNS), _MOST_TURNS))
+        return parts - np.rint(parts)
+    turns -= round(turns)
+    top, bottom = turns.as_integer_ratio()
+    if max(bottom, abs(top) * int(np.abs(factors).max())) < 2**51:
+        exact = factors * float(top)
+        return (exact - bottom * np.rint(exact / bottom)) / bottom
+    high = float(turns)
     product, lost = two_product(factors, high)
-    parts: Floats = product - np.rint(product)
-    parts += lost + factors * (float(turns - Fraction(high)) if abs(high) < 1e100 else 0.0)
+    parts = product - np.rint(product)
+    parts += lost + factors * float(turns - Fraction(high))
     parts -= np.rint(parts)
-    if are_whole:
-        cancelled = np.flatnonzero(np.abs(parts) < 2.0**-50 * np.abs(product))
-        parts[cancelled] = [_remainder(int(each) * top, bottom) for each in factors[cancelled]]
+    cancelled = np.flatnonzero(np.abs(parts) < 2.0**-50 * np.abs(product))
+    parts[cancelled] = [_remainder(int(each) * top, bottom) for each in factors[cancelled]]
     return parts
 
 

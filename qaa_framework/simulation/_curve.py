@@ -21,10 +21,11 @@ from qaa_framework.simulation._budget import (
     probability_error,
 )
 from qaa_framework.simulation._choice import Walkers
-from qaa_framework.simulation._eigenphases import Eigenphases, Waves
+from qaa_framework.simulation._eigenphases import Eigenphases
 from qaa_framework.simulation._results import Complexes, Curve
 from qaa_framework.simulation._system import Levels, System
 from qaa_framework.simulation._walker import Walker
+from qaa_framework.simulation._waves import Waves
 
 
 class Watched(NamedTuple):
@@ -81,7 +82,9 @@ def watch(system: System, iterations: NDArray[Any], goal: Goal) -> Watched:
     walkers, eigenphases = Walkers(system, goal), Eigenphases(system)
     eigenphases.is_exhausted |= not goal.allows("eigenphases")
     found, wanted = _by_roots(eigenphases, iterations, goal, walkers.seconds(last))
-    if found is None or (found.bound > wanted and _is_worth_walking(found, eigenphases, walkers, last, goal)):
+    if found is None or (
+        found.bound > wanted and _is_worth_walking(found, eigenphases, walkers, last, goal)
+    ):
         if goal.engine == "eigenphases":
             raise eigenphases.refusal()
         walked = _by_walking(walkers.choose(last, eigenphases.seconds(levels.size)), iterations)
@@ -129,7 +132,7 @@ def _by_roots(
         waves = Waves(eigenphases)
         if waves.fixed_error < goal.tolerance or eigenphases.is_exhausted or worth < 8 * summing:
             effects = (np.abs(waves.sizes) * np.minimum(2, last * waves.rate_errors)).sum(axis=0)
-            allowed = min(goal.tolerance, float(np.abs(waves.sizes).sum())) / 64
+            allowed = min(goal.tolerance, waves.highest) / 64
             unsure = eigenphases.unsure(effects, allowed)
             seconds = eigenphases.polishing_seconds(unsure) + 5e-7 * len(iterations) * len(unsure)
             if len(unsure) and seconds <= worth:

@@ -6,10 +6,9 @@ times its first amplitude, and holds the share (1 + c^2) / S of the uniform stat
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,109 +18,22 @@ from qaa_framework._errors import LimitError
 from qaa_framework.output import progress
 from qaa_framework.simulation import _precise
 from qaa_framework.simulation._budget import EPSILON, Engine, check_seconds
+from qaa_framework.simulation._poles import FEWEST_NEAR, Indices, Poles, Window
 from qaa_framework.simulation._results import Complexes
-from qaa_framework.simulation._roots import Indices, Poles, Roots
+from qaa_framework.simulation._roots import Roots, Solver
 from qaa_framework.simulation._system import System
 
+Polished = dict[int, tuple[Fraction, float]]
+"""For some of the roots: the eigenphase in turns, and its error in radians."""
+
 _GROWTH = 8
-_CHUNK = 2**16
+_FIRST_ROOTS = 32
 _PAIRS_AT_ONCE = 2**24
 _FIXED_BITS = 512
 _MOST_QUBITS = 500  # past this, the square of a cotangent can overflow
 
 
-class CappedSum:
-    """The function x -> sum_i sizes[i] * min(2, rates[i] * x)."""
-
-    def __init__(self, sizes: Floats, rates: Floats) -> None:
-        order = np.argsort(rates)
-        sizes, self._rates = sizes[order], rates[order]
-        self._growing = np.append(0.0, np.cumsum(sizes * np.minimum(self._rates, 1e100)))
-        self._capped = np.append(2 * np.cumsum(sizes[::-1])[::-1], 0.0)
-
-    def __call__(self, x: Floats) -> Floats:
-        places = np.searchsorted(self._rates, 2 / np.maximum(x, 1e-300))
-        return self._growing[places] * x + self._capped[places]
-
-
-class Waves:
-    """The watched amplitudes: a row of `sizes` times exp(i k `rates`) for each, and their errors.
-
-    Each row is seen from its own level's phase, so the waves that matter turn slowly.
-    """
-
-    def __init__(self, engine: "Eigenphases") -> None:
-        poles, roots, self._system = engine.poles, engine.roots, engine.system
-        watched = np.array(poles.watched)[:, None]
-        self._first = math.sqrt(self._system.levels.weight)
-        self.rates, self.rate_errors = engine.rates(watched)
-        cotangents = np.where(
-            roots.anchors == watched, 1 / roots.tangents, 1 / np.tan(self.rates / 2)
-        )
-        cosecants = np.hypot(1, cotangents)
-        self.sizes = self._first * (1 - 1j * cotangents) / roots.slopes * (1 + 1j * poles.cot_theta)
-        self._errors = engine.slope_errors + (roots.anchors != watched) * (
-            self.rate_errors * cosecants
-        )
-        self._dropped = self._first * sum(
-            engine.dropped(*each)
-            for each in zip(poles.watched, cotangents, self._errors, strict=True)
-        )
-        self._rounding = float((np.abs(self.sizes) * self._errors).sum())
-        # Early on, large waves cancel to an amplitude below their rounding: add their changes.
-        self._from_start = self._rounding > max(self._dropped, 0.01 * self._first)
-        self._exact, self.is_complete = dict(engine.polished), engine.is_exhausted
-
-    @cached_property
-    def _growing_error(self) -> CappedSum:
-        sizes, rates = np.abs(self.sizes).ravel(), self.rate_errors.ravel()
-        if self._exact:
-            rates = self.rate_errors.copy()
-            rates[:, list(self._exact)] = [error for _, error in self._exact.values()]
-            rates = rates.ravel()
-        if self._from_start:
-            sizes = np.append(sizes, sizes * self._errors.ravel())
-            rates = np.append(rates, np.abs(self.rates))
-        return CappedSum(sizes, rates)
-
-    @property
-    def fixed_error(self) -> float:
-        """The part of `errors` that only more roots can lessen."""
-        if self._from_start:
-            fixed = 2 * self._dropped + 4 * EPSILON * self._first
-        else:
-            fixed = self._dropped + self._rounding
-        return math.sqrt(self._system.copies) * fixed
-
-    def errors(self, iterations: Floats) -> Floats:
-        """A bound on the error in the square root of the probability."""
-        return self.fixed_error + math.sqrt(self._system.copies) * self._growing_error(iterations)
-
-    @cached_property
-    def bend(self) -> CappedSum:
-        """Of a stretch's length squared: how far the amplitudes stray from a straight line."""
-        sizes = math.sqrt(self._system.copies) * np.abs(self.sizes).ravel()
-        return CappedSum(sizes, self.rates.ravel() ** 2 / 8)
-
-    def at(self, iterations: NDArray[Any]) -> Complexes:
-        amplitudes = np.empty((len(self.sizes), len(iterations)), complex)
-        step = max(_CHUNK // self.sizes.shape[1], 1)
-        for row, offset in enumerate(self._system.watched):
-            for start in range(0, len(iterations), step):
-                some = iterations[start : start + step]
-                angles = np.multiply.outer(some.astype(float), self.rates[row])
-                _set_exact(angles, some, self._exact, offset * self._system.rate)
-                waves = np.expm1(1j * angles) if self._from_start else np.exp(1j * angles)
-                amplitudes[row, start : start + step] = waves @ self.sizes[row]
-        return amplitudes + self._first if self._from_start else amplitudes
-
-
-def _set_exact(
-    angles: Floats,
-    iterations: Sequence[int] | NDArray[Any],
-    exact: dict[int, tuple[Fraction, float]],
-    origin: Fraction,
-) -> None:
+def set_exact(angles: Floats, iterations: Iterable[int], exact: Polished, origin: Fraction) -> None:
     """Replace the columns of polished roots, for which k times the phase is taken in integers."""
     if exact:
         scale = 2**_FIXED_BITS
@@ -139,8 +51,7 @@ class Eigenphases:
     def __init__(self, system: System, *, all_at_once: bool = False) -> None:
         self.system, self._all_at_once = system, all_at_once
         self.roots = Roots(np.empty(0, np.intp), *np.empty((3, 0)))
-        self.polished: dict[int, tuple[Fraction, float]] = {}
-        """For some of the roots: the eigenphase in turns, and its error in radians."""
+        self.polished: Polished = {}
         self._solved: Indices = np.empty(0, np.intp)
         self.is_exhausted = system.levels.problem.qubits > _MOST_QUBITS
 
@@ -148,20 +59,28 @@ class Eigenphases:
     def poles(self) -> Poles:
         return Poles(self.system)
 
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self.poles)
+
+    @property
+    def _size(self) -> int:
+        return len(self.poles) if len(self._solved) else self.system.levels.size
+
     @property
     def next_count(self) -> int:
-        size = len(self.poles) if len(self._solved) else self.system.levels.size
-        count = _GROWTH * len(self._solved) or 2 * len(self.system.watched)
-        return size if self._all_at_once or 3 * count > size else count
+        count = _GROWTH * len(self._solved) or _FIRST_ROOTS
+        return self._size if self._all_at_once or 3 * count > self._size else count
 
     def seconds(self, roots: int | None = None) -> float:
         """The estimated time to have so many `roots`; by default, that of the next `grow`."""
         if self.is_exhausted:
             return math.inf
-        size = len(self.poles) if len(self._solved) else self.system.levels.size
-        setup = 0.0 if len(self._solved) else 5e-8 * size
-        count = max(min(roots or self.next_count, size) - len(self._solved), 0)
-        return setup + 7e-4 + count * (1.5e-8 * size + 2e-5)
+        size, count = self._size, min(roots or self.next_count, self._size)
+        is_local = not roots and len(self.system.watched) == 1
+        summed = min(max(4 * count, FEWEST_NEAR), size) if is_local else size
+        setup = 3e-8 * size * (1 if len(self._solved) else 3)
+        return setup + 1.2e-3 + max(count - len(self._solved), 0) * (1.5e-8 * summed + 2e-5)
 
     def refusal(self) -> LimitError:
         """Why this engine, when insisted on, gives no answer."""
@@ -179,19 +98,24 @@ class Eigenphases:
         with np.errstate(all="ignore"):  # an anchor's own term overflows, and is thrown away
             if self.system.levels.spectrum is None or len(self.poles) == 1:
                 return False
-            gaps = np.setdiff1d(self._nearest() if gaps is None else gaps, self._solved)
-            step, found = max(_PAIRS_AT_ONCE // len(self.poles), 4), [self.roots]
+            wanted = self._nearest() if gaps is None else gaps
+            gaps = np.array(sorted({*wanted.tolist()} - {*self._solved.tolist()}), np.intp)
+            solved = np.append(self._solved, gaps)
+            ends = self.poles.halves[np.append(solved, solved + 1) % len(self.poles)]
+            wraps = solved.max() == len(self.poles) - 1
+            window = Window(self.poles, math.pi if wraps else float(np.abs(ends).max()))
+            step, found = max(_PAIRS_AT_ONCE // window.size, 4), [self.roots]
             if len(gaps) <= step:
-                found.append(self.poles.solve(gaps))
+                found.append(self._solver.solve(window, gaps))
             else:
                 with progress("Finding eigenphases", len(gaps)) as advance:
                     for start in range(0, len(gaps), step):
-                        found.append(self.poles.solve(gaps[start : start + step]))
+                        found.append(self._solver.solve(window, gaps[start : start + step]))
                         advance(len(found[-1].anchors))
         roots = Roots(*map(np.concatenate, zip(*found, strict=True)))
         if not (np.isfinite(roots[1:]).all() and abs(self.poles.cot_theta) < 1e100):
             return False
-        self.roots, self._solved = roots, np.append(self._solved, gaps)
+        self.roots, self._solved, self._window = roots, solved, window
         self.is_exhausted = len(self._solved) == len(self.poles)
         return True
 
@@ -213,8 +137,7 @@ class Eigenphases:
         """The relative error of each root's slope and eigenvector."""
         roots, poles = self.roots, self.poles
         nearness = 1 + 1 / np.abs(roots.tangents)
-        summing = EPSILON * (16 + math.sqrt(len(poles)) / 8)
-        return (4 * roots.errors + 2 * poles.spreads[roots.anchors]) * nearness + summing
+        return (4 * roots.errors + 2 * poles.spreads[roots.anchors]) * nearness + 2 * poles.rounding
 
     @property
     def _shares(self) -> Floats:
@@ -299,19 +222,11 @@ class Eigenphases:
         """As `Walker.state`."""
         poles, roots = self.poles, self.roots
         angles = float(iterations) * self.rates(np.array(poles.watched[:1]))[0][None]
-        _set_exact(angles, [iterations], self.polished, Fraction(0))
+        set_exact(angles, [iterations], self.polished, Fraction(0))
         waves = np.exp(1j * angles[0]) * (1 + 1j * poles.cot_theta) / roots.slopes
         return self._combination(waves)[poles.of_level]
 
     def _combination(self, factors: Complexes) -> Complexes:
         """At each pole, the sum over the roots of factor * (1 - i cot(x - h))."""
-        poles, roots = self.poles, self.roots
-        parts, sums = np.array([factors.imag, -factors.real]), np.zeros((2, len(poles)))
         with np.errstate(all="ignore"):
-            for rows, block in poles.cotangents(roots.anchors, roots.tangents):
-                block[np.arange(len(block)), roots.anchors[rows]] = 1 / roots.tangents[rows]
-                sums += parts[:, rows].dot(block)
-        combined = np.empty(len(poles), complex)
-        combined.real, combined.imag = sums
-        combined += factors.sum()
-        return combined
+            return self._window.combination(self.roots.anchors, self.roots.tangents, factors)

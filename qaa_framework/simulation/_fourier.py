@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qaa_framework._bits import Floats
 from qaa_framework.simulation._results import Complexes
 
-_DIRECT_TERMS = 160
+Numbers = NDArray[Any]
+"""Real or complex."""
+
+_DIRECT_BYTES = 2**19
 _TRUNCATION = 1e-13
 
 
@@ -18,11 +23,13 @@ def fast_size(least: int) -> int:
     return next(m * step for m in (1, 2, 4, 8, 9, 10, 12, 15, 16) if m * step >= least)
 
 
-def product(first: Complexes, second: Complexes, start: int, stop: int) -> Complexes:
+def product(first: Numbers, second: Numbers, start: int, stop: int) -> Numbers:
     """The coefficients from `start` to `stop` of the product of two power series."""
-    if stop <= _DIRECT_TERMS:
+    if len(first) * len(second) * first.itemsize <= _DIRECT_BYTES:
         return np.convolve(first, second)[start:stop]
     size = fast_size(max(len(first) + len(second) - 1 - start, stop))
+    if first.dtype.kind == "f":
+        return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[start:stop]
     spectrum = np.fft.fft(first, size)
     spectrum *= np.fft.fft(second, size)
     return np.fft.ifft(spectrum, out=spectrum)[start:stop]
@@ -45,10 +52,15 @@ def moments(turns: Floats, weights: Floats, count: int) -> Complexes:
     """For each n below `count`, the sum of weights * exp(2 pi i n turns)."""
     size = 1 << (4 * count - 1).bit_length()
     nodes, ways = _on_grid(turns, size)
+    # Neighbouring levels mostly share a node, and adding up such runs is quicker than scattering.
+    starts = np.flatnonzero(np.diff(nodes, prepend=-1))
+    in_runs = 8 * len(starts) < len(nodes)
+    nodes = nodes[starts] if in_runs else nodes
     term, step = weights.copy(), np.arange(count) * (-2j * math.pi / size)
     total, factor = np.zeros(count, complex), np.ones(count, complex)
     for order in range(1, _orders(math.pi * count / size) + 1):
-        total += factor * np.fft.rfft(np.bincount(nodes, term, size))[:count]
+        sums = np.add.reduceat(term, starts) if in_runs else term
+        total += factor * np.fft.rfft(np.bincount(nodes, sums, size))[:count]
         term *= ways
         factor *= step * (1 / order)
     return total.conj()
@@ -57,8 +69,8 @@ def moments(turns: Floats, weights: Floats, count: int) -> Complexes:
 class Polynomial:
     """The sum over n of coefficients[n] * exp(-2 pi i n turns), as a function of the turns."""
 
-    def __init__(self, coefficients: Complexes) -> None:
-        self._coefficients = coefficients
+    def __init__(self, coefficients: Numbers) -> None:
+        self._coefficients = coefficients.astype(complex)
         self._size = 1 << (2 * len(coefficients) - 1).bit_length()
         self._middle = len(coefficients) // 2
 

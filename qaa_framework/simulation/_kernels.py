@@ -1,33 +1,19 @@
 """The compiled loops. Importing this module imports Numba, so only large problems do."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from qaa_framework._bits import Floats
+from qaa_framework._jit import compiled
 from qaa_framework.simulation._angles import two_product, two_sum
 from qaa_framework.simulation._results import Complexes
 
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 register_jitable(two_sum)
 register_jitable(two_product)
 
 
-def _compiled(**options: Any) -> Callable[[Kernel], Kernel]:
-    def decorate(function: Kernel) -> Kernel:
-        try:
-            return cast(Kernel, numba.njit(nogil=True, cache=True, **options)(function))
-        except RuntimeError:  # there is no writable folder for the cache
-            return cast(Kernel, numba.njit(nogil=True, **options)(function))
-
-    return decorate
-
-
-@_compiled(fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def steps(
     real: Floats,
     imaginary: Floats,
@@ -56,7 +42,7 @@ def steps(
         imaginary[level] -= shift.imag
 
 
-@_compiled(error_model="numpy")
+@compiled(error_model="numpy")
 def pole_sums(points: Floats, poles: Floats, weights: Floats) -> Floats:
     """For each point, the sum of weight / (point - pole) to some 30 digits.
 

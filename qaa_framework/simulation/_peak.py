@@ -1,7 +1,7 @@
 """The peak of a constant plan, by whichever engines reach it soonest."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -19,14 +19,16 @@ from qaa_framework.simulation._budget import (
     check_iterations,
 )
 from qaa_framework.simulation._choice import Walkers
-from qaa_framework.simulation._eigenphases import Eigenphases, Waves
+from qaa_framework.simulation._eigenphases import Eigenphases
 from qaa_framework.simulation._results import Peak
 from qaa_framework.simulation._summit import FALLS, Stretches, Summit, search
 from qaa_framework.simulation._system import Levels, System
+from qaa_framework.simulation._waves import Waves
 
 Rule = Literal["peak", "first"]
 _HORIZON = 16
-_SHORTEST_OPENING = 63
+_SHORTEST_OPENING = 127
+_SECONDS_BEFORE_REFUSING = 0.05
 _FEW_LEVELS = 1300
 
 
@@ -88,7 +90,7 @@ def peaks(
     engine: Engine | None = None,
     with_inverse: bool = True,
 ) -> list[Peak]:
-    """`peak` for many settings. Each of `targets`, `ps` and `theta` is one value, or one for each."""
+    """`peak` for many settings. Give one target, ps and theta, or a sequence of any."""
     given: list[Any] = [targets, ps, theta]
     is_many = [isinstance(each, Iterable) and not isinstance(each, str) for each in given]
     columns = [list(each) if many else each for each, many in zip(given, is_many, strict=True)]
@@ -122,6 +124,8 @@ class _Climb:
         self._expected = min(math.ceil((1.9 if rule == "peak" else 1.1) * grover), horizon)
         self._walkers = Walkers(system, goal)
         self._start = Summit.at_start(system, rule)
+        self._best: Summit | None = None
+        self._waves: Waves | None = None
         self._walked: dict[str, Summit] = {}
         is_few = system.levels.size <= _FEW_LEVELS and grover < 1e8
         self._eigenphases = Eigenphases(system, all_at_once=goal.is_fine and is_few)
@@ -129,45 +133,64 @@ class _Climb:
             self._eigenphases.is_exhausted = True
 
     def run(self) -> tuple[Summit, str]:
-        if self._goal.engine == "eigenphases":
-            return self._by_roots_alone()
         eigenphases, goal = self._eigenphases, self._goal
-        best: Summit | None = None
-        waves: Waves | None = None
-        reach, needs_roots = self._reach(0, eigenphases.seconds() / 4), True
+        if goal.engine == "eigenphases":
+            return self._by_roots_alone(), eigenphases.name
+        openings, needs_roots = self._openings(), True
+        reach = next(openings)
         while True:
             opening, name = self._walk(reach)
             if opening.is_certain or reach >= self._horizon:
-                return (
-                    (best, eigenphases.name)
-                    if best and best.bound < opening.bound
-                    else (opening, name)
-                )
-            worth = goal.seconds_for(best.bound if best else math.inf)
-            is_new = not needs_roots
-            if needs_roots and eigenphases.seconds() <= worth and eigenphases.grow():
-                waves, is_new = Waves(eigenphases), True
-            if waves and is_new:
-                found = search(self._system, waves, opening, self._horizon, goal)
-                best = found if best is None or found.bound <= best.bound else best
-                if found.bound <= goal.bound_for(found.height**2):
-                    return found, eigenphases.name
-                worth = goal.seconds_for(best.bound)
-                further = self._past_doubt(found, reach)
-                if further and self._walkers.seconds(further) <= min(eigenphases.seconds(), worth):
-                    reach, needs_roots = further, False
-                    continue
-                if found.is_certain and found.height**2 > 4 * found.bound:
-                    self._expected = min(found.position + found.position // 8, self._horizon)
-            roots_seconds = eigenphases.seconds()
-            if roots_seconds <= worth:
-                reach, needs_roots = self._reach(reach, roots_seconds), True
+                if self._best and self._best.bound < opening.bound:
+                    return self._best, eigenphases.name
+                return opening, name
+            if longer := next(openings, None):
+                reach = longer
                 continue
-            reach, needs_roots = self._finish(reach), True
-            if best and goal.accepts(best.bound) and self._walkers.seconds(reach) > worth:
-                return best, eigenphases.name
-            if best and eigenphases.is_exhausted and self._walkers.seconds(reach) > worth:
-                return best, eigenphases.name  # rounding is at fault, and more time would not help
+            found = self._search(opening, needs_roots)
+            if found and found.bound <= goal.bound_for(found.height**2):
+                return found, eigenphases.name
+            seconds = eigenphases.seconds()
+            further = self._past_doubt(found, reach) if found else None
+            if further and self._walkers.seconds(further) <= min(seconds, self._worth):
+                reach, needs_roots = further, False
+            elif seconds <= self._worth:
+                reach, needs_roots = self._reach(reach, seconds), True
+            else:
+                reach = self._finish(reach)
+                if self._best and self._is_final(self._best, reach):
+                    return self._best, eigenphases.name
+
+    @property
+    def _worth(self) -> float:
+        return self._goal.seconds_for(self._best.bound if self._best else math.inf)
+
+    def _is_final(self, best: Summit, until: int) -> bool:
+        """Whether to settle for what the roots gave, rather than walk or be refused the time."""
+        if not (self._goal.accepts(best.bound) or self._eigenphases.is_exhausted):
+            return False
+        is_affordable = self._walkers.seconds(until) <= self._worth
+        return not (is_affordable and self._walkers.could_beat(best.bound, until, best.height))
+
+    def _search(self, opening: Summit, needs_roots: bool) -> Summit | None:
+        """Go on from the opening by the roots, unless there is nothing new or no hope."""
+        eigenphases, goal = self._eigenphases, self._goal
+        if needs_roots:
+            if eigenphases.seconds() > self._worth or not eigenphases.grow():
+                return None
+            self._waves = Waves(eigenphases)
+        waves = self._waves
+        assert waves is not None
+        highest = max(waves.highest, opening.height)
+        is_hopeless = highest * waves.fixed_error > goal.bound_for(highest**2)
+        if is_hopeless and eigenphases.seconds() < goal.seconds_for(0.0):
+            return None
+        found = search(self._system, waves, opening, self._horizon, goal)
+        if self._best is None or found.bound <= self._best.bound:
+            self._best = found
+        if found.is_certain and found.height**2 > 4 * found.bound:
+            self._expected = min(found.position + found.position // 8, self._horizon)
+        return found
 
     def _past_doubt(self, found: Summit, reach: int) -> int | None:
         """How far to walk, if all that the roots leave open is whether P fell early on."""
@@ -179,21 +202,29 @@ class _Climb:
     def _finish(self, reach: int) -> int:
         return min(max(self._expected, 2 * reach), self._horizon)
 
+    def _openings(self) -> Iterator[int]:
+        """How far to walk, and then how much further, before looking for any root."""
+        seconds, cost = self._eigenphases.seconds(), self._walkers.seconds
+        if seconds == math.inf:  # walk a little before refusing: P may fall at once
+            seconds = _SECONDS_BEFORE_REFUSING
+        # A few roots will do only if the resonance is narrower than the gaps between the poles.
+        is_narrow = self._expected > 2 * self._system.levels.size
+        reach = self._reach(0, seconds / (16 if is_narrow else 1) + cost(_SHORTEST_OPENING) / 2)
+        yield reach
+        if not is_narrow:
+            yield self._reach(reach, 3 * seconds)
+
     def _reach(self, reach: int, seconds: float) -> int:
         """As far as `seconds` allow, or to the expected end if that costs little more."""
         cost = self._walkers.seconds
-        if seconds == math.inf:  # walk a little before refusing: P may fall at once
-            seconds = 0.05
-        if cost(self._finish(reach)) <= 4 * seconds:
+        if reach < self._expected and cost(self._finish(reach)) <= 3 * seconds:
             return self._finish(reach)
-        if not reach:
-            reach = _SHORTEST_OPENING
-            seconds += cost(reach)
+        reach = max(reach, _SHORTEST_OPENING)
         while reach < self._horizon and cost(2 * reach + 1) <= seconds:
             reach = 2 * reach + 1
         return min(reach, self._horizon)
 
-    def _by_roots_alone(self) -> tuple[Summit, str]:
+    def _by_roots_alone(self) -> Summit:
         eigenphases, goal = self._eigenphases, self._goal
         found: Summit | None = None
         while eigenphases.seconds() <= goal.seconds_for(found.bound if found else math.inf):
@@ -204,7 +235,7 @@ class _Climb:
                 break
         if found is None:
             raise eigenphases.refusal()
-        return found, eigenphases.name
+        return found
 
     def _walk(self, until: int) -> tuple[Summit, str]:
         walker = self._walkers.choose(until, self._eigenphases.seconds())

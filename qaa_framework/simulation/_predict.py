@@ -52,13 +52,13 @@ def _after_schedule(levels: Levels, plan: Plan, goal: Goal) -> tuple[Floats, flo
     check_varying(levels, goal)
     offsets = [0, levels.inverse] if levels.with_inverse else [0]
     is_series_cheaper = series_seconds(levels, plan) < schedule_seconds(levels, plan) / 4
-    if levels.is_linear and goal.allows("series"):
-        if goal.engine or is_series_cheaper or levels.spectrum is None:
-            profile = schedule_profile(levels, plan)
-            sizes = np.abs(profile.at(np.array(offsets, float), are_whole=levels.are_whole))
-            bound = probability_error(1.0, profile.drift)
-            goal.check(bound, is_binned=False)
-            return levels.weight * sizes**2, bound, "series"
+    may_use_series = levels.is_linear and goal.allows("series")
+    if may_use_series and (goal.engine or is_series_cheaper or levels.spectrum is None):
+        profile = schedule_profile(levels, plan)
+        sizes = np.abs(profile.at(np.array(offsets, float), are_whole=levels.are_whole))
+        bound = probability_error(1.0, profile.drift)
+        goal.check(bound, is_binned=False)
+        return levels.weight * sizes**2, bound, "series"
     if levels.spectrum is None:
         raise no_spectrum(goal.engine)
     state = final_state(levels, plan, goal)

@@ -8,6 +8,7 @@ multiple of its first. For a linear cost x_n is a product over the weights, and 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -19,10 +20,11 @@ from qaa_framework.simulation._results import Complexes
 from qaa_framework.simulation._system import Levels, System
 from qaa_framework.simulation._walker import Walker, step_error
 
-_FIRST_STRETCH = 64
+_FIRST_STRETCH = 1024
+_SAFE_TERMS = 8
 _SHORTEST_KEPT = 2**16
 _CHUNK = 2**16
-_HARMLESS_DRIFT = 1e-10
+_HARMLESS_DRIFT = 1e-11
 
 
 def half_dials(levels: Levels, rate: Fraction) -> Dials:
@@ -45,7 +47,7 @@ def _linear_moments(halves: Dials, start: int, stop: int) -> Complexes:
     return turned
 
 
-def _norm(values: Complexes) -> float:
+def _norm(values: _fourier.Numbers) -> float:
     return math.sqrt(np.vdot(values, values).real)
 
 
@@ -54,7 +56,8 @@ class Series(Walker):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._divisor = self._terms = np.ones(1, complex)
+        self._is_real = system.is_mirrored and not system.g.imag
+        self._divisor = self._terms = np.ones(1, float if self._is_real else complex)
         self._residual = 0.0
         self._sums = np.ones((len(system.watched), 1), complex)
         # A run plans, predicts and samples with the same series.
@@ -63,6 +66,10 @@ class Series(Walker):
         if kept and kept[0] == self._key:
             _, self._divisor, self._terms, self._residual = kept
 
+    @cached_property
+    def _halves(self) -> Dials:
+        return half_dials(self.system.levels, self.system.rate)
+
     def fits(self, until: int) -> bool:
         return until <= TERMS.value
 
@@ -70,12 +77,12 @@ class Series(Walker):
         levels, terms = self.system.levels, max(until + 1 - len(self._terms), 0)
         if not terms:
             return 5e-8 * (until - self.position)
-        division = 1.5e-4 + until * (3e-7 if until < 2**15 else 1e-6)
+        division = 2.5e-4 + until * (2e-7 if until < 2**15 else 4e-7) * (2 - self._is_real)
         if levels.is_linear:
-            return division + 2e-9 * levels.problem.qubits * terms
+            return division + 1.5e-9 * levels.problem.qubits * terms
         if until < len(self._divisor):
             return division
-        return division + 3e-4 + 7e-8 * levels.size + 6e-7 * until
+        return division + 3e-4 + 4e-8 * levels.size + 6e-7 * until
 
     def _extend_divisor(self, count: int) -> None:
         """1 + g X, to at least `count` coefficients."""
@@ -83,11 +90,12 @@ class Series(Walker):
         if count <= known:
             return
         if levels.is_linear:
-            more = _linear_moments(half_dials(levels, system.rate), known, count)
+            more = _linear_moments(self._halves, known, count)
         else:  # most of the work is on the levels, so go ahead as far as comes cheaply
-            count = 1 << (max(count, levels.size // 64, 256) - 1).bit_length()
+            count = 1 << (max(count, levels.size // 256, 256) - 1).bit_length()
             more = _fourier.moments(system.turns, levels.listed.weights, count)[known:]
-        self._divisor = np.concatenate((self._divisor, system.g * more))
+        more = system.g * more
+        self._divisor = np.concatenate((self._divisor, more.real if self._is_real else more))
 
     def _extend(self, count: int) -> None:
         """Newton's iteration, which at most doubles the terms at each turn."""
@@ -95,23 +103,22 @@ class Series(Walker):
             return
         self._extend_divisor(count)
         self._extend((count + 1) // 2)
-        divisor, terms = self._divisor[:count], self._terms
-        excess = _fourier.product(divisor, terms, len(terms), count)
-        more = _fourier.product(terms[: len(excess)], excess, 0, len(excess))
-        self._terms = terms = np.concatenate((terms, -more))
-        if count >= 16:
-            self._correct(divisor, terms)
+        known = len(self._terms)
+        added = count - known
+        divisor, terms = self._divisor[:count], self._terms[:added]
+        excess = _fourier.product(divisor, self._terms, known, count)
+        more = _fourier.product(terms, excess, 0, added)
+        if count > _SAFE_TERMS:
+            # Each doubling multiplies the error so far: measure it, and take it out once it shows.
+            residual = excess - _fourier.product(divisor[:added], more, 0, added)
+            size = _norm(residual)
+            if size * math.sqrt(added) > _HARMLESS_DRIFT:
+                more += _fourier.product(terms, residual, 0, added)
+                size *= min(self._residual * math.sqrt(known) + _HARMLESS_DRIFT, 1)
+            self._residual = math.hypot(self._residual, size)
+        self._terms = np.concatenate((self._terms, -more))
 
-    def _correct(self, divisor: Complexes, terms: Complexes) -> None:
-        """Each doubling multiplies the error so far: measure it, and take it out once it shows."""
-        residual = _fourier.product(divisor, terms, 0, len(terms))
-        residual[0] -= 1
-        self._residual = _norm(residual)
-        if self._residual * math.sqrt(len(terms)) > _HARMLESS_DRIFT:
-            terms -= _fourier.product(terms, residual, 0, len(terms))
-            self._residual *= float(np.abs(residual).sum())
-
-    def terms(self, iterations: int) -> Complexes:
+    def terms(self, iterations: int) -> _fourier.Numbers:
         """y_0 to y_k."""
         self._extend(iterations + 1)
         self.position = iterations
@@ -125,8 +132,6 @@ class Series(Walker):
         while stops[-1] // 2 >= max(_FIRST_STRETCH, self.position + self.position // 2):
             stops.append(stops[-1] // 2)
         for stop in reversed(stops):
-            if stop + 1 > len(self._divisor):  # small pieces would cost more than they could save
-                self._extend_divisor(min(max(stop, 2048), until) + 1)
             start = self.position + 1
             rows = [self.terms(stop)[start:]]
             for offset in system.watched[1:]:

@@ -91,8 +91,7 @@ def _after_repeats(system: System, iterations: int, goal: Goal) -> _State:
     if system.is_flat or not iterations:  # the two halves commute, so one iteration does for all
         ps = PiMultiple(2 * iterations * system.rate / levels.unit)
         once = Plan((ps,), PiMultiple(2 * (iterations * system.theta_turns % 1)), 1)
-        strings, drift = step_schedule(levels, once)
-        return _State(strings, min(drift, 1e-12), goal.engine or "stepping")
+        return _State(*step_schedule(levels, once), goal.engine or "stepping")
     walkers, eigenphases = Walkers(system, goal), Eigenphases(system)
     eigenphases.is_exhausted |= not goal.allows("eigenphases")
     walking = walkers.seconds(iterations) + 2e-7 * levels.size + 1e-6 * min(iterations, 10**7)

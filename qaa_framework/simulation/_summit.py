@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from qaa_framework._bits import Floats
 from qaa_framework.simulation._budget import Goal, probability_error
-from qaa_framework.simulation._eigenphases import Waves
 from qaa_framework.simulation._results import Complexes
 from qaa_framework.simulation._system import System
+from qaa_framework.simulation._waves import Waves
 
 # Small symmetric problems fall to exactly half, or stay exactly level: neither counts as a fall.
 FALLS = {"peak": math.sqrt(0.5) * (1 - 1e-9), "first": 1 - 1e-12}

@@ -57,10 +57,11 @@ class Levels:
         self.target, strings = problem.level(target)
         self.weight = strings / 2**problem.qubits
         self.unit, self._is_exact = _unit(problem)
+        self._low, self._high = self.lattice.bounds()
         self.inverse = 0
         """The offset of a linear cost's inverse strings, which is twice that of its mean."""
         if self.is_linear:
-            offset = sum(self.lattice.bounds()) - 2 * self.lattice.key(self.target)
+            offset = self._low + self._high - 2 * self.lattice.key(self.target)
             self.inverse = offset if abs(offset) > 2 * self.lattice.slack else 0
             self.twice_mean = offset
         self.with_inverse = with_inverse and self.inverse != 0
@@ -105,8 +106,7 @@ class Levels:
         """The number of levels; for a linear cost an upper bound, which needs no spectrum."""
         if not self.is_linear:
             return len(self.listed)
-        low, high = self.lattice.bounds()
-        most = int(min(high - low + 1, 2**self.problem.qubits))
+        most = int(min(self._high - self._low + 1, 2**self.problem.qubits))
         known = self.problem._cache.get("spectrum")
         return len(known) if known and most > 2**16 else min(most, 2**22)
 

@@ -1,0 +1,20 @@
+"""Compiles kernels on first use. Importing this module imports Numba."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+
+def compiled(**options: Any) -> Callable[[Kernel], Kernel]:
+    """A decorator, with the options of `numba.njit`. The kernel releases the GIL."""
+
+    def decorate(function: Kernel) -> Kernel:
+        try:
+            return cast(Kernel, numba.njit(nogil=True, cache=True, **options)(function))
+        except RuntimeError:  # neither the installation nor the user's cache folder is writable
+            return cast(Kernel, numba.njit(nogil=True, **options)(function))
+
+    return decorate

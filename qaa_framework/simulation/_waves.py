@@ -1,0 +1,106 @@
+"""The watched amplitudes as sums of waves, one for each root that has been found."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_framework._bits import Floats
+from qaa_framework.simulation._budget import EPSILON
+from qaa_framework.simulation._eigenphases import Eigenphases, set_exact
+from qaa_framework.simulation._results import Complexes
+
+_CHUNK = 2**16
+
+
+class CappedSum:
+    """The function x -> sum_i sizes[i] * min(2, rates[i] * x)."""
+
+    def __init__(self, sizes: Floats, rates: Floats) -> None:
+        order = np.argsort(rates)
+        sizes, self._rates = sizes[order], rates[order]
+        self._growing = np.append(0.0, np.cumsum(sizes * np.minimum(self._rates, 1e100)))
+        self._capped = np.append(2 * np.cumsum(sizes[::-1])[::-1], 0.0)
+
+    def __call__(self, x: Floats) -> Floats:
+        places = np.searchsorted(self._rates, 2 / np.maximum(x, 1e-300))
+        return self._growing[places] * x + self._capped[places]
+
+
+class Waves:
+    """The watched amplitudes: a row of `sizes` times exp(i k `rates`) for each, and their errors.
+
+    Each row is seen from its own level's phase, so the waves that matter turn slowly.
+    """
+
+    def __init__(self, engine: Eigenphases) -> None:
+        poles, roots, self._system = engine.poles, engine.roots, engine.system
+        watched = np.array(poles.watched)[:, None]
+        self._first = math.sqrt(self._system.levels.weight)
+        self.rates, self.rate_errors = engine.rates(watched)
+        cotangents = np.where(
+            roots.anchors == watched, 1 / roots.tangents, 1 / np.tan(self.rates / 2)
+        )
+        cosecants = np.hypot(1, cotangents)
+        self.sizes = self._first * (1 - 1j * cotangents) / roots.slopes * (1 + 1j * poles.cot_theta)
+        self._errors = engine.slope_errors + (roots.anchors != watched) * (
+            self.rate_errors * cosecants
+        )
+        self._dropped = self._first * sum(
+            engine.dropped(*each)
+            for each in zip(poles.watched, cotangents, self._errors, strict=True)
+        )
+        self._rounding = float((np.abs(self.sizes) * self._errors).sum())
+        # Early on, large waves cancel to an amplitude below their rounding: add their changes.
+        self._from_start = self._rounding > max(self._dropped, 0.01 * self._first)
+        self._exact, self.is_complete = dict(engine.polished), engine.is_exhausted
+
+    @cached_property
+    def _growing_error(self) -> CappedSum:
+        sizes, rates = np.abs(self.sizes).ravel(), self.rate_errors.ravel()
+        if self._exact:
+            rates = self.rate_errors.copy()
+            rates[:, list(self._exact)] = [error for _, error in self._exact.values()]
+            rates = rates.ravel()
+        if self._from_start:
+            sizes = np.append(sizes, sizes * self._errors.ravel())
+            rates = np.append(rates, np.abs(self.rates))
+        return CappedSum(sizes, rates)
+
+    @property
+    def highest(self) -> float:
+        """The waves never add up to more than this."""
+        return math.sqrt(self._system.copies) * float(np.abs(self.sizes).sum())
+
+    @property
+    def fixed_error(self) -> float:
+        """The part of `errors` that only more roots can lessen."""
+        if self._from_start:
+            fixed = 2 * self._dropped + 4 * EPSILON * self._first
+        else:
+            fixed = self._dropped + self._rounding
+        return math.sqrt(self._system.copies) * fixed
+
+    def errors(self, iterations: Floats) -> Floats:
+        """A bound on the error in the square root of the probability."""
+        return self.fixed_error + math.sqrt(self._system.copies) * self._growing_error(iterations)
+
+    @cached_property
+    def bend(self) -> CappedSum:
+        """Of a stretch's length squared: how far the amplitudes stray from a straight line."""
+        sizes = math.sqrt(self._system.copies) * np.abs(self.sizes).ravel()
+        return CappedSum(sizes, self.rates.ravel() ** 2 / 8)
+
+    def at(self, iterations: NDArray[Any]) -> Complexes:
+        amplitudes = np.empty((len(self.sizes), len(iterations)), complex)
+        step = max(_CHUNK // self.sizes.shape[1], 1)
+        for row, offset in enumerate(self._system.watched):
+            for start in range(0, len(iterations), step):
+                some = iterations[start : start + step]
+                angles = np.multiply.outer(some.astype(float), self.rates[row])
+                set_exact(angles, some, self._exact, offset * self._system.rate)
+                waves = np.expm1(1j * angles) if self._from_start else np.exp(1j * angles)
+                amplitudes[row, start : start + step] = waves @ self.sizes[row]
+        return amplitudes + self._first if self._from_start else amplitudes
