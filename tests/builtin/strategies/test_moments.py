@@ -211,6 +211,8 @@ def test_doubtful_plans_say_so():
     problem = make_problem("qubo", qubits=22)
     assert not planned(problem).warnings
     assert "common costs" in planned(problem, target=round(problem.oracle.mean)).warnings[0]
+    assert "far end" in planned(problem, theta="pi").warnings[0]
+    assert not planned(make_problem("linear", qubits=22), theta="pi").warnings
     assert "wraps" in planned(problem, ps=1).warnings[0]
     assert "may miss" in planned(problem, options={"order": 4}).warnings[0]
 

@@ -139,9 +139,8 @@ class _Search:
         directions = np.array(axes) * start * min(0.2, 1 / steps)
         simplex = np.vstack([np.zeros(len(axes)), np.eye(len(axes))])
         options: Any = {"initial_simplex": simplex, "maxfev": trials, "xatol": 0.03, "fatol": 1e-3}
-        minimize(
-            lambda moves: self.loss(start + moves @ directions),
-            simplex[0],
-            method="Nelder-Mead",
-            options=options,
-        )
+
+        def loss(moves: Floats) -> float:
+            return self.loss(start + moves @ directions)
+
+        minimize(loss, np.zeros(len(axes)), method="Nelder-Mead", options=options)

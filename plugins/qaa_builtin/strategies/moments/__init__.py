@@ -20,6 +20,7 @@ from qaa_framework.theory import exact_ps
 
 _MEAN_TURN = 0.7 * math.pi  # the phase of the mean cost, from the target's
 _FARTHEST_TURN = 1.4 * math.pi  # no level may come round to the target's phase from behind
+_RISKY_TURN = 1.8 * math.pi
 _TOLERABLE_MISS = 1.0  # in half-widths of the resonance
 _POOR_HEIGHT = 0.3
 _MOST_QUBITS = 1000  # one string's share must not underflow
@@ -169,6 +170,12 @@ def _doubt(
         return f"The target lies among the common costs, where moments cannot place it. {remedy}"
     if request.ps is not None and abs(ps) * levels.reach >= math.tau:
         return f"This ps wraps the phases round, which moments cannot follow. {remedy}"
+    is_forced = request.ps is None and request.theta is not None
+    if is_forced and abs(ps) * levels.reach > _RISKY_TURN and not _needs_symmetry(request, miss):
+        return (
+            "This theta needs a ps that brings the far end of the costs round to the target's "
+            "phase, where moments say little. Leave out --theta."
+        )
     if height < _POOR_HEIGHT and request.ps is None:
         return (
             f"Other costs crowd the target, as heavy penalties make them: expect little. {remedy}"
