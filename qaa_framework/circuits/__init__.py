@@ -1,6 +1,5 @@
 """Circuits for plans: decompositions, building, and exact compilation for a device."""
 
-from qaa_framework.circuits._check import check_variant
 from qaa_framework.circuits._compile import compare_decompositions, compile_plans
 from qaa_framework.circuits._decomposition import Decomposition, PhaseRequest, Variant
 from qaa_framework.circuits._gates import Angle
@@ -14,7 +13,6 @@ __all__ = [
     "Program",
     "Readout",
     "Variant",
-    "check_variant",
     "compare_decompositions",
     "compile_plans",
     "oracle_circuit",

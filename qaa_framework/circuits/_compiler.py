@@ -26,10 +26,9 @@ if TYPE_CHECKING:
 CIRCUIT_GATES = Limit("circuit_gates", 1_000_000, "Gates of a circuit, estimated before building.")
 GENERIC_DEVICE = Device("generic", "ideal", "A generic device: all-to-all, in RX, RY, RZ and CX.")
 
-_SHORTER = (
-    "Use fewer qubits or iterations, another --decomposition ('qaa circuit --compare' sets them "
-    "side by side), or a backend that needs no circuit."
-)
+_SHORTER = "Use fewer qubits or iterations, another --decomposition, or a backend with no circuit."
+_LEFT_OUT = "A circuit on {} qubits, which hardware might get, was left out as slow to simulate."
+_QUICK_TO_EMULATE = 10  # qubits
 _GATES_PER_MEGABYTE = 2_000
 _MOST_COUNTED = 10**200  # backends price a circuit in floats
 _SHARE_LEFT_BY_REWRITING = 0.9
@@ -69,6 +68,9 @@ class Compiler:
             )
         self.check_size(width, width)
         self._room = min(filter(None, (must_run and device.max_qubits, present)), default=None)
+        # Each qubit multiplies a simulator's work, so there it gets few ancillas if it can.
+        is_simulated = must_run and backend is not None and not device.is_remote
+        self._thrifty = max(1, _QUICK_TO_EMULATE - width) if is_simulated else None
         self.request = PhaseRequest(
             width,
             None if self._room is None else max(self._room - width, 0),
@@ -90,9 +92,12 @@ class Compiler:
                 f"fits {self.device.name} and its options.",
                 "It may need spare qubits. Choose another --decomposition, or a larger device.",
             )
-        best, errors = None, []
-        for candidate in candidates:
+        best, errors, notes = None, [], []
+        for candidate in sorted(candidates, key=self._is_lavish):
             if best and not self._could_beat(candidate, best.tally):
+                continue
+            if best and self._is_lavish(candidate):
+                notes.append(_LEFT_OUT.format(self.request.qubits + candidate.ancillas))
                 break
             try:
                 compiled = self._compiled(candidate, offers)
@@ -103,8 +108,11 @@ class Compiler:
                 best = compiled
         if best is None:
             raise errors[0]
-        notes = [f"Passed over: {e.cause}" for e in errors if not isinstance(e, InputError)]
+        notes += [f"Passed over: {e.cause}" for e in errors if not isinstance(e, InputError)]
         return best, [*_choice(name, best, candidates), *notes]
+
+    def _is_lavish(self, candidate: Candidate) -> bool:
+        return self._thrifty is not None and candidate.ancillas > self._thrifty
 
     def _could_beat(self, candidate: Candidate, best: Tally) -> bool:
         """Whether a candidate is worth compiling: on better qubits, a longer one can still win."""
@@ -134,7 +142,10 @@ class Compiler:
                     "Use a smaller problem, or another --decomposition.",
                 )
             circuit = translated(draft, self.device)
-            return Compiled(candidate, circuit, draft.masks, tally(circuit, self.device))
+            size = tally(circuit, self.device)
+        if self.device.target is not None:  # these gates are native, so a refusal is final
+            self.check_size(len(size.qubits), size.gates)
+        return Compiled(candidate, circuit, draft.masks, size)
 
     def _check_estimate(self, candidate: Candidate) -> None:
         rounds, built_by = self.schedule.iterations, candidate.source
@@ -149,15 +160,15 @@ class Compiler:
             self.check_size(self.request.qubits + candidate.ancillas, gates)
         except InputError as error:
             raise type(error)(f"{cause}. {error.cause}", error.remedy) from None
-        memory = f"{_rough(1 + candidate.gates // _GATES_PER_MEGABYTE)} MB"
+        megabytes = 1 + candidate.gates // _GATES_PER_MEGABYTE
+        memory = f"{megabytes:,} MB" if megabytes < 10_000 else f"{_rough(megabytes // 1000)} GB"
         CIRCUIT_GATES.check(gates, f"{cause}, and roughly {memory} to compile.", _SHORTER)
 
     def _drafts(self, candidate: Candidate, offers: Offers) -> Iterator[Draft | None]:
         """Ways to lay one candidate on the device; None for each that did not work."""
-        device, chip, native_zz = self.device, self.chip, self.request.arbitrary_zz
-        # On a simulator each qubit doubles the work, so there the blocks share their ancillas.
-        is_simulator = device.kind == "ideal" and self.backend is not None
-        spare = 0 if is_simulator else self.request.spare_qubits
+        chip, native_zz = self.chip, self.request.arbitrary_zz
+        bounds = (self.request.spare_qubits, self._thrifty)
+        spare = min((bound for bound in bounds if bound is not None), default=None)
 
         def assembled(graph: Sequence[Edge] | None = None) -> Draft:
             return Assembler(self.schedule, candidate, offers, spare, graph).draft()

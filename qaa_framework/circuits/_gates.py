@@ -119,7 +119,8 @@ def _matrix(gate: Gate) -> Matrix:
         return np.array([[cos, -1j * sin], [-1j * sin, cos]])
     if gate.name == "ry":
         return np.array([[cos, -sin], [sin, cos]], dtype=complex)
-    return np.diag([back, turn] if gate.name == "rz" else [back, turn, turn, back])
+    diagonal = [back, turn] if gate.name == "rz" else [back, turn, turn, back]
+    return np.asarray(np.diag(diagonal), dtype=complex)
 
 
 def evolved(states: Matrix, gates: Iterable[Gate]) -> Matrix:

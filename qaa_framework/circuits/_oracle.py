@@ -26,7 +26,8 @@ def oracle_circuit(problem: Problem, ps: Angle) -> QuantumCircuit:
     """The oracle exp(i ps C(z)), global phase included. Qubit i is variable i.
 
     `ps` is an angle or a Qiskit parameter. A linear term is one RZ, a quadratic term one RZZ, and
-    a marked string one multi-controlled phase gate, which is left undecomposed.
+    a marked string one multi-controlled phase gate, which is left undecomposed. Qiskit cannot
+    multiply a parameter by a coefficient under about 1e-15: give such a problem a number.
     """
     from qiskit.circuit.library import MCPhaseGate, PhaseGate
 

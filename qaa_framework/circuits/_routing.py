@@ -9,7 +9,7 @@ from qaa_framework.circuits._rerouting import rerouted
 
 _MOST_TRIALS = 8
 _GATES_OF_ALL_TRIALS = 20_000
-_SHAPES_TRIED = 2
+_SHAPES_TRIED = 3
 _WIDEST_REROUTING = 12
 _STATES_OF_ONE_SEARCH = 20_000
 _NARROWEST_BEAM, _WIDEST_BEAM = 8, 120
@@ -27,7 +27,11 @@ def routed(draft: Draft, chip: Chip, arbitrary_zz: bool, room: int, seed: int) -
     trials = sorted((trial.simplified(arbitrary_zz) for trial in trials), key=_size)
     beam = min(_WIDEST_BEAM, _STATES_OF_ONE_SEARCH // max(draft.two_qubit_gates, 1))
     if beam >= _NARROWEST_BEAM and len(draft.wires) <= _WIDEST_REROUTING:
-        closer = (rerouted(draft, edges, beam) for edges in _shapes(trials)[:_SHAPES_TRIED])
+        width = max(draft.wires) + 1
+        shapes = [_tightest(chip, width)] if width <= room else []
+        shapes += [sorted(set(edges_of(trial.gates))) for trial in trials]
+        distinct = list({_spans(edges): edges for edges in shapes}.values())
+        closer = (rerouted(draft, edges, beam) for edges in distinct[:_SHAPES_TRIED])
         trials += [trial.simplified(arbitrary_zz) for trial in closer if trial]
     best = min(trials, key=_size, default=None)
     return best and (placed(best, chip) or best)
@@ -37,15 +41,20 @@ def _size(draft: Draft) -> tuple[int, int]:
     return draft.two_qubit_gates, len(draft.wires)
 
 
-def _shapes(trials: list[Draft]) -> list[list[Edge]]:
-    """The couplers that each trial used, leaving out those that look like an earlier one's."""
-    shapes: dict[tuple[int, ...], list[Edge]] = {}
-    for trial in trials:
-        edges = sorted(set(edges_of(trial.gates)))
-        graph = neighbours_of(edges)
-        spans = sorted(sum(distances_from(qubit, graph).values()) for qubit in graph)
-        shapes.setdefault(tuple(spans), edges)
-    return list(shapes.values())
+def _spans(edges: list[Edge]) -> tuple[int, ...]:
+    """Each qubit's total distance to the others, which tells most shapes apart."""
+    graph = neighbours_of(edges)
+    return tuple(sorted(sum(distances_from(qubit, graph).values()) for qubit in graph))
+
+
+def _tightest(chip: Chip, size: int) -> list[Edge]:
+    """The couplers of so many qubits that lie close together. SABRE seldom tries such a place."""
+
+    def around(centre: int) -> list[Edge]:
+        nearest = set(list(distances_from(centre, chip.neighbours))[:size])
+        return [edge for edge in chip.edges if nearest.issuperset(edge)]
+
+    return min(map(around, chip.neighbours), key=lambda edges: sum(_spans(edges)))
 
 
 def _sabre_trials(draft: Draft, chip: Chip, seed: int) -> Iterator[Draft]:

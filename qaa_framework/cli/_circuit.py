@@ -33,7 +33,7 @@ _COLUMNS = ("", "Variant", "Qubits", "2q gates", "2q depth", "Gates", "Depth", "
     "circuit",
     example="qaa circuit --qubits 40 --iterations 1\n"
     "qaa circuit --backend ibm --compare\n"
-    "qaa circuit --qubits 3 --draw --qasm run.qasm",
+    "qaa circuit --qubits 4 --iterations 1 --draw --qasm run.qasm",
     kinds=("problem", "format", "strategy", "decomposition", "backend"),
 )
 @worker_flags

@@ -14,13 +14,13 @@ class Gray(Decomposition):
 
 
 def _circuit(qubits: int, theta: Angle) -> QuantumCircuit:
-    """V on each parity of odd weight and its inverse on the rest, between two layers of X."""
+    """As the paper draws it, between two layers of X: V on parities of odd weight, else V^-1."""
     circuit, angle = QuantumCircuit(qubits), theta * math.ldexp(1, 1 - qubits)
     circuit.x(range(qubits))
     circuit.p(angle, 0)
     for target in range(1, qubits):
         for step in range(2**target):
-            circuit.cx((step & -step).bit_length() - 1 if step else target - 1, target)
+            circuit.cx(target - (step & -step).bit_length() if step else 0, target)
             circuit.p(angle if step % 2 else -angle, target)
     circuit.x(range(qubits))
     return circuit

@@ -71,6 +71,13 @@ def test_the_whole_unitary(name):
     assert abs(matrix / matrix[1, 1] - np.diag([cmath.exp(0.77j)] + [1] * 31)).max() < 1e-13
 
 
+def test_gray_is_in_the_order_that_the_paper_draws():
+    circuit = variants("gray", 4)[0].build(1.0)
+    pairs = [[circuit.find_bit(q).index for q in s.qubits] for s in circuit.data if s.name == "cx"]
+    drawn = "01 01 02 12 02 12 03 23 13 23 03 23 13 23"
+    assert " ".join(f"{control}{target}" for control, target in pairs) == drawn
+
+
 def test_every_network_in_the_catalogue():
     free = [(size, text) for size in FREE for texts in FREE[size].values() for text in texts]
     anchored = [(size, text) for size in ANCHORED for text in ANCHORED[size]]

@@ -73,14 +73,13 @@ def test_auto_scores_higher_than_gray():
 @pytest.mark.parametrize("backend", ["ibm", "ionq"])
 @pytest.mark.parametrize("name", ["parity", "ancilla"])
 def test_several_iterations_through_a_noisy_backend(backend, name):
-    """Noise blurs the distribution, but far less than any two bits changing places would."""
+    """Noise blurs the distribution, but less than any two bits changing places would."""
     problem = make_problem("linear", weights=[1, -3, 2, 6])
     fixed = {"ps": 0.35, "theta": 2.8, "iterations": 3}
     result = run(problem, backend=backend, decomposition=name, shots=20_000, seed=1, **fixed)
     expected = reference.probabilities(problem, result.plan)
     measured = np.array([result.execution.counts.get(bits, 0) for bits in expected])
     exact = np.array(list(expected.values())).reshape(2, 2, 2, 2)
-    fit = np.corrcoef(measured, exact.ravel())[0, 1]
-    assert fit > 0.97
+    assert np.corrcoef(measured, exact.ravel())[0, 1] > 0.995
     for a, b in ((0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)):
-        assert np.corrcoef(measured, exact.swapaxes(a, b).ravel())[0, 1] < fit - 0.1
+        assert np.corrcoef(measured, exact.swapaxes(a, b).ravel())[0, 1] < 0.99

@@ -21,8 +21,8 @@ def line(qubits):
 class Bench(Backend):
     """A device to compile for, which runs nothing."""
 
-    def __init__(self, **traits):
-        self.device = Device("bench", "emulator", "A test bench.", **traits)
+    def __init__(self, kind="hardware", **traits):
+        self.device = Device("bench", kind, "A test bench.", **traits)
 
     def submit(self, job):
         raise NotImplementedError

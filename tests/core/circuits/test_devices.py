@@ -97,6 +97,15 @@ def test_ancillas_stay_within_the_device():
         compile_plans(linear(6), ONE_ROUND, full, decomposition="ancilla")
 
 
+def test_an_emulator_is_spared_a_wide_circuit():
+    on_hardware = compile_plans(linear(7), ONE_ROUND, chip(HEAVY_HEX), decomposition="ancilla")
+    assert (on_hardware.qubits, on_hardware.two_qubit_gates) == (13, 36)
+    emulator = chip(HEAVY_HEX, kind="emulator")
+    emulated = compile_plans(linear(7), ONE_ROUND, emulator, decomposition="ancilla")
+    assert emulated.qubits == 8
+    assert "13 qubits" in emulated.notes[0]
+
+
 @pytest.mark.parametrize(
     ("qubits", "iterations", "decomposition", "backend", "message"),
     [

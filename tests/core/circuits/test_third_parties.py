@@ -11,10 +11,10 @@ from qaa_framework import LimitError, Plan, QaaError, add_plugin, disable_plugin
 from qaa_framework.circuits import (
     Decomposition,
     PhaseRequest,
-    check_variant,
     compare_decompositions,
     compile_plans,
 )
+from qaa_framework.circuits._check import check_variant
 from qaa_framework.plugin import Component, hookimpl
 from tests.core.circuits.devices import BENCHES, assert_exact
 
