@@ -1,11 +1,14 @@
 """Calls into an SDK that may never return."""
 
 import contextvars
+import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from typing import Generic, TypeVar
+from functools import partial
+from queue import SimpleQueue
+from typing import Any, Generic, TypeVar
 
 from qaa_framework._errors import ExecutionError, QaaError
 from qaa_framework.execution._messages import describe, scrub
@@ -17,19 +20,42 @@ class NoAnswerError(ExecutionError):
     """The call is still running."""
 
 
+class _Worker:
+    """A daemon thread, since an executor's would block the program's exit.
+
+    It is reused and never ends: Qiskit 2.6 crashes once the thread that imported it is gone.
+    """
+
+    def __init__(self) -> None:
+        self.tasks: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
+        threading.Thread(target=self._serve, name="qaa-sdk-call", daemon=True).start()
+
+    def _serve(self) -> None:
+        while True:
+            function, outcome = self.tasks.get()
+            try:
+                settle = partial(outcome.set_result, function())
+            except BaseException as error:
+                settle = partial(outcome.set_exception, error)
+            _idle.append(self)
+            settle()
+
+
+_idle: list[_Worker] = []
+if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
 class Call(Generic[Value]):
-    """Starts at once, in a daemon thread: an executor's thread would block the program's exit."""
+    """Starts at once, in another thread, so that the caller can stop waiting."""
 
     def __init__(self, function: Callable[[], Value]) -> None:
         self._outcome: Future[Value] = Future()
-        context = contextvars.copy_context()
-        threading.Thread(target=context.run, args=(self._run, function), daemon=True).start()
-
-    def _run(self, function: Callable[[], Value]) -> None:
         try:
-            self._outcome.set_result(function())
-        except BaseException as error:
-            self._outcome.set_exception(error)
+            worker = _idle.pop()
+        except IndexError:
+            worker = _Worker()
+        worker.tasks.put((partial(contextvars.copy_context().run, function), self._outcome))
 
     def result(self, seconds: float) -> Value:
         if not wait([self._outcome], seconds).done:

@@ -33,6 +33,7 @@ from qaa_framework.simulation import Prediction
 DEFAULT_PARENT = "qaa-runs"
 _LONGEST_TIMEOUT = 30 * 86_400
 _ITEMS_SHOWN = 3
+_COMMENTARY = ("label", "details", "warnings")
 
 
 class Runner:
@@ -178,18 +179,9 @@ def advice(ledger: Ledger, jobs: Sequence[JobEntry]) -> str:
 
 def _digest(estimate: Estimate) -> str:
     """Equal for two runs that would buy the same thing."""
-    keys = [
-        "problem",
-        "plans",
-        "shots",
-        "backend",
-        "device",
-        "mitigation",
-        "decomposition",
-        "options",
-    ]
     sweeps = [_codec.write_sweep(charge.sweep) for charge in estimate.charges]
-    text = json.dumps(as_json([[sweep[key] for key in keys] for sweep in sweeps]))
+    bought = [{key: sweep[key] for key in sweep if key not in _COMMENTARY} for sweep in sweeps]
+    text = json.dumps(as_json(bought))
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

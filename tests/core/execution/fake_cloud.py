@@ -11,7 +11,7 @@ from qaa_framework.execution import Session, Sweep
 from qaa_framework.plugin import Component, Option, hookimpl
 
 WEIGHTS = [1, 2, -5]
-RUN = ("run", "--weights", "1,2,3", "--backend", "fake", "--device", "qpu", "--shots", 100)
+RUN = ("run", "--weights", "3,4,5", "--backend", "fake", "--device", "qpu", "--shots", 100)
 
 
 class Crash(BaseException):

@@ -47,13 +47,25 @@ def test_a_process_killed_as_a_job_is_accepted_is_resumed(cloud, qaa_cli, folder
         process.communicate(timeout=300)
     assert [job.state for job in read_record(folder).jobs][:3] == ["waiting", "unknown", "unsent"]
     cloud.out_of_order = True
-    ran = qaa_cli("resume", folder, "--yes", "--json")
+    with qaa_process("resume", folder, "--yes", "--json") as process:  # where no SDK is loaded yet
+        printed, said = process.communicate(timeout=300)
+    assert process.returncode == 0, said
     assert_each_circuit_ran_once(cloud, folder)
     assert len(cloud.seen("submit")) == len(cloud.jobs)
-    assert "compile" not in ran.stderr  # another process built the very same circuit
+    assert "compiles differently" not in said  # another process built the very same circuit
     requests = len(cloud.requests)
-    assert json.loads(qaa_cli("show", folder, "--json").stdout) == json.loads(ran.stdout)
+    assert json.loads(qaa_cli("show", folder, "--json").stdout) == json.loads(printed)
     assert len(cloud.requests) == requests
+
+
+def test_qiskit_may_be_first_imported_inside_a_call():
+    script = (
+        "from qaa_framework.execution._calls import Call\n"
+        "def use(): import qiskit; c = qiskit.QuantumCircuit(3); c.cx(0, 1); c.copy()\n"
+        "for _ in range(20): Call(use).result(300); __import__('time').sleep(0.01)\n"
+        "use()"
+    )
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_every_kind_of_fault_in_turn_costs_nothing_extra(cloud, qaa_cli, folder):

@@ -126,7 +126,7 @@ def test_what_is_no_record_is_refused(qaa_cli, folder, content):
 
 
 @pytest.mark.parametrize("damage", ["altered", "deleted"])
-@pytest.mark.parametrize("can_find", [True, False])
+@pytest.mark.parametrize("can_find", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_damage_to_any_line_changes_no_count_and_buys_nothing(service, tmp_path, damage, can_find):
     whole, service.can_find = tmp_path / "whole", can_find
     expected = start(whole, [sweep(2)]).outcomes[0].counts

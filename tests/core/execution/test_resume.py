@@ -50,7 +50,9 @@ def fail_a_write(monkeypatch, nth, error, kept):
     monkeypatch.setattr(_journal, "os", Faulty())
 
 
-@pytest.mark.parametrize("kept", [0, 40, -1, None], ids=["none", "torn", "no newline", "whole"])
+@pytest.mark.parametrize(
+    "kept", [40, *(pytest.param(kept, marks=pytest.mark.slow) for kept in (0, -1, None))]
+)
 def test_dying_at_any_line_loses_nothing_and_buys_nothing_twice(
     service, tmp_path, monkeypatch, kept
 ):

@@ -192,6 +192,7 @@ def test_one_status_call_that_hangs_is_made_afresh(service, folder, monkeypatch,
     assert start(folder).is_complete
 
 
+@pytest.mark.slow
 def test_a_picture_that_fails_loses_no_shot(service, qaa_cli, folder, tmp_path):
     service.faults["fetch", 0] = (tmp_path / "late.png").mkdir
     ran = qaa_cli(*RUN, "--yes", "--json", "--out", folder, "--plot", "late.png")

@@ -48,6 +48,7 @@ def test_a_tuning_run_with_a_torn_last_line_is_finished(service, climber, folder
     assert service.calls.count("submit") == 5
 
 
+@pytest.mark.slow
 def test_showing_imports_no_sdk_and_no_simulator():
     script = (
         "import sys; from qaa_framework.cli import main\n"
