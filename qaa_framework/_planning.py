@@ -1,5 +1,6 @@
 """From a problem and the user's wishes to a plan."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -48,6 +49,8 @@ def plan_request(
             f"Expected a Problem, not {type(problem).__name__}.",
             "Read a file or a Python model with load(), or build one with make_problem().",
         )
+    if ps is not None and not math.isfinite(parse_angle(ps) * problem.oracle.magnitude):
+        raise InputError(f"ps = {ps} times the costs overflows.", "Give a smaller --ps.")
     block = None if diffusion_block is None else whole_number("The block size", diffusion_block, 1)
     return PlanRequest(
         problem,

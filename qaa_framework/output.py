@@ -160,10 +160,17 @@ def figure(
 
 def _write_log_ticks_plainly(drawing: Figure) -> None:
     """Matplotlib writes them as mathtext, which would show raw."""
-    from matplotlib.ticker import LogFormatter, LogFormatterMathtext
+    from matplotlib.ticker import LogFormatterMathtext
+
+    def where_labelled(formatter: Any) -> Callable[[float, int], str]:
+        def label(value: float, position: int) -> str:
+            formatter.set_locs()  # decides which minor ticks have room for a label
+            return f"{value:g}" if formatter(value, position) else ""
+
+        return label
 
     for axis in (axis for axes in drawing.axes for axis in (axes.xaxis, axes.yaxis)):
         if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
             axis.set_major_formatter("{x:g}")
         if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
-            axis.set_minor_formatter(LogFormatter())
+            axis.set_minor_formatter(where_labelled(axis.get_minor_formatter()))

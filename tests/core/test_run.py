@@ -66,6 +66,7 @@ def test_the_report_says_what_was_emulated_and_what_was_known(qaa_cli, tmp_path)
         (["--weights", "1,2,3", "--target", "3"], "mean"),
         (["--target", "nan"], "finite"),
         (["--ps", "inf"], "finite"),
+        (["--weights", "1e140,1", "--ps", "1e300"], "overflows"),
         (["--iterations", "-1"], "at least 0"),
         (["--shots", "0"], "at least 1"),
         (["--diffusion-block", "0"], "at least 1"),
