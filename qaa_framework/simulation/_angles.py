@@ -67,18 +67,21 @@ def two_product(first: Any, second: Any) -> tuple[Any, Any]:
 
 def multiples(factors: Floats, turns: Fraction, *, are_whole: bool) -> Floats:
     """Each factor times `turns`, reduced. Whole factors keep full precision even close to zero."""
+    parts: Floats
     if not are_whole:  # their own rounding is larger than the product's
         parts = factors * float(min(max(turns, -_MOST_TURNS), _MOST_TURNS))
-        return parts - np.rint(parts)
+        parts -= np.rint(parts)
+        return parts
     turns -= round(turns)
     top, bottom = turns.as_integer_ratio()
     if max(bottom, abs(top) * int(np.abs(factors).max())) < 2**51:
-        exact = factors * float(top)
-        return (exact - bottom * np.rint(exact / bottom)) / bottom
+        parts = factors * float(top)
+        parts -= bottom * np.rint(parts / bottom)
+        return parts / bottom
     high = float(turns)
     product, lost = two_product(factors, high)
-    parts = product - np.rint(product)
-    parts += lost + factors * float(turns - Fraction(high))
+    parts = lost + factors * float(turns - Fraction(high))
+    parts += product - np.rint(product)
     parts -= np.rint(parts)
     cancelled = np.flatnonzero(np.abs(parts) < 2.0**-50 * np.abs(product))
     parts[cancelled] = [_remainder(int(each) * top, bottom) for each in factors[cancelled]]
@@ -91,15 +94,19 @@ def dials(factors: Iterable[int], turns: Fraction) -> Dials:
 
 
 def radians(dial: Dials) -> Floats:
-    return dial.view(np.int64) * (2 * math.pi / 2**64)
+    return dial.view(np.int64).astype(np.float64) * (2 * math.pi / 2**64)
+
+
+def strides(dial: Dials, start: int, stop: int, width: int) -> tuple[Floats, Floats]:
+    """Coarse and fine angles, whose sums are n times the dial for n from `start` to `stop`."""
+    coarse, fine = np.arange(start, stop, width, dtype=np.uint64), np.arange(width, dtype=np.uint64)
+    return radians(np.multiply(coarse, dial)), radians(np.multiply(fine, dial))
 
 
 def powers(dial: Dials, start: int, stop: int) -> Complexes:
     """exp(2 pi i n dial) for n from `start` to `stop`, by one product for each."""
-    width = math.isqrt(stop - start) + 1
-    coarse = np.exp(1j * radians(np.arange(start, stop, width, dtype=np.uint64) * dial))
-    fine = np.exp(1j * radians(np.arange(width, dtype=np.uint64) * dial))
-    return np.outer(coarse, fine).ravel()[: stop - start]
+    coarse, fine = strides(dial, start, stop, math.isqrt(stop - start) + 1)
+    return np.outer(np.exp(1j * coarse), np.exp(1j * fine)).ravel()[: stop - start]
 
 
 def diffusion_factor(theta: float) -> complex:

@@ -41,11 +41,11 @@ class Walkers:
         walker = self._cheapest(until)
         seconds = walker.seconds(until) if walker else math.inf
         work = f"Simulating {until:,} iterations on {self._system.levels.problem.qubits} qubits"
-        if walker is None and other_seconds == math.inf:
+        if min(seconds, other_seconds) < math.inf:
+            check_seconds(min(seconds, other_seconds), work)
+        if walker is None:
             if self._goal.allows("series"):
                 check_terms(until)
             raise no_spectrum(self._goal.engine)
-        check_seconds(min(seconds, other_seconds), work)
         check_seconds(seconds, work)
-        assert walker is not None
         return walker

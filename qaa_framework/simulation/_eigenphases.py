@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -159,7 +160,7 @@ class Eigenphases:
         poles, left, weight = self.poles, self._share_left, self.poles.weights[pole]
         if not left:
             return 0.0
-        overlaps = math.sqrt(weight) * (1 + 1j * cotangents) / self.roots.slopes
+        overlaps: Any = math.sqrt(weight) * (1 + 1j * cotangents) / self.roots.slopes
         shares = np.abs(overlaps) ** 2 * self.roots.slopes
         rounding = float(shares @ np.minimum(2 * errors, 1))
         own_left = max(1 - float(shares.sum()), 0.0) + rounding + EPSILON

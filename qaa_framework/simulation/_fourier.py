@@ -40,7 +40,7 @@ def _orders(reach: float, error: float = 1e-17) -> int:
     return next(order for order in range(1, 99) if reach**order < error * math.factorial(order))
 
 
-def _on_grid(turns: Floats, size: int) -> tuple[np.ndarray, Floats]:
+def _on_grid(turns: Floats, size: int) -> tuple[NDArray[np.intp], Floats]:
     """The nearest node, and the way from it in nodes. `size` is a power of two: both are exact."""
     places = turns * size
     nodes = np.rint(places)
@@ -93,15 +93,18 @@ class Polynomial:
         for table in self._derivatives():
             total += power * table[nodes]
             power *= ways
-        return total * np.exp(ways * (-2j * math.pi * self._middle / self._size))
+        total *= np.exp(ways * (-2j * math.pi * self._middle / self._size))
+        return total
 
     def ceiling(self, turns: Floats, reach: float) -> Floats:
         """A bound on the absolute value anywhere within `reach` of each of `turns`."""
-        from scipy.ndimage import maximum_filter1d
-
         bounds = np.zeros(self._size)
         for order, table in enumerate(self._derivatives()):
             bounds += np.abs(table) / 2**order
-        width = 2 * math.ceil(min(reach, 0.5) * self._size) + 1
-        widened: Floats = maximum_filter1d(bounds, width, mode="wrap")
-        return widened[_on_grid(turns, self._size)[0]]
+        bounds = np.minimum(bounds, np.abs(self._coefficients).sum())
+        covered, needed = 0, math.ceil(min(reach, 0.5) * self._size)
+        while covered < needed:
+            shift = min(2 * covered + 1, needed - covered)
+            bounds = np.maximum(bounds, np.maximum(np.roll(bounds, shift), np.roll(bounds, -shift)))
+            covered += shift
+        return bounds[_on_grid(turns, self._size)[0]]

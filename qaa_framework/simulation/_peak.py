@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -92,22 +93,32 @@ def peaks(
 ) -> list[Peak]:
     """`peak` for many settings. Give one target, ps and theta, or a sequence of any."""
     given: list[Any] = [targets, ps, theta]
-    is_many = [isinstance(each, Iterable) and not isinstance(each, str) for each in given]
-    columns = [list(each) if many else each for each, many in zip(given, is_many, strict=True)]
-    lengths = {len(each) for each, many in zip(columns, is_many, strict=True) if many} or {1}
+    columns = {
+        place: list(each)
+        for place, each in enumerate(given)
+        if isinstance(each, Iterable) and not isinstance(each, str)
+    }
+    lengths = sorted({*map(len, columns.values())}) or [1]
     if len(lengths) > 1:
         raise InputError(
-            f"The targets and angles differ in length: {sorted(lengths)}.",
+            f"The targets and angles differ in length: {lengths}.",
             "Give one value of each, or one for each peak.",
         )
-    count, found = lengths.pop(), []
-    options: dict[str, Any] = {"rule": rule, "horizon": horizon, "tolerance": tolerance}
-    with progress("Finding peaks", count) as advance:
-        for row in range(count):
-            setting = [c[row] if many else c for c, many in zip(columns, is_many, strict=True)]
-            found.append(
-                peak(problem, *setting, engine=engine, with_inverse=with_inverse, **options)
-            )
+    find = partial(
+        peak,
+        problem,
+        rule=rule,
+        horizon=horizon,
+        tolerance=tolerance,
+        engine=engine,
+        with_inverse=with_inverse,
+    )
+    found = []
+    with progress("Finding peaks", lengths[0]) as advance:
+        for row in range(lengths[0]):
+            for place, column in columns.items():
+                given[place] = column[row]
+            found.append(find(*given))
             advance(1)
     return found
 
@@ -115,8 +126,8 @@ def peaks(
 class _Climb:
     """Takes turns between walking further and finding more roots, at about equal cost.
 
-    Off resonance P soon falls and a short walk settles it. On resonance two roots do, once the walk
-    has passed the first iterations, where the amplitude is still smaller than their error.
+    Off resonance P soon falls and a short walk settles it. On resonance a few roots do, once the
+    walk has passed the first iterations, where the amplitude is still smaller than their error.
     """
 
     def __init__(self, system: System, goal: Goal, rule: Rule, horizon: int, grover: float) -> None:

@@ -37,7 +37,8 @@ class Poles:
         apart = 16 * EPSILON * np.abs(halves) + system.blur
         if math.pi - halves[-1] + halves[0] <= apart[-1]:  # the last pole is the first, one turn on
             moved = len(halves) - 1 - np.flatnonzero(np.diff(halves) > apart[1:]).max(initial=-1)
-            self._order, halves, apart = (np.roll(a, moved) for a in (self._order, halves, apart))
+            self._order = np.roll(self._order, moved)
+            halves, apart = np.roll(halves, moved), np.roll(apart, moved)
             halves[:moved] -= math.pi
         is_first = np.concatenate(([True], np.diff(halves) > apart[1:], [True]))
         self._starts = np.flatnonzero(is_first[:-1])

@@ -18,7 +18,9 @@ from qaa_framework.simulation._angles import scaled_pi
 from qaa_framework.simulation._budget import JIT_SECONDS
 from qaa_framework.simulation._system import System
 
-Decimals = NDArray[Any]
+Decimals = Any
+"""An object array of `Decimal`, for which NumPy has no type."""
+
 _DECIMAL_SECONDS = 1e-6
 _COMPILED_SECONDS = 6e-9
 _COMPILED_PRECISION = 2.0**-104

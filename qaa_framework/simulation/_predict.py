@@ -55,7 +55,7 @@ def _after_schedule(levels: Levels, plan: Plan, goal: Goal) -> tuple[Floats, flo
     may_use_series = levels.is_linear and goal.allows("series")
     if may_use_series and (goal.engine or is_series_cheaper or levels.spectrum is None):
         profile = schedule_profile(levels, plan)
-        sizes = np.abs(profile.at(np.array(offsets, float), are_whole=levels.are_whole))
+        sizes = profile.sizes(np.array(offsets, float))
         bound = probability_error(1.0, profile.drift)
         goal.check(bound, is_binned=False)
         return levels.weight * sizes**2, bound, "series"

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qaa_framework._bits import Floats
 from qaa_framework.simulation import _precise
@@ -46,7 +47,7 @@ class Solver:
         return sums
 
     @cached_property
-    def _is_far(self) -> np.ndarray:
+    def _is_far(self) -> NDArray[np.bool_]:
         return abs(self._poles.halves) >= 2 * _CLOSE
 
     @cached_property

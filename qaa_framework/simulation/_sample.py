@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qaa_framework._bits import Bits, Counts, Floats, to_strings
 from qaa_framework._numbers import whole_number
-from qaa_framework._oracle import Oracle
+from qaa_framework._oracle import Oracle, Terms
 from qaa_framework._plan import Plan
 from qaa_framework._problem import Problem
 from qaa_framework._spectra import draw_strings
@@ -33,19 +35,28 @@ def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) ->
     """
     shots = whole_number("The number of shots", shots, 1)
     rng = np.random.default_rng(None if seed is None else whole_number("The seed", seed, 0))
-    check_seconds(shots * problem.qubits * 1e-7, f"Drawing {shots:,} strings")
+    check_seconds(shots * (problem.qubits + 4) * 1e-7, f"Drawing {shots:,} strings")
     if plan.blocks:
         return sample_blocks(problem, plan, shots, rng)
     levels = Levels.near(problem, plan.target)
     if levels.spectrum is None:
-        bits = _by_rejection(levels, _profile(levels, plan), shots, rng)
+        batches = _by_rejection(levels, _profile(levels, plan), shots, rng)
     else:
-        chances = np.abs(final_state(levels, plan, _GOAL).amplitudes) ** 2
-        bits = draw_strings(problem, _choose(chances, shots, rng), rng)
-    return dict(Counter(to_strings(bits)))
+        batches = _by_levels(levels, plan, shots, rng)
+    counts: Counter[str] = Counter()
+    for bits in batches:
+        counts.update(to_strings(bits))
+    return dict(counts)
 
 
-def _choose(chances: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
+def _by_levels(levels: Levels, plan: Plan, shots: int, rng: np.random.Generator) -> Iterator[Bits]:
+    chances = np.abs(final_state(levels, plan, _GOAL).amplitudes) ** 2
+    for start in range(0, shots, _LARGEST_BATCH):
+        chosen = _choose(chances, min(shots - start, _LARGEST_BATCH), rng)
+        yield draw_strings(levels.problem, chosen, rng)
+
+
+def _choose(chances: Floats, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
     return rng.choice(len(chances), count, p=chances / chances.sum())
 
 
@@ -73,7 +84,7 @@ class _Proposals:
         unit = np.abs(oracle.weights).sum() / max(min(grid, LEVELS.value / 2 - oracle.qubits), 1)
         whole = np.rint(oracle.weights / unit)
         rests = oracle.weights - unit * whole
-        terms = {(index,): weight for index, weight in enumerate(whole.tolist())}
+        terms: Terms = {(index,): weight for index, weight in enumerate(whole.tolist())}
         self.problem = Problem("rounded", Oracle(oracle.qubits, terms))
         spectrum = self.problem.spectrum()
         middles = oracle.offset + unit * spectrum.costs + rests.sum() / 2
@@ -86,7 +97,7 @@ class _Proposals:
 
 def _by_rejection(
     levels: Levels, profile: Profile | ScheduleProfile, shots: int, rng: np.random.Generator
-) -> Bits:
+) -> Iterator[Bits]:
     """Exact draws with no spectrum: keep a proposed string with its probability over its bound."""
     for grid in _GRIDS:
         proposals = _Proposals(levels, profile, grid)
@@ -98,12 +109,12 @@ def _by_rejection(
         + profile.seconds_once * math.ceil(needed / _LARGEST_BATCH),
         f"Drawing {shots:,} strings, from some {needed:.2g} proposals,",
     )
-    kept, missing = [], shots
+    missing = shots
     while missing > 0:
         count = (missing + 4 * math.sqrt(missing) + 4) * proposals.for_each_shot
         chosen = _choose(proposals.chances, min(math.ceil(count), _LARGEST_BATCH), rng)
         bits = draw_strings(proposals.problem, chosen, rng)
         chances = profile.sizes(levels.offsets_of(levels.problem.evaluate(bits))) ** 2
-        kept.append(bits[rng.random(len(bits)) * proposals.ceilings[chosen] < chances])
-        missing -= len(kept[-1])
-    return np.concatenate(kept)[:shots]
+        kept = bits[rng.random(len(bits)) * proposals.ceilings[chosen] < chances][:missing]
+        missing -= len(kept)
+        yield kept

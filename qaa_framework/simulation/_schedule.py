@@ -35,17 +35,20 @@ class ScheduleProfile:
             rounding = 16 * EPSILON * levels.problem.qubits * np.abs(self._pushes[:step]).sum()
             self.drift += step_error(1, levels.blur(ps)) + float(rounding)
         self._ahead = [*itertools.accumulate(reversed(rates), initial=0 * levels.unit)][::-1]
+        self._are_whole = levels.are_whole
         self.seconds_each, self.seconds_once = 6e-8 * len(self._ahead), 5e-5 * len(self._ahead)
 
-    def at(self, offsets: Floats, *, are_whole: bool) -> Complexes:
+    def at(self, offsets: Floats, *, on_levels: bool = True) -> Complexes:
+        are_whole = on_levels and self._are_whole
         total = np.zeros(len(offsets), complex)
         for push, turns in zip(self._pushes, self._ahead, strict=True):
             total += push * np.exp(2j * math.pi * multiples(offsets, turns, are_whole=are_whole))
         return total
 
     def sizes(self, offsets: Floats) -> Floats:
-        return np.abs(self.at(offsets, are_whole=False))
+        return np.abs(self.at(offsets))
 
     def ceiling(self, offsets: Floats, reach: float) -> Floats:
         turned = 2 * math.pi * reach * np.abs(np.array(self._ahead, float))
-        return self.sizes(offsets) + float(np.abs(self._pushes) @ np.minimum(turned, 2))
+        change = float(np.abs(self._pushes) @ np.minimum(turned, 2))
+        return np.abs(self.at(offsets, on_levels=False)) + change

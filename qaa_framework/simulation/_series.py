@@ -14,7 +14,7 @@ import numpy as np
 
 from qaa_framework._bits import Floats
 from qaa_framework.simulation import _fourier
-from qaa_framework.simulation._angles import Dials, dials, multiples, powers, radians
+from qaa_framework.simulation._angles import Dials, dials, multiples, powers, strides
 from qaa_framework.simulation._budget import EPSILON, TERMS
 from qaa_framework.simulation._results import Complexes
 from qaa_framework.simulation._system import Levels, System
@@ -35,12 +35,10 @@ def half_dials(levels: Levels, rate: Fraction) -> Dials:
 def _linear_moments(halves: Dials, start: int, stop: int) -> Complexes:
     """The product of cos(n ps W / 2) over the weights, turned to the mean's phase."""
     width = min(math.isqrt(stop - start) + 1, 512)
-    weights = halves[:-1, None]
-    coarse = radians(weights * np.arange(start, stop, width, dtype=np.uint64))
-    fine = radians(weights * np.arange(width, dtype=np.uint64))
+    coarse, fine = strides(halves[:-1, None], start, stop, width)
     left = np.stack((np.cos(coarse), -np.sin(coarse)), axis=2)
     right = np.stack((np.cos(fine), np.sin(fine)), axis=1)
-    rows = max(_CHUNK // (width * len(weights)), 1)
+    rows = max(_CHUNK // (width * len(halves)), 1)
     sizes = [(left[:, row : row + rows] @ right).prod(0) for row in range(0, left.shape[1], rows)]
     turned: Complexes = powers(halves[-1:], start, stop)
     turned *= np.concatenate(sizes).ravel()[: stop - start]
@@ -162,12 +160,13 @@ class Profile:
 
     def __init__(self, series: Series, iterations: int) -> None:
         self._polynomial = _fourier.Polynomial(series.terms(iterations))
-        self._rate = series.system.rate
+        self._rate, self._are_whole = series.system.rate, series.system.levels.are_whole
         self.drift = series.drift + self._polynomial.error
         self.seconds_each, self.seconds_once = 3e-7, 2e-6 * iterations
 
     def sizes(self, offsets: Floats) -> Floats:
-        return np.abs(self._polynomial.at(multiples(offsets, self._rate, are_whole=False)))
+        turns = multiples(offsets, self._rate, are_whole=self._are_whole)
+        return np.abs(self._polynomial.at(turns))
 
     def ceiling(self, offsets: Floats, reach: float) -> Floats:
         """A bound on `sizes` within `reach` of each offset."""

@@ -80,9 +80,7 @@ def _after_schedule(levels: Levels, plan: Plan, goal: Goal) -> _State:
     check_seconds(schedule_seconds(levels, plan), work)
     if goal.engine == "series":
         profile = schedule_profile(levels, plan)
-        return _State(
-            profile.at(levels.offsets, are_whole=levels.are_whole), profile.drift, "series"
-        )
+        return _State(profile.at(levels.offsets), profile.drift, "series")
     return _State(*step_schedule(levels, plan), "stepping")
 
 

@@ -52,7 +52,7 @@ def _steps(
         from qaa_framework.simulation._kernels import steps
 
         parts = np.array([state.real, state.imag, phases.real, phases.imag, weights])
-        steps(*parts, factors, chosen, history)
+        steps(parts[0], parts[1], parts[2], parts[3], parts[4], factors, chosen, history)
         state.real, state.imag = parts[:2]
         return history.T
     shares = weights.astype(complex)

@@ -15,6 +15,7 @@ from qaa_framework._problem import Problem
 from qaa_framework._spectrum import Spectrum
 from qaa_framework.simulation._angles import diffusion_factor, in_turns, multiples
 from qaa_framework.simulation._budget import EPSILON
+from qaa_framework.simulation._results import Complexes
 
 _MOST_QUBITS = 1000
 
@@ -58,12 +59,11 @@ class Levels:
         self.weight = strings / 2**problem.qubits
         self.unit, self._is_exact = _unit(problem)
         self._low, self._high = self.lattice.bounds()
-        self.inverse = 0
-        """The offset of a linear cost's inverse strings, which is twice that of its mean."""
-        if self.is_linear:
-            offset = self._low + self._high - 2 * self.lattice.key(self.target)
-            self.inverse = offset if abs(offset) > 2 * self.lattice.slack else 0
-            self.twice_mean = offset
+        self.twice_mean = self._low + self._high - 2 * self.lattice.key(self.target)
+        """Twice the offset of a linear cost's mean."""
+        has_inverse = self.is_linear and abs(self.twice_mean) > 2 * self.lattice.slack
+        self.inverse = self.twice_mean if has_inverse else 0
+        """The offset of a linear cost's inverse strings; zero if they are no other level."""
         self.with_inverse = with_inverse and self.inverse != 0
 
     @classmethod
@@ -194,10 +194,11 @@ class System:
     def watched_levels(self) -> list[int]:
         return [self.levels.index(offset) for offset in self.watched]
 
-    def heights(self, amplitudes: np.ndarray) -> Floats:
+    def heights(self, amplitudes: Complexes) -> Floats:
         """The square root of the probability, from one row of amplitudes for each of `watched`."""
-        sizes: Floats = np.abs(amplitudes)
-        return sizes[0] * math.sqrt(self.copies) if len(sizes) == 1 else np.hypot(*sizes)
+        sizes = np.abs(amplitudes)
+        heights: Floats = np.hypot(*sizes) if len(sizes) > 1 else sizes[0] * math.sqrt(self.copies)
+        return heights
 
     def cautions(self) -> tuple[str, ...]:
         """Says when a double is too coarse to mean the resonance that it lies beside."""
@@ -206,7 +207,7 @@ class System:
             return ()
         turns = levels.inverse * self.rate
         miss, whole = abs(float(turns - round(turns))), round(turns)
-        is_beside = whole % 2 and miss < 1e-13 * abs(whole) and self.theta_turns % 1 == 0.5
+        is_beside = whole % 2 and miss < 1e-9 * abs(whole) and self.theta_turns % 1 == 0.5
         if not is_beside or miss < 1e-3 * math.sqrt(levels.weight):
             return ()
         meant = PiMultiple(2 * whole / (levels.inverse * levels.unit))

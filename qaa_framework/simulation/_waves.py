@@ -26,7 +26,8 @@ class CappedSum:
 
     def __call__(self, x: Floats) -> Floats:
         places = np.searchsorted(self._rates, 2 / np.maximum(x, 1e-300))
-        return self._growing[places] * x + self._capped[places]
+        sums: Floats = self._growing[places] * x + self._capped[places]
+        return sums
 
 
 class Waves:
@@ -103,4 +104,5 @@ class Waves:
                 set_exact(angles, some, self._exact, offset * self._system.rate)
                 waves = np.expm1(1j * angles) if self._from_start else np.exp(1j * angles)
                 amplitudes[row, start : start + step] = waves @ self.sizes[row]
-        return amplitudes + self._first if self._from_start else amplitudes
+        amplitudes += self._first * self._from_start
+        return amplitudes
