@@ -34,9 +34,6 @@ def lattice_for(problem: "Problem") -> Lattice:
     return lattice
 
 
-_lattice = lattice_for
-
-
 def _is_marked(problem: "Problem") -> bool:
     return problem.oracle.degree == 0
 

@@ -4,27 +4,17 @@ A row holds the keys of every setting of the low bits. The high bits run in Gray
 row is this one plus or minus a vector made beforehand. Each kernel visits rows `first` to `last`.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
 from qaa_framework._bits import Floats
+from qaa_framework._jit import compiled
 from qaa_framework._spectra.lattice import Keys
 
 ROW_BITS = 10
 _ROW: int = 2**ROW_BITS
 _NEVER = 2**62
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
-
-
-def _compiled(function: Kernel) -> Kernel:
-    try:
-        return cast(Kernel, numba.njit(nogil=True, cache=True)(function))
-    except RuntimeError:  # neither the installation nor the user's cache folder is writable
-        return cast(Kernel, numba.njit(nogil=True)(function))
+_compiled = compiled()
 
 
 @_compiled

@@ -4,12 +4,13 @@ from qaa_framework._limits import Limit
 from qaa_framework._oracle import Oracle
 
 LEVELS = Limit("spectrum_levels", 2**22, "Levels kept apart; past it, the middle ones are binned.")
-ADDITIONS = Limit("convolution_steps", 2e8, "Additions in the convolution of a linear cost.")
+ADDITIONS = Limit("convolution_steps", 2e8, "Steps in the convolution of a linear cost.")
 QUADRATIC = Limit("enumerated_variables", 34, "Variables of a QUBO whose strings are all visited.")
 GENERAL = Limit("listed_variables", 26, "The same, for a cost that is not linear or quadratic.")
+_BITS_PER_STEP = 1500
 
 # Seconds on one core, for estimates only.
-_PER_ADDITION = 8e-8
+_PER_STEP = 8e-8
 _PER_STRING = {"integer": 6e-10, "real": 6e-9, "general": 5e-8}
 _UNITS = (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60))
 
@@ -34,15 +35,20 @@ def check_enumeration(oracle: Oracle) -> None:
     )
 
 
-def check_additions(additions: int) -> None:
-    if additions <= ADDITIONS.value:
-        return
-    ADDITIONS.check(
-        additions,
-        f"Convolving the weights needs some {additions:.2g} additions, which would take "
-        f"{_about(additions * _PER_ADDITION)}.",
-        "Use fewer or smaller weights.",
-    )
+def convolution_steps(additions: int, qubits: int) -> int:
+    """Counts have up to `qubits` bits, and adding very long ones takes several steps."""
+    return additions * (1 + qubits // _BITS_PER_STEP)
+
+
+def check_additions(additions: int, qubits: int) -> None:
+    steps = convolution_steps(additions, qubits)
+    if steps > ADDITIONS.value:
+        ADDITIONS.check(
+            steps,
+            f"Convolving the weights needs some {steps:.2g} steps, which would take "
+            f"{_about(steps * _PER_STEP)}.",
+            "Use fewer or smaller weights.",
+        )
 
 
 def _about(seconds: float) -> str:

@@ -38,14 +38,17 @@ def _convolved(weights: Sequence[int], qubits: int, ceiling: int = BEYOND) -> Ta
     """None if there are too many sums to keep."""
     sums, done, reach = _nothing(qubits), 0, 0
     for position, weight in enumerate(weights):
+        before = len(sums.keys)
         sums, reach = _with_weight(sums, weight, ceiling), reach + weight
         if len(sums.keys) > limits.LEVELS.value:
             return None
         done += len(sums.keys)
-        if done + len(sums.keys) * (len(weights) - position - 1) > limits.ADDITIONS.value:
+        least = done + len(sums.keys) * (len(weights) - position - 1)
+        is_doubling = 2 * len(sums.keys) > 3 * before  # then it is soon too long to keep anyway
+        if not is_doubling and limits.convolution_steps(least, qubits) > limits.ADDITIONS.value:
             reaches = np.minimum(reach + np.cumsum(weights[position + 1 :]), ceiling)
             ahead = np.maximum(reaches * (len(sums.keys) / (reach + 1)), len(sums.keys))
-            limits.check_additions(done + int(ahead.sum()))
+            limits.check_additions(done + int(ahead.sum()), qubits)
     return sums
 
 
@@ -67,7 +70,7 @@ def convolve(lattice: Lattice) -> Tally | None:
 def _convolved_densely(weights: Sequence[int]) -> Tally:
     """Several times faster, where most whole numbers up to the total are sums."""
     reaches = list(itertools.accumulate(weights, initial=1))
-    limits.check_additions(sum(reaches[:-1]))
+    limits.check_additions(sum(reaches[:-1]), len(weights))
     counts = np.zeros(reaches[-1], np.int64)
     counts[0] = 1
     for position, (weight, reach) in enumerate(zip(weights, reaches, strict=False)):

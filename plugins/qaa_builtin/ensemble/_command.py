@@ -17,7 +17,7 @@ from qaa_framework import ExecutionError, cli
 _EXAMPLE = (
     "qaa ensemble --family dense,maxcut --qubits 8,12,16 --strategy exact,matched --out study"
 )
-_HEADER = ("Qubits", "Method", "Had to know", "Instances", "P", "P quartiles", "Oracle calls")
+_HEADER = ("N", "Method", "Had to know", "Count", "P", "Quartiles", "Calls")
 
 
 def _list_flag(
@@ -109,7 +109,7 @@ def ensemble_command(minimize: bool | None, plot: str | None, as_json: bool, **f
 
 def _report(ensemble: Ensemble, out: str | None) -> None:
     for family, lines in itertools.groupby(ensemble.summary, lambda line: line.family):
-        cli.print_table(_HEADER, map(_cells, lines), title=f"{family}: medians")
+        cli.print_table(_HEADER, map(_cells, lines), title=f"{family}: medians over instances")
         cli.say()
     for note in ensemble.notes:
         cli.say(note)
@@ -126,7 +126,8 @@ def _cells(line: Line) -> list[object]:
     if line.probability is None or line.expected_calls is None:
         return [line.qubits, line.method, "", count, "", "", ""]
     (low, median, high), calls = line.probability, line.expected_calls[1]
-    figures = f"{median:.3g}", f"{low:.2g} to {high:.2g}", _calls(calls)
+    spread = "" if f"{low:.2g}" == f"{high:.2g}" else f"{low:.2g}-{high:.2g}"
+    figures = f"{median:.3g}", spread, _calls(calls)
     return [line.qubits, line.method, line.knowledge, count, *figures]
 
 

@@ -30,17 +30,21 @@ def draw(ensemble: Ensemble, path: str | os.PathLike[str] | None) -> Figure:
         for method, (color, marker) in zip(ensemble.methods, looks, strict=False)
     } | _BASELINE_STYLES
     with figure(path, size=(10.5, 1.1 + 2.9 * len(families))) as drawing:
-        handles = {}
+        handles, middle = {}, (len(ensemble.methods) - 1) / 2
         for family, pair in zip(
             families, drawing.subplots(len(families), 2, squeeze=False), strict=True
         ):
             mine = [line for line in lines if line.family == family]
+            sizes = sorted({line.qubits for line in mine})
+            # Side by side, so that no bar hides another.
+            spacing = 0.2 * min(np.diff(sizes), default=1) / len(ensemble.methods)
             for axes, (column, title) in zip(pair, _PANELS.items(), strict=True):
-                for method, style in styles.items():
+                for place, (method, style) in enumerate(styles.items()):
+                    aside = 0 if method in _BASELINE_STYLES else place - middle
                     if points := [line for line in mine if line.method == method]:
-                        handles[method] = _curve(axes, points, column, style)
+                        handles[method] = _curve(axes, points, column, aside * spacing, style)
                 axes.set(title=family, xlabel="Qubits", ylabel=title)
-                _mark_sizes(axes, sorted({line.qubits for line in mine}))
+                _mark_sizes(axes, sizes)
             pair[0].set_ylim(-0.03, 1.03)
             pair[1].set_yscale("log")
         if handles:
@@ -53,8 +57,8 @@ def draw(ensemble: Ensemble, path: str | os.PathLike[str] | None) -> Figure:
     return drawing
 
 
-def _curve(axes: Axes, points: list[Line], column: str, style: dict[str, Any]) -> Any:
-    sizes = [line.qubits for line in points]
+def _curve(axes: Axes, points: list[Line], column: str, shift: float, style: dict[str, Any]) -> Any:
+    sizes = [line.qubits + shift for line in points]
     figures = np.array([getattr(line, column) for line in points])
     low, median, high = np.where(np.isfinite(figures), figures, np.nan).T
     axes.vlines(sizes, low, high, color=style["color"], linewidth=2.5, alpha=0.35)
@@ -62,6 +66,8 @@ def _curve(axes: Axes, points: list[Line], column: str, style: dict[str, Any]) -
 
 
 def _mark_sizes(axes: Axes, sizes: list[int]) -> None:
+    if len(sizes) == 1:
+        axes.set_xlim(sizes[0] - 0.5, sizes[0] + 0.5)
     if len(sizes) <= _MOST_TICKS:
         axes.set_xticks(sizes)
     else:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 GUESSING, GROVER = "uniform guessing", "Grover, marking oracle"
-_BASELINES = {GROVER: ("grover", "the optimal strings"), GUESSING: ("uniform", "nothing")}
+_BASELINES = {GROVER: ("grover", "optimal strings"), GUESSING: ("uniform", "nothing")}
 _KNOWLEDGE = ("coefficients", "measurements", "spectrum")
 _ROUGH_ERROR = 0.01
 _FAILURES_NAMED = 3

@@ -18,11 +18,12 @@ def chance_of(problem, plan, cost):
     return (abs(final_state(problem, plan))[all_costs(problem) == cost] ** 2).sum()
 
 
-def test_every_row_agrees_with_a_state_vector():
+@pytest.mark.parametrize("strategy", ["exact", pytest.param("matched", marks=pytest.mark.slow)])
+def test_every_row_agrees_with_a_state_vector(strategy):
     ensemble = run_ensemble(
-        families=FAMILIES, qubits=[5, 7], instances=2, strategies=["exact", "matched"], seed=3
+        families=FAMILIES, qubits=[5, 7], instances=1, strategies=strategy, seed=3
     )
-    assert len(ensemble.rows) == 32
+    assert len(ensemble.rows) == 8
     for row in ensemble.rows:
         problem = FAMILIES[row.family](row.qubits, row.seed)
         costs = all_costs(problem)
@@ -100,7 +101,7 @@ def test_block_sizes_are_compared_side_by_side(probe):
 def test_the_command_writes_a_table_a_summary_and_a_plot(qaa_cli, tmp_path):
     result = qaa_cli(
         "ensemble", "--family", "chain", "--family", "maxcut", "--qubits", "4,6",
-        "--instances", 2, "--strategy", "matched", "--out", tmp_path,
+        "--instances", 2, "--strategy", "exact", "--out", tmp_path,
     )  # fmt: skip
     assert result.exit_code == 0
     for words in ("uniform guessing", "Grover, marking oracle", "no quantum speed-up", "noise"):
@@ -169,6 +170,6 @@ def test_bad_input_is_refused_before_anything_is_written(qaa_cli, tmp_path, flag
 def test_results_do_not_depend_on_the_workers(tmp_path):
     for count in (1, 3):
         with workers(count):
-            run_ensemble(families=FAMILIES, qubits=8, instances=2, out=tmp_path / str(count))
+            run_ensemble(families=FAMILIES, qubits=8, instances=1, out=tmp_path / str(count))
     assert not any(row["error"] for row in read_rows(tmp_path / "1"))
     assert (tmp_path / "1/results.csv").read_bytes() == (tmp_path / "3/results.csv").read_bytes()

@@ -37,12 +37,12 @@ def test_a_file_cut_anywhere_resumes_to_the_same_bytes(study, probe, tmp_path):
 
 def test_a_study_can_be_extended_and_a_part_of_it_reported(study, probe, tmp_path):
     study()
-    more = {"qubits": [5, 6], "instances": 4, "strategies": ["probe", "matched"]}
-    assert study(**more, options={"slack": 0.1}).reused == 3
+    more = {"qubits": [5, 6], "instances": 4, "strategies": ["probe", "qaoa"]}
+    assert study(**more, options={"layers": 1}).reused == 3
     assert len(probe) == 5
     assert (len(study(instances=1).rows), probe) == (1, [])
     assert len(read_rows(tmp_path / "out")) == 16
-    with pytest.raises(InputError, match="options of matched"):
+    with pytest.raises(InputError, match="options of qaoa"):
         study(**more)
 
 

@@ -12,7 +12,9 @@ from qaa_framework.plugin import Component, component, hookimpl
 from tests.core.parallel.plugins import SOURCE, reporter
 
 
-@pytest.mark.parametrize(("count", "threads"), [(1, False), (3, True), (2, False)])
+@pytest.mark.parametrize(
+    ("count", "threads"), [(1, False), (3, True), pytest.param(2, False, marks=pytest.mark.slow)]
+)
 def test_every_item_is_answered_once_and_nested_maps_stay_in_their_task(count, threads):
     def here(_):
         return os.getpid(), threading.get_ident()
@@ -46,7 +48,7 @@ def test_limits_and_plugins_reach_the_workers(fresh_registry, tmp_path, threads)
     assert list(found.values()) == [(7, False, 99, "made")] * 2
 
 
-@pytest.mark.parametrize("threads", [True, False])
+@pytest.mark.parametrize("threads", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_an_error_arrives_as_itself(threads):
     def task(_):
         raise InputError("Cause.", "Remedy.")

@@ -9,7 +9,7 @@ def route(request, monkeypatch):
     threshold = 11 if request.param == "compiled" else 99
     monkeypatch.setattr(enumeration, "COMPILED_FROM", threshold)
     monkeypatch.setattr(enumeration, "_WORTH_A_LOADED_KERNEL", threshold)
-    monkeypatch.setattr(enumeration, "_COMPILED_SHARD_BITS", 12 + 2 * (request.param == "compiled"))
+    monkeypatch.setattr(enumeration, "_COMPILED_SHARD_BITS", 14)
     monkeypatch.setattr(enumeration, "_PLAIN_SHARD_BITS", 13)
     monkeypatch.setattr(shard, "_BLOCK_BITS", 11)
 

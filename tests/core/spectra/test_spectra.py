@@ -235,8 +235,18 @@ def test_refusals_give_the_cost_and_the_remedy(problem, message):
 
 
 def test_a_long_convolution_is_refused_early():
-    with limits(convolution_steps=1e5), pytest.raises(LimitError, match=r"1.3e\+06 additions"):
-        linear(range(1, 201)).spectrum()
+    with pytest.raises(LimitError, match=r"minutes|seconds.*convolution_steps"):
+        linear([1] * 15_000).spectrum()
+    with limits(convolution_steps=1e4):
+        with pytest.raises(LimitError, match=r"1.3e\+06 steps"):
+            linear(range(1, 201)).spectrum()
+        with pytest.raises(LimitError, match="convolution_steps"):
+            linear([10**9, 10**9 + 1] * 50).spectrum()
+
+
+def test_many_real_weights_are_too_many_levels_and_not_too_many_steps():
+    with limits(convolution_steps=1e4, spectrum_levels=1000):
+        assert convolved_spectrum(linear(np.random.default_rng(0).normal(size=200))) is None
 
 
 def test_small_problems_import_no_compiler():
