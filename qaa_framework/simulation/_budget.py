@@ -92,8 +92,8 @@ def check_terms(iterations: int) -> None:
     if iterations > TERMS.value:
         TERMS.check(
             iterations,
-            f"A series of {iterations:,} iterations would take about "
-            f"{math.ceil(iterations * 2e-7):,} GB of memory.",
+            f"A series of {iterations:,.12g} iterations would take about "
+            f"{math.ceil(iterations * 2e-7):,.12g} GB of memory.",
             "Use fewer iterations or variables, or coefficients with fewer digits.",
         )
 

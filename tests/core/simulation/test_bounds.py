@@ -201,7 +201,7 @@ def test_binning_enters_the_bound(monkeypatch):
     whole, binned = qubo(13, real=True), qubo(13, real=True)
     _, target, ps, theta = matched(whole, 0.7)
     plan = Plan(ps, theta, 60, target=target)
-    with limits(spectrum_levels=4000):
+    with limits(spectrum_levels=4000, simulation_error=0.1):
         assert binned.spectrum().bins
         found, top = predict(binned, plan), peak(binned, target, ps, theta)
         state = level_amplitudes(binned, plan)

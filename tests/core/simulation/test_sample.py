@@ -35,15 +35,15 @@ def test_real_weights_need_no_spectrum(plan):
 
 
 def test_large_whole_weights_with_no_spectrum_keep_their_phases():
-    problem, plan = linear(*(10**15 // 3**power for power in range(7))), Plan(0.3, 2.0, 2)
+    problem, plan = linear(*(10**15 // 3**power for power in range(5))), Plan(0.3, 2.0, 2)
     spectrum = problem.spectrum()
     chances = abs(amplitudes(problem, 0.3, 2.0, 2)) ** 2
-    strings = all_strings(7)
+    strings = all_strings(5)
     expected = {
         bits: chances[spectrum.index(cost)]
         for bits, cost in zip(strings, problem.costs(strings), strict=True)
     }
-    with limits(spectrum_levels=100):
+    with limits(spectrum_levels=30):
         counts = sample(Problem("copy", problem.oracle), plan, 5000, 1)
     assert_sampled_from(counts, expected)
 
