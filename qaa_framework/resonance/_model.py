@@ -13,6 +13,7 @@ import numpy as np
 from qaa_framework._bits import Floats
 from qaa_framework._problem import Problem
 
+_EXACT_TERMS = 2**24
 _EXACT_LEVELS = 2048
 _COARSE_BINS = 4096
 _CHUNK = 2**18
@@ -42,7 +43,8 @@ class Model:
 
     def sums(self, ps: Floats) -> Sums:
         """S and B at each ps. Distant levels are lumped together when there are very many."""
-        gaps, weights = self._coarse
+        is_cheap = len(ps) * len(self.gaps) <= _EXACT_TERMS
+        gaps, weights = (self.gaps, self.weights) if is_cheap else self._coarse
         chunks = np.array_split(ps, 1 + len(ps) * len(gaps) // _CHUNK)
         s, b = np.concatenate([_sums(gaps, weights, chunk) for chunk in chunks], axis=1)
         return Sums(ps, s, b)

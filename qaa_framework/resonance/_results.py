@@ -31,7 +31,7 @@ class Resonance:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class ScanCurve:
     """One target's peak probability, and its k, at ascending values of `ps`.
 
     `resonances` come highest first. `detuning` is ps less that of the first of them; it tells the
@@ -61,7 +61,7 @@ class Scan:
 
     problem: Problem = field(repr=False)
     theta: float
-    curves: tuple[Curve, ...]
+    curves: tuple[ScanCurve, ...]
     ps_range: tuple[float, float] | None = field(default=None, repr=False)
 
     @property
@@ -105,7 +105,7 @@ class Scan:
         header = ("target", "ps", "detuning", "probability", "iterations")
         rows = (
             (columns["target"], *point)
-            for columns in map(Curve.to_dict, self.curves)
+            for columns in map(ScanCurve.to_dict, self.curves)
             for point in zip(*(columns[name] for name in header[1:]), strict=True)
         )
         write_csv(path, header, rows)

@@ -16,7 +16,7 @@ from qaa_framework._problem import Problem
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks
 from qaa_framework.resonance._model import Model
-from qaa_framework.resonance._results import Curve, Resonance, Scan
+from qaa_framework.resonance._results import Resonance, Scan, ScanCurve
 from qaa_framework.simulation import Peak, peak
 from qaa_framework.theory import exact_ps
 
@@ -182,7 +182,7 @@ def _curve(
     peaks: int,
     points: int,
     target: float,
-) -> Curve:
+) -> ScanCurve:
     window, seeds = _predicted(problem, target, theta, window, peaks + _SPARE_SEEDS)
     probe_at = partial(_Probe, problem, target, theta)
     step = (window[1] - window[0]) / (points - 1)
@@ -215,7 +215,7 @@ def _curve(
     }
     detuning = sorted(samples)
     ps, seen = zip(*map(samples.__getitem__, detuning), strict=True)
-    return Curve(
+    return ScanCurve(
         target,
         tuple(resonance for resonance, _, _ in found),
         np.array(ps),

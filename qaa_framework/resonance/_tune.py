@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qaa_framework._bits import Floats
-from qaa_framework._errors import InputError
+from qaa_framework._errors import InputError, LimitError
 from qaa_framework._numbers import PiMultiple, parse_angle, parse_number, whole_number
 from qaa_framework._plan import Plan
 from qaa_framework._problem import Problem
@@ -25,9 +25,10 @@ _TOLERANCE = 1e-4
 _ROOTS = 6
 _SHORTLIST = 6
 _ROUGH_SHARE = 2**-9  # from this share of all strings up, the estimates are only a rough guide
-_FEWEST_TRIALS, _MOST_TRIALS = 4, 160
+_FEWEST_TRIALS = 4
+_PATIENCE = 10  # rounds of trials that bring nothing better
 _LEVEL_STEPS = 2e9  # the effort allowed, counted as if every trial were stepped
-_POLISH_TRIALS = 60
+_POLISH_TRIALS = 50
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ class _Search:
         self.problem, self.target, self.model = problem, target, Model(problem, target)
         self.ps, self.theta, self.iterations = ps, theta, iterations
         self.trials, self.effort = 0, 0.0
+        self.refusal: LimitError | None = None
 
     def is_futile(self) -> bool:
         """Whether every choice gives the uniform distribution."""
@@ -119,33 +121,45 @@ class _Search:
         iterations = self.iterations if iterations is None else iterations
         if iterations is None:
             top = peak(problem, target, ps, theta, tolerance=_TOLERANCE, with_inverse=False)
-            found = Tuning(ps, theta, top.iterations, top.probability, top.warnings)
-        else:
-            plan = Plan(ps, theta, iterations, target=target)
-            chance = predict(problem, plan).p_target
-            found = Tuning(ps, theta, iterations, chance or 0.0)
+            return Tuning(ps, theta, top.iterations, top.probability, top.warnings)
+        chance = predict(problem, Plan(ps, theta, iterations, target=target)).p_target
+        return Tuning(ps, theta, iterations, chance or 0.0)
+
+    def attempt(self, ps: float, theta: float | None = None) -> list[Tuning]:
+        """One trial, or none if it is out of the simulator's reach: others may not be."""
         self.trials += 1
+        try:
+            found = self.simulate(ps, theta)
+        except LimitError as error:
+            self.refusal = self.refusal or error
+            self.effort += _LEVEL_STEPS / _FEWEST_TRIALS
+            return []
         self.effort += len(self.model.gaps) * found.iterations
-        return found
+        return [found]
 
     def can_continue(self) -> bool:
-        affordable = self.trials < _MOST_TRIALS and self.effort < _LEVEL_STEPS
-        return affordable or self.trials < _FEWEST_TRIALS
+        return self.effort < _LEVEL_STEPS or self.trials < _FEWEST_TRIALS
 
     def confirm(self, rules: Sequence[Callable[[Sequence[Tuning]], Tuning]]) -> Tuning:
         """Simulate each rule's favourite among the estimates, until a simulated one beats them."""
         estimates = [] if self.ps is not None else self._estimates()
-        seeds = self._seeds()
-        simulated = [self.simulate(*next(seeds))]
-        simulated += [self.simulate(*seed) for seed in seeds if self.can_continue()]
-        while self.can_continue():
+        simulated = []
+        for seed in self._seeds():
+            simulated += self.attempt(*seed) if self.can_continue() else []
+        patience = _PATIENCE
+        while estimates and patience and self.can_continue():
             favourites = [rule(simulated + estimates) for rule in rules]
-            doubtful = [each for each in dict.fromkeys(favourites) if each not in simulated]
+            doubtful = [each for each in dict.fromkeys(favourites) if each in estimates]
             if not doubtful:
                 break
+            leader = rules[-1](simulated) if simulated else None
             for each in doubtful:
                 estimates.remove(each)
-                simulated.append(self.simulate(each.ps))
+                simulated += self.attempt(each.ps)
+            is_better = simulated and rules[-1](simulated) is not leader
+            patience = _PATIENCE if is_better else patience - 1
+        if self.refusal and not simulated:
+            raise self.refusal
         return rules[-1](simulated)
 
     def polish(self, start: Tuning) -> Tuning:
@@ -189,7 +203,7 @@ class _Search:
         is_short = self.iterations is not None and self.iterations**2 * self.model.share < 0.25
         if self.model.share >= _ROUGH_SHARE or is_short:
             signs = (1,) if self.theta is None else (1, -1)
-            for ps in _NEAR[::5] * self.model.natural_ps:
+            for ps in _NEAR[::10] * self.model.natural_ps:
                 yield from ((sign * float(ps), None) for sign in signs)
 
     def _estimates(self) -> list[Tuning]:

@@ -36,6 +36,6 @@ def test_lumped_levels_give_nearly_the_same_estimates():
     problem = make_problem("linear", weights=np.random.default_rng(0).normal(size=15))
     model, target = Model(problem, problem.optimum()), problem.optimum()
     ps = 0.7 * model.natural_ps
-    (height,), (steps,) = model.estimate(model.sums(np.array([ps])), None)
+    heights, steps = model.estimate(model.sums(np.full(600, ps)), None)  # too many terms to add up
     match = theory.match_phase(problem, target, ps)
-    assert (height, steps) == pytest.approx((match.probability, match.iterations), rel=1e-4)
+    assert (heights[0], steps[0]) == pytest.approx((match.probability, match.iterations), rel=1e-4)
