@@ -103,7 +103,7 @@ def from_circuit(circuit: QuantumCircuit) -> list[Gate]:
     return gates
 
 
-_FIXED = {
+_FIXED: dict[str, Matrix] = {
     "h": np.array([[1, 1], [1, -1]], dtype=complex) / math.sqrt(2),
     "x": np.array([[0, 1], [1, 0]], dtype=complex),
     "cx": np.eye(4, dtype=complex)[[0, 1, 3, 2]],
@@ -119,8 +119,7 @@ def _matrix(gate: Gate) -> Matrix:
         return np.array([[cos, -1j * sin], [-1j * sin, cos]])
     if gate.name == "ry":
         return np.array([[cos, -sin], [sin, cos]], dtype=complex)
-    diagonal = [back, turn] if gate.name == "rz" else [back, turn, turn, back]
-    return np.asarray(np.diag(diagonal), dtype=complex)
+    return np.diag([back, turn] if gate.name == "rz" else [back, turn, turn, back])
 
 
 def evolved(states: Matrix, gates: Iterable[Gate]) -> Matrix:

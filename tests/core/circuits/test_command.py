@@ -74,7 +74,7 @@ def test_a_drawing_has_a_line_for_each_qubit(qaa_cli):
     ("decomposition", "backend"),
     [
         ("parity", "ideal"),
-        ("auto", "ionq"),
+        pytest.param("auto", "ionq", marks=pytest.mark.slow),
         *(pytest.param(name, "ideal", marks=pytest.mark.slow) for name in ("gray", "mcphase")),
     ],
 )

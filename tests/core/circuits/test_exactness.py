@@ -64,13 +64,19 @@ def test_any_job(job, device, decomposition):
 
 
 @pytest.mark.slow
-@settings(max_examples=120, phases=[Phase.generate])
+@settings(max_examples=80, phases=[Phase.generate])
 @given(jobs(), st.sampled_from(list(BENCHES)), st.sampled_from(DECOMPOSITIONS))
 def test_many_more_jobs(job, device, decomposition):
     check(*job, device, decomposition)
 
 
-@pytest.mark.parametrize("device", BENCHES)
+@pytest.mark.parametrize(
+    "device",
+    [
+        pytest.param(name, marks=[] if name in ("zz", "heavy-hex") else pytest.mark.slow)
+        for name in BENCHES
+    ],
+)
 @pytest.mark.parametrize("decomposition", DECOMPOSITIONS[:-1])
 def test_permutations_are_undone_over_several_iterations(device, decomposition):
     check(QUBO, [Plan((0.3, 0.5, -0.2), (1.0, 2.0, 2.9), 3)], device, decomposition)

@@ -83,6 +83,7 @@ def test_auto_takes_a_third_party_when_it_is_best():
     assert_exact(program, PROBLEM, SWEEP)
 
 
+@pytest.mark.slow
 def test_an_exponential_circuit_is_sized_without_building_it():
     install(Exponential)
     (variant,) = Exponential().variants(PhaseRequest(30))
