@@ -95,7 +95,7 @@ def test_a_refused_submit_is_known_to_be_safe_to_repeat(cloud):
     assert not cloud.jobs
 
 
-@pytest.mark.parametrize("accepted", [False, True])
+@pytest.mark.parametrize("accepted", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_doubtful_submit_is_sent_once_and_can_be_looked_for(cloud, accepted):
     """Qiskit/qiskit-ibm-runtime#708: errors after a first job must not lose it, or repeat any."""
     backend = connect(cloud)
@@ -126,6 +126,7 @@ def test_find_matches_whole_tags_on_any_page_and_never_guesses(cloud):
     assert type(failure(backend.find, "run-2")) is TransientError
 
 
+@pytest.mark.slow
 def test_reading_can_be_tried_again_after_a_fault(cloud):
     backend = connect(cloud)
     receipt = send(backend)
@@ -191,11 +192,13 @@ def test_results_out_of_order_reach_the_right_points(cloud):
     assert_sampled_from(*backend.fetch(early) or backend.fetch(early), expected(lopsided(), [0.0]))
 
 
+@pytest.mark.slow
 def test_missing_shots_are_not_made_up(cloud):
     cloud.lost = 0.1
     assert measure(connect(cloud)) == [{"100": 900}]
 
 
+@pytest.mark.slow
 def test_a_job_too_large_is_refused_unsent(cloud):
     backend = connect(cloud)
     with pytest.raises(SubmitRejectedError, match="split"):
@@ -235,6 +238,7 @@ def test_a_key_that_is_refused_is_bad_input(cloud):
     assert isinstance(failure(connect, cloud), InputError)
 
 
+@pytest.mark.slow
 def test_a_misspelt_device_is_refused(cloud):
     typo = {
         "ionq": "qpu.typo",

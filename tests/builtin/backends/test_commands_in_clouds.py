@@ -43,7 +43,8 @@ def test_the_conformance_kit_passes(cloud, tmp_path, monkeypatch):
     assert cloud.jobs
 
 
-@pytest.mark.parametrize("mitigation", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("mitigation", [False, True])
 def test_a_qubo_comes_back_in_the_users_bit_order(qaa_cli, cloud, tmp_path, mitigation):
     problem = qaa.make_problem("qubo", qubits=4)
     plan = qaa.make_plan(problem, ps=0.3, theta=2.5, iterations=1)

@@ -83,6 +83,7 @@ def test_a_spent_allowance_is_told_before_anything_is_sent(ibm_cloud):
     assert "used up" in connect(ibm_cloud).device.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_device_that_has_since_retired_takes_no_work_but_gives_up_its_results(ibm_cloud):
     receipt = send(connect(ibm_cloud))
     ibm_cloud.devices = lambda _: {"devices": [{"name": "ibm_fez"}]}
@@ -106,6 +107,7 @@ def test_a_wrong_key_or_instance_names_the_variable(ibm_cloud, monkeypatch, vari
         connect(ibm_cloud)
 
 
+@pytest.mark.slow
 def test_a_saved_account_is_used_and_its_key_hidden(ibm_cloud, monkeypatch, tmp_path):
     saved = tmp_path / ".qiskit" / "qiskit-ibm.json"
     saved.parent.mkdir()

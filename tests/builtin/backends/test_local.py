@@ -177,6 +177,7 @@ def test_a_gate_that_the_fake_lacks_is_refused_and_not_run_without_noise():
         backend.to_native(circuit)
 
 
+@pytest.mark.slow
 def test_the_cut_down_noise_is_that_of_the_whole_fake():
     fakes = pytest.importorskip("qiskit_ibm_runtime.fake_provider")
     circuit = QuantumCircuit(7, 3)
