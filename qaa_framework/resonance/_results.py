@@ -13,6 +13,9 @@ from qaa_framework.output import JSON_FORMAT, StrPath, write_csv
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+FAINT = 0.01
+"""A resonance below this probability is of no use."""
+
 
 @dataclass(frozen=True)
 class Resonance:
@@ -75,9 +78,11 @@ class Scan:
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(
-            f"No ps in the range amplifies the cost {format_number(curve.target)}."
+            f"The cost {format_number(curve.target)} "
+            f"{'resonates only faintly' if curve.resonances else 'does not resonate'} in this "
+            "range of ps; another theta may do better."
             for curve in self.curves
-            if not curve.resonances
+            if not curve.resonances or curve.resonances[0].probability < FAINT
         )
 
     def to_dict(self) -> dict[str, Any]:

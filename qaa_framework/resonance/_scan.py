@@ -16,7 +16,7 @@ from qaa_framework._problem import Problem
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks
 from qaa_framework.resonance._model import Model
-from qaa_framework.resonance._results import Resonance, Scan, ScanCurve
+from qaa_framework.resonance._results import FAINT, Resonance, Scan, ScanCurve
 from qaa_framework.simulation import Peak, peak
 from qaa_framework.theory import exact_ps
 
@@ -25,8 +25,10 @@ _BRACKETS = 1024
 _POINTS_WORTH_PROCESSES = 2000  # worker processes take about a second to start
 _SPARE_SEEDS = 3
 _TOLERANCE = 1e-4
-_REFINEMENTS = 12
+_REFINEMENTS = 5
+_FAINT_POINTS = 5
 _TIE = 0.01  # a top that is flat to this share is placed at the root
+_LEAST_GAIN = 0.02  # a resonance doubles the chance of guessing, or adds this much to it
 _LOWEST_SHARE = 0.1  # of the highest resonance, for a further one to count
 _DOUBLE_WIDTH = 1e-11  # below this relative width, ps is kept as an exact multiple of pi
 
@@ -51,7 +53,7 @@ def scan(
     if abs(math.remainder(theta, math.tau)) < 1e-14:
         raise InputError("With theta = 0 there is no diffusion.", "Choose another --theta.")
     peaks, points = whole_number("--peaks", peaks, 1), whole_number("--points", points, 5)
-    total = len(chosen) * (points + peaks * (points + 3 * _REFINEMENTS))
+    total = len(chosen) * (points + peaks * (points + 4 * _REFINEMENTS))
     _SCAN_POINTS.check(
         total, f"This scan simulates about {total:,} peaks.", "Ask for fewer targets or points."
     )
@@ -119,7 +121,8 @@ class _Probe:
     def resolve(self, window: tuple[float, float], points: int) -> tuple[float, Resonance]:
         """The offset of the top near the seed, and the resonance there."""
         low, high = (edge - self.seed.ps for edge in window)
-        top, guess = 0.0, self.seed.width
+        top, guess, is_faint = 0.0, self.seed.width, self.height(0.0) < FAINT
+        points = _FAINT_POINTS if is_faint else points
         for _ in range(2):  # once more if the resonance is much narrower than expected
             # Dense within a width of the top, and thinning out to five widths.
             offsets = top + guess / 2 * np.sinh(np.linspace(-3, 3, points | 1).round(12))
@@ -128,7 +131,7 @@ class _Probe:
             top = self._top()
             left, right = (self._half_height(top, edge) for edge in (low, high))
             width = None if left is None or right is None else right - left
-            if width is None or width > guess / 3:
+            if width is None or width > guess / 3 or self.height(top) < FAINT:
                 break
             guess = width
         there = self.seen[top]
@@ -147,7 +150,7 @@ class _Probe:
                 highest = max(highest, self.height(offset))
                 reachable.append(offset)
         top = max(reachable, key=self.height)
-        for _ in range(_REFINEMENTS // 2):
+        for _ in range(_REFINEMENTS):
             beside = [near[0] for side in (-1, 1) if (near := self._beyond(top, side))]
             top = max([top, *((top + offset) / 2 for offset in beside)], key=self.height)
         return top if self.height(top) > (1 + _TIE) * self.height(0.0) else 0.0
@@ -168,7 +171,8 @@ class _Probe:
         for _ in range(_REFINEMENTS):
             middle = (inner + outer) / 2
             inner, outer = (inner, middle) if self.height(middle) < half else (middle, outer)
-        return (inner + outer) / 2
+        above, below = self.height(inner), self.height(outer)
+        return inner + (outer - inner) * (above - half) / (above - below)
 
     def _beyond(self, start: float, side: int) -> list[float]:
         """The offsets seen on one side of `start`, nearest first."""
@@ -197,12 +201,13 @@ def _curve(
         and all(abs(ps - seed.ps) > seed.width / 4 for seed in seeds)
     ]
     probes = sorted(map(probe_at, seeds), key=lambda probe: -round(probe.height(0.0), 9))
-    lowest = _LOWEST_SHARE * probes[0].height(0.0)
+    uniform = peak(problem, target, 0).probability  # ps = 0 amplifies nothing
+    lowest = max(_LOWEST_SHARE * probes[0].height(0.0), uniform + min(uniform, _LEAST_GAIN))
     found: list[tuple[Resonance, _Probe, float]] = []
     for probe in probes:
         if len(found) == peaks or probe.height(0.0) < lowest:
             break
-        if probe.seen[0.0].iterations and not any(_covers(r, probe.seed.ps) for r, _, _ in found):
+        if not any(_covers(r, probe.seed.ps) for r, _, _ in found):
             top, resonance = probe.resolve(window, points)
             if not any(_covers(known, resonance.ps) for known, _, _ in found):
                 found.append((resonance, probe, top))

@@ -68,7 +68,7 @@ def futility(problem: Problem, ps: float | None, theta: float | None) -> str | N
     return None
 
 
-def crowding(problem: Problem, target: float) -> str | None:
+def _crowding(problem: Problem, target: float) -> str | None:
     """What about the spectrum keeps the target from resonating alone, if anything does."""
     spectrum, distance = problem.spectrum(), abs(problem.oracle.mean - target)
     index = spectrum.index(target)
@@ -99,7 +99,7 @@ def _cause(request: PlanRequest, target: float, found: Tuning) -> str | None:
         return None
     if problem.qubits - math.log2(problem.level(target)[1]) > _DOUBLE_QUBITS:
         return "This resonance is narrower than the rounding of a floating-point angle."
-    return crowding(problem, target) if request.ps is None else None
+    return _crowding(problem, target) if request.ps is None else None
 
 
 def _is_whole_turn(angle: float) -> bool:

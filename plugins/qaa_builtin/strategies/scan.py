@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from qaa_builtin.strategies.matched import crowding, futility, tuned_plan
+from qaa_builtin.strategies.matched import futility, tuned_plan
 from qaa_framework import PI, InputError, Plan
 from qaa_framework.plugin import Component, PlanRequest, Strategy, hookimpl
 from qaa_framework.resonance import scan
 
 _POOR_PROBABILITY = 0.1
+_NO_RESONANCE = "The scan found no strong resonance; --strategy matched also varies theta."
 
 
 class Scanned(Strategy):
@@ -24,10 +25,8 @@ class Scanned(Strategy):
         target = request.checked_target()
         found = scan(problem, target, theta=theta)
         if not found.resonances:
-            advice = "No ps in the scan amplifies the target; --strategy matched searches further."
-            return Plan(0, theta, 0, target=target, knowledge="spectrum", warnings=(advice,))
+            return Plan(0, theta, 0, target=target, knowledge="spectrum", warnings=(_NO_RESONANCE,))
         (top,) = found.resonances
-        cause = crowding(problem, target) if top.probability < _POOR_PROBABILITY else None
         return Plan(
             top.ps,
             theta,
@@ -35,7 +34,7 @@ class Scanned(Strategy):
             target=target,
             knowledge="spectrum",
             notes=(f"The resonance is {top.width:.3g} wide in ps.",) if top.width else (),
-            warnings=(cause,) if cause else (),
+            warnings=(_NO_RESONANCE,) if top.probability < _POOR_PROBABILITY else (),
         )
 
 

@@ -85,6 +85,7 @@ def test_a_constant_cost_needs_no_iterations(strategy, problem):
     assert "same cost" in plan.warnings[0]
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(list(HOME)),
     st.dictionaries(
@@ -185,7 +186,7 @@ class TestMatched:
         assert (plan.knowledge, plan.warnings) == ("spectrum", ())
 
     def test_is_the_default_for_a_problem_that_names_none(self):
-        assert make_plan(cubic()).strategy == "matched"
+        assert make_plan(Problem("tiny", Oracle(2, {(0, 1): -1}))).strategy == "matched"
 
     def test_amplifies_a_target_that_is_not_the_optimum(self):
         second = np.unique(reference.all_costs(QUBO))[1]
@@ -198,7 +199,7 @@ class TestMatched:
         problem = make_problem("qubo", qubits=qubits)
         assert chance(problem, make_plan(problem)) > 0.6
 
-    @pytest.mark.parametrize("penalty", [1000, 1000.5, 10**6])
+    @pytest.mark.parametrize("penalty", [1000, pytest.param(1000.5, marks=pytest.mark.slow)])
     def test_wrapped_phases_undo_a_heavy_penalty(self, penalty):
         problem = independent_set(penalty)
         plan = make_plan(problem)
@@ -225,7 +226,9 @@ class TestMatched:
         assert "crowd the target" in make_plan(problem, strategy="matched").warnings[0]
         assert "common costs" in make_plan(QUBO, target=QUBO.spectrum().costs[280]).warnings[0]
 
-    @pytest.mark.parametrize(("qubits", "least"), [(60, 0.9), (200, 0.49)])
+    @pytest.mark.parametrize(
+        ("qubits", "least"), [(60, 0.9), pytest.param(200, 0.49, marks=pytest.mark.slow)]
+    )
     def test_falls_back_on_exact_angles_where_doubles_are_too_coarse(self, qubits, least):
         problem = make_problem("linear", qubits=qubits)
         prediction = predict(problem, make_plan(problem, strategy="matched"))

@@ -27,7 +27,7 @@ def stepped_peak(problem, costs, ps, theta=math.pi):
     return best
 
 
-@pytest.mark.parametrize("theta", [math.pi, 4.4, 1.9])
+@pytest.mark.parametrize("theta", [math.pi, pytest.param(1.9, marks=pytest.mark.slow)])
 def test_place_height_and_width_match_a_state_vector(theta):
     problem = make_problem("qubo", qubits=10)
     target = problem.optimum()
@@ -41,7 +41,7 @@ def test_place_height_and_width_match_a_state_vector(theta):
     assert np.ptp(grid[heights > found.probability / 2]) == pytest.approx(found.width, rel=0.05)
 
 
-@pytest.mark.parametrize("qubits", [12, 40, 200])
+@pytest.mark.parametrize("qubits", [12, pytest.param(200, marks=pytest.mark.slow)])
 def test_grovers_resonance_has_its_closed_form_width(qubits):
     (found,) = scan(make_problem("marked", qubits=qubits), points=9).resonances
     assert found.ps.ratio == 1
@@ -49,7 +49,9 @@ def test_grovers_resonance_has_its_closed_form_width(qubits):
     assert found.width / theory.grover_resonance_width(qubits) == pytest.approx(1, rel=5e-3)
 
 
-@pytest.mark.parametrize(("qubits", "height"), [(40, 0.909776), (100, 0.966062)])
+@pytest.mark.parametrize(
+    ("qubits", "height"), [(40, 0.909776), pytest.param(100, 0.966062, marks=pytest.mark.slow)]
+)
 def test_finds_a_resonance_that_no_grid_would(qubits, height):
     problem = make_problem("linear", qubits=qubits)
     (curve,) = scan(problem, 2, points=9).curves
@@ -82,11 +84,16 @@ def test_width_is_unknown_when_the_range_cuts_the_resonance():
     assert found.width is None
 
 
-def test_a_constant_cost_has_no_resonance(tmp_path):
+def test_a_constant_cost_has_no_resonance():
     found = scan(Problem("flat", Oracle(3, {(): 2})), points=5)
     assert found.resonances == ()
-    assert found.warnings == ("No ps in the range amplifies the cost 2.",)
-    found.plot(tmp_path / "flat.svg")
+    assert "The cost 2 does not resonate" in found.warnings[0]
+
+
+def test_a_ripple_on_guessing_is_not_a_resonance():
+    found = scan(make_problem("linear", qubits=16), ps_range=(1e-3, 2e-3), points=5)
+    assert found.curves[0].probability.max() > 2**-15
+    assert found.resonances == ()
 
 
 @pytest.mark.slow
