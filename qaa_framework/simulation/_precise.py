@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._bits import Floats
+from qaa_framework.output import progress
 from qaa_framework.simulation._angles import scaled_pi
 from qaa_framework.simulation._budget import JIT_SECONDS
 from qaa_framework.simulation._system import System
@@ -162,7 +163,7 @@ def polish(
     pairs = 2 * len(anchors) * len(levels.offsets)
     compiled = pairs * (_DECIMAL_SECONDS - _COMPILED_SECONDS) > JIT_SECONDS
     digits = 24 - math.floor(math.log10(wanted) + min(math.log10(np.abs(offsets).min()), 0))
-    with _digits(digits):
+    with _digits(digits), progress("Refining eigenphases"):
         equation, pi = _Equation(system, start, compiled=compiled), _pi()
         turns = _turns(anchors, system.rate, start) + _decimals(offsets) / pi
         errors, rows = np.empty(len(turns)), np.arange(len(turns))

@@ -79,7 +79,7 @@ def test_off_target_shots_at_forty_qubits_follow_the_levels():
 @pytest.mark.slow
 @pytest.mark.parametrize("problem", [w1(200), real_weights(40)], ids=["200 whole", "40 real"])
 def test_the_widest_problems(problem):
-    plan = make_plan(problem)
+    plan = make_plan(problem, strategy="exact")
     counts = sample(problem, plan, 2000, 4)
     assert_share(problem, counts, [0, problem.mirror(0)], predict(problem, plan).p_with_inverse)
     assert len(counts) > 10
