@@ -72,7 +72,11 @@ def _confirm(estimate: Estimate, *, agreed: bool) -> bool:
         raise ConsentError(
             "There is no terminal to confirm this on, so it was not sent.", "To agree, add --yes."
         )
-    return click.confirm("Send it?", default=False, err=True)
+    try:
+        return click.confirm("Send it?", default=False, err=True)
+    except click.Abort:  # Ctrl-C or Ctrl-D: say plainly that nothing was sent
+        click.echo(err=True)
+        return False
 
 
 def print_estimate(estimate: Estimate, *, as_json: bool = False) -> None:

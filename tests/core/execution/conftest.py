@@ -4,6 +4,7 @@ import threading
 import pytest
 
 from qaa_framework import add_plugin
+from qaa_framework._plugins.registry import registry
 from qaa_framework.execution import _dispatch, _ledger, _resume
 from tests.core.execution.climber import Climber
 from tests.core.execution.fake_cloud import Service
@@ -21,7 +22,10 @@ def quick_and_contained(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def service(fresh_registry):
+def service(monkeypatch):
+    # Undoes what a test adds or switches off, far more cheaply than finding every plugin again.
+    for name in ("entries", "failures", "disabled"):
+        monkeypatch.setattr(registry(), name, getattr(registry(), name).copy())
     service = Service()
     add_plugin(service)
     return service

@@ -19,7 +19,7 @@ def test_without_a_terminal_the_estimate_is_shown_and_nothing_is_sent(service, q
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("answer", "code"), [("y\n", 0), ("n\n", 2), ("\n", 2), ("", 1)])
+@pytest.mark.parametrize(("answer", "code"), [("y\n", 0), ("n\n", 2), ("\n", 2), ("", 2)])
 def test_on_a_terminal_only_a_yes_sends(service, qaa_cli, monkeypatch, answer, code):
     monkeypatch.setattr(_spending, "_has_terminal", lambda: True)
     ran = qaa_cli(*RUN, input=answer)
