@@ -53,5 +53,5 @@ def test_a_log_axis_shows_no_raw_mathtext(tmp_path):
     labels = [
         label.get_text() for label in axes.get_xticklabels() + axes.get_yticklabels(minor=True)
     ]
-    assert {"0.1", "2.2"} <= set(labels)
+    assert {"0.1", "2"} <= set(labels)
     assert not any("$" in label for label in labels)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-3
 _SHARES = 24
 _GROVER_LINES = (2, 4, 6, 8, 10)
+_SIGMA_TICKS = (0.6, 0.7, 0.8, 1, 1.5, 2, 3, 10)
 _PAPER_EXCESS = 1.05
 
 
@@ -107,6 +108,12 @@ def levels(exhibit: Exhibit) -> None:
     exhibit.claim("w3 has 40 qubits", f"it lists {size} weights", "equal", size == 40)
 
 
+def _reciprocal(sigma: NDArray[Any]) -> NDArray[Any]:
+    """An axis on which the costs are evenly spread, since sigma is inversely as their distance."""
+    with np.errstate(divide="ignore"):
+        return -1 / sigma
+
+
 def _draw(height: Axes, steps: Axes, detail: Axes, peaks: _Peaks, color: str) -> None:
     dots: dict[str, Any] = {"color": color, "s": 5, "linewidths": 0, "rasterized": True}
     colors = {**dots, "color": np.where(peaks.hit_horizon, "#BBBBBB", color)}
@@ -116,9 +123,14 @@ def _draw(height: Axes, steps: Axes, detail: Axes, peaks: _Peaks, color: str) ->
     height.set_title(
         f"{peaks.name}, N = {peaks.qubits}: all {len(peaks.costs):,} levels below the mean"
     )
-    height.set(xscale="log", ylabel="Peak probability, with the inverse", ylim=(-0.02, 1))
+    height.set(ylabel="Peak probability, with the inverse", ylim=(-0.02, 1))
     steps.scatter(peaks.sigma, peaks.iterations, **colors)
-    steps.set(xscale="log", yscale="symlog", ylabel="Iterations at the peak, k", ylim=(-0.3, None))
+    steps.set(yscale="symlog", ylabel="Iterations at the peak, k")
+    steps.set_ylim(-0.3, 2 * peaks.iterations.max())
+    for axes in (height, steps):
+        axes.set_xlim(0.97 * peaks.sigma.min(), 2 * peaks.sigma.max())
+        axes.set_xscale("function", functions=(_reciprocal, _reciprocal))
+        axes.set_xticks(_SIGMA_TICKS, [f"{tick:g}" for tick in _SIGMA_TICKS])
     near = peaks.sigma <= peaks.sigma[peaks.few].max()
     detail.scatter(peaks.sigma[near], peaks.iterations[near], **{**dots, "s": 14}, zorder=3)
     for marked in _GROVER_LINES:
@@ -133,8 +145,9 @@ def _draw(height: Axes, steps: Axes, detail: Axes, peaks: _Peaks, color: str) ->
         place = detail.get_yaxis_transform()
         detail.text(1.01, grover, f"$N_m$ = {marked}", transform=place, va="center", size=8)
     detail.set(title="The levels nearest the optimum", ylabel="Iterations at the peak, k")
+    detail.yaxis.set_major_formatter("{x:,.0f}")
     for axes in (height, steps, detail):
-        axes.set_xlabel(r"$\sigma(p_s)$")
+        axes.set_xlabel(r"$\sigma(p_s)$" + ("" if axes is detail else ", on a reciprocal scale"))
 
 
 def _judge(exhibit: Exhibit, peaks: _Peaks) -> None:
