@@ -45,8 +45,10 @@ def _span(scan: Scan) -> tuple[float, float]:
     margins = [(found.ps, _WIDTHS_SHOWN * (found.width or math.inf)) for found in scan.resonances]
     if scan.ps_range or not margins:
         return low, high
-    start = max(low, min(ps - margin for ps, margin in margins))
-    end = min(high, max(ps + margin for ps, margin in margins))
+    places = [ps for ps, _ in margins]
+    padding = (max(places) - min(places)) / 12
+    start = max(low, min(ps - max(margin, padding) for ps, margin in margins))
+    end = min(high, max(ps + max(margin, padding) for ps, margin in margins))
     return (start, end) if end - start > 1e-4 * (high - low) else (low, high)
 
 

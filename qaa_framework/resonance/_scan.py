@@ -49,7 +49,7 @@ def scan(
     across it, and as many again round each resonance. Targets are spread over `parallel.workers`.
     """
     chosen = _targets(problem, targets, best)
-    theta, window = parse_angle(theta), None if ps_range is None else _window(*ps_range)
+    theta, window = parse_angle(theta), None if ps_range is None else _window(problem, *ps_range)
     if abs(math.remainder(theta, math.tau)) < 1e-14:
         raise InputError("With theta = 0 there is no diffusion.", "Choose another --theta.")
     peaks, points = whole_number("--peaks", peaks, 1), whole_number("--points", points, 5)
@@ -83,10 +83,15 @@ def _targets(
     return levels
 
 
-def _window(low: float | str, high: float | str) -> tuple[float, float]:
+def _window(problem: Problem, low: float | str, high: float | str) -> tuple[float, float]:
     window = float(parse_angle(low)), float(parse_angle(high))
     if window[0] >= window[1]:
         raise InputError(f"The range of ps from {low} to {high} is empty.", "Give the lower first.")
+    if not 1e-50 < max(map(abs, window)) * (problem.oracle.magnitude or 1) < 1e15:
+        raise InputError(
+            f"With ps from {low} to {high}, the phases are lost in rounding.",
+            "Choose a range nearer pi / (mean - target), or leave out --ps-range.",
+        )
     return window
 
 
@@ -101,7 +106,7 @@ class _Probe:
     """Simulates at offsets from one seed, and remembers what it saw."""
 
     def __init__(self, problem: Problem, target: float, theta: float, seed: _Seed) -> None:
-        self.simulate = partial(peak, problem, target, theta=theta, tolerance=_TOLERANCE)
+        self.simulate = partial(peak, problem, target, theta=theta)
         self.target, self.seed = target, seed
         self.seen: dict[float, Peak] = {}
 
@@ -115,7 +120,7 @@ class _Probe:
 
     def height(self, offset: float) -> float:
         if offset not in self.seen:
-            self.seen[offset] = self.simulate(self.ps(offset))
+            self.seen[offset] = self.simulate(self.ps(offset), tolerance=_TOLERANCE)
         return self.seen[offset].probability
 
     def resolve(self, window: tuple[float, float], points: int) -> tuple[float, Resonance]:
@@ -134,7 +139,10 @@ class _Probe:
             if width is None or width > guess / 3 or self.height(top) < FAINT:
                 break
             guess = width
-        there = self.seen[top]
+        for tail in (top + guess * widths for widths in (-40, -12, 12, 40)):
+            if low <= tail <= high:
+                self.height(tail)
+        there = self.seen[top] = self.simulate(self.ps(top))  # at the full accuracy
         return top, Resonance(
             self.target, self.ps(top), there.probability, width, there.iterations, there.error_bound
         )

@@ -121,6 +121,8 @@ class _Search:
         iterations = self.iterations if iterations is None else iterations
         if iterations is None:
             top = peak(problem, target, ps, theta, tolerance=_TOLERANCE, with_inverse=False)
+            if top.probability < (1 + _TOLERANCE) * self.model.share:  # not worth one oracle call
+                return Tuning(ps, theta, 0, self.model.share, top.warnings)
             return Tuning(ps, theta, top.iterations, top.probability, top.warnings)
         chance = predict(problem, Plan(ps, theta, iterations, target=target)).p_target
         return Tuning(ps, theta, iterations, chance or 0.0)
@@ -200,7 +202,7 @@ class _Search:
         except InputError:
             rule = self.model.natural_ps
         yield rule, None
-        is_short = self.iterations is not None and self.iterations**2 * self.model.share < 0.25
+        is_short = self.iterations is not None and self.iterations < 0.5 / self.model.share**0.5
         if self.model.share >= _ROUGH_SHARE or is_short:
             signs = (1,) if self.theta is None else (1, -1)
             for ps in _NEAR[::10] * self.model.natural_ps:
@@ -227,7 +229,7 @@ class _Search:
         horizon = _HORIZON * math.pi / 4 / math.sqrt(self.model.share)
         steps = np.minimum(at_peak, horizon)
         if self.iterations is not None:
-            steps = np.full_like(steps, self.iterations)
+            steps = np.full_like(steps, min(self.iterations, 1e100))  # the simulator refuses more
         return height * np.sin(math.pi / 2 * steps / at_peak) ** 2, steps
 
     def _listed(self, sums: Sums) -> list[Tuning]:

@@ -14,6 +14,7 @@ from qaa_framework._problem import Problem
 from qaa_framework.theory._grover import Complexes
 
 _EPSILON = float(np.finfo(float).eps)
+_NO_ANGLE = 1e-150  # the square of a smaller angle's cotangent would overflow
 
 
 def mean_amplitude(problem: Problem, ps: ArrayLike) -> Complexes:
@@ -83,9 +84,11 @@ def match_phase(problem: Problem, target: float, ps: float | str) -> PhaseMatch:
     """
     spectrum, ps = problem.spectrum(), parse_angle(ps)
     index = spectrum.index(parse_number(target))
+    if abs(ps) * problem.oracle.magnitude * _EPSILON > math.tau:
+        raise InputError(f"With ps = {ps:g} the phases are lost in rounding.", "Use a smaller ps.")
     halves = (spectrum.costs[index] - spectrum.costs) * (ps / 2)
     tangents = np.tan(halves)
-    apart = abs(tangents) > 8 * _EPSILON * abs(halves) + spectrum.resolution * abs(ps)
+    apart = abs(tangents) > 8 * _EPSILON * abs(halves) + spectrum.resolution * abs(ps) + _NO_ANGLE
     merged, weights = float(spectrum.weights[~apart].sum()), spectrum.weights[apart]
     if not apart.any():
         return PhaseMatch(PI, float(spectrum.weights[index]), 0.0)

@@ -45,7 +45,11 @@ def _by_rule(request: PlanRequest, theta: float) -> Plan:
         return Plan(ps, theta, request.iterations, target=target, warnings=tuple(warnings))
     iterations = 0
     if not futile:
-        top = peak(problem, target, ps, theta)
+        try:
+            top = peak(problem, target, ps, theta)
+        except LimitError as error:
+            remedy = f"With --iterations the rule needs no simulation. {error.remedy}"
+            raise LimitError(error.cause, remedy) from None
         iterations = top.iterations
         warnings += top.warnings
     if not iterations and not warnings:

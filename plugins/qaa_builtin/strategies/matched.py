@@ -103,7 +103,7 @@ def _cause(request: PlanRequest, target: float, found: Tuning) -> str | None:
 
 
 def _is_whole_turn(angle: float) -> bool:
-    return abs(math.remainder(angle, math.tau)) <= 1e-15 * abs(angle)
+    return abs(math.remainder(angle, math.tau)) <= min(1e-15 * abs(angle), 1e-9)
 
 
 def _count(number: float) -> str:

@@ -206,6 +206,9 @@ class TestMatched:
         assert plan.ps > 10 * theory.exact_ps(problem, plan.target)
         assert chance(problem, plan) > 0.6
 
+    def test_a_gain_lost_in_rounding_earns_no_iterations(self):
+        assert make_plan(QUBO, ps=1e-300).iterations == 0
+
     def test_slack_trades_probability_for_oracle_calls(self):
         plans = [make_plan(QUBO, options={"slack": slack}) for slack in (0.01, 1)]
         high, cheap = (chance(QUBO, plan) for plan in plans)

@@ -5,7 +5,16 @@ import math
 import numpy as np
 import pytest
 
-from qaa_framework import InputError, LimitError, Oracle, Problem, make_problem, theory
+from qaa_framework import (
+    InputError,
+    LimitError,
+    Oracle,
+    Problem,
+    limits,
+    make_plan,
+    make_problem,
+    theory,
+)
 from qaa_framework.parallel import workers
 from qaa_framework.resonance import scan
 from tests import reference
@@ -58,8 +67,20 @@ def test_finds_a_resonance_that_no_grid_would(qubits, height):
     (found,) = curve.resonances
     assert found.ps.ratio == theory.exact_ps(problem, 2).ratio
     assert found.probability == pytest.approx(height, abs=1e-4)
+    assert found.iterations == make_plan(problem, target=2).iterations
     assert 1 < found.width / found.ps * 2 ** (qubits / 2) < 10
     assert (np.diff(curve.detuning) > 0).all()
+
+
+def test_a_linear_cost_is_scanned_without_its_spectrum():
+    weights = np.random.default_rng(1).normal(size=12)
+    (listed,) = scan(make_problem("linear", weights=weights), points=5).resonances
+    with limits(spectrum_levels=100, enumerated_variables=8):
+        problem = make_problem("linear", weights=weights)
+        with pytest.raises(LimitError):
+            problem.spectrum()
+        (unlisted,) = scan(problem, points=5).resonances
+    assert unlisted.probability == pytest.approx(listed.probability, rel=0.03)
 
 
 def test_best_levels_follow_the_sense_and_include_the_inverse():
@@ -114,6 +135,7 @@ def test_workers_do_not_change_the_result():
         ({"best": 0}, "at least 1"),
         ({"ps_range": (1, 1)}, "empty"),
         ({"ps_range": (0, "nan")}, "not a finite"),
+        ({"ps_range": (0, 1e308)}, "lost in rounding"),
         ({"theta": "2pi"}, "no diffusion"),
         ({"points": 2}, "at least 5"),
     ],

@@ -102,5 +102,11 @@ def test_the_papers_rule_is_matched_at_pi_and_shared_with_the_inverse(qubits, jo
     )
 
 
+def test_extreme_scales_do_not_overflow():
+    assert theory.match_phase(PROBLEMS[3], 1, 1e-300).iterations == 0
+    with pytest.raises(InputError, match="lost in rounding"):
+        theory.match_phase(PROBLEMS[3], 1, 1e308)
+
+
 def test_nothing_resonates_when_every_phase_is_the_same():
     assert theory.match_phase(PROBLEMS[3], 1, "2pi") == theory.PhaseMatch(PI, 1 / 8, 0)
