@@ -134,11 +134,12 @@ def figure(
     """
     import matplotlib as mpl
     from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
 
     if path is not None:
         check_writable(path, is_figure=True)
     style: Any = {
-        "axes.prop_cycle": mpl.rcsetup.cycler(color=COLORS),
+        "axes.prop_cycle": cycler(color=COLORS),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlesize": 11,
@@ -162,8 +163,8 @@ def _write_log_ticks_plainly(drawing: Figure) -> None:
     """Matplotlib writes them as mathtext, which would show raw."""
     from matplotlib.ticker import LogFormatterMathtext
 
-    def where_labelled(formatter: Any) -> Callable[[float, int], str]:
-        def label(value: float, position: int) -> str:
+    def where_labelled(formatter: Any) -> Callable[[float, float], str]:
+        def label(value: float, position: float) -> str:
             formatter.set_locs()  # decides which minor ticks have room for a label
             return f"{value:g}" if formatter(value, position) else ""
 

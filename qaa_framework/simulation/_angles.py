@@ -85,7 +85,7 @@ def multiples(factors: Floats, turns: Fraction, *, are_whole: bool) -> Floats:
     parts -= np.rint(parts)
     cancelled = np.flatnonzero(np.abs(parts) < 2.0**-50 * np.abs(product))
     parts[cancelled] = [_remainder(int(each) * top, bottom) for each in factors[cancelled]]
-    return parts
+    return np.asarray(parts)
 
 
 def dials(factors: Iterable[int], turns: Fraction) -> Dials:

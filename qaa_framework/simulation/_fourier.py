@@ -107,4 +107,4 @@ class Polynomial:
             shift = min(2 * covered + 1, needed - covered)
             bounds = np.maximum(bounds, np.maximum(np.roll(bounds, shift), np.roll(bounds, -shift)))
             covered += shift
-        return bounds[_on_grid(turns, self._size)[0]]
+        return np.asarray(bounds[_on_grid(turns, self._size)[0]])

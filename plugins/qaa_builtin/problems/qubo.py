@@ -44,7 +44,7 @@ def random_qubo(qubits: int | None, instance_seed: int) -> Problem:
         f"Random and dense, with integer coefficients from -{_LARGEST_COEFFICIENT} to "
         f"{_LARGEST_COEFFICIENT} (instance_seed={instance_seed})."
     )
-    terms = dict(zip(pairs, values.tolist(), strict=True))
+    terms: dict[tuple[int, ...], float] = dict(zip(pairs, values.tolist(), strict=True))
     return qubo_problem(size, terms, description=description)
 
 

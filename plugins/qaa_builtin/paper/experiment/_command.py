@@ -17,7 +17,7 @@ _SINGLE_KEYS = ("f_exp", "f_ceiling", "f_m", "f", "circuit", "execution")
 _STATES_PER_ROW = 4
 
 
-def _list_flag(name: str, kind: click.ParamType, help: str) -> Callable[..., Any]:
+def _list_flag(name: str, kind: Any, help: str) -> Callable[..., Any]:
     """A flag that takes values separated by commas, and may be repeated."""
 
     def split(context: click.Context, flag: click.Parameter, given: Sequence[str]) -> list[Any]:
@@ -87,7 +87,7 @@ def _preview(estimate: Estimate, as_json: bool) -> None:
         return
     first, *others = estimate.charges
     single = {} if others else {"circuit": first.circuit}
-    more = {"runs": [], "record": None, "estimate": estimate.to_dict()}
+    more: dict[str, Any] = {"runs": [], "record": None, "estimate": estimate.to_dict()}
     _print_document(single, more, estimate.warnings)
     for warning in estimate.warnings:
         cli.warn(warning)

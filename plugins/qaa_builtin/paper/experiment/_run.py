@@ -68,7 +68,7 @@ def _several(values: Value | Iterable[Value]) -> list[Value]:
     """Repeats are dropped, so that nothing is paid for twice."""
     if isinstance(values, Iterable) and not isinstance(values, str):
         return list(dict.fromkeys(values))
-    return [values]  # type: ignore[list-item]
+    return [values]
 
 
 def _places(backends: list[str], devices: list[str]) -> list[tuple[str, str | None]]:

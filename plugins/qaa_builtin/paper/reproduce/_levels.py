@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -101,7 +102,7 @@ def levels(exhibit: Exhibit) -> None:
     )
     with exhibit.figure(10, 9.5) as drawing:
         for column, peaks, color in zip(drawing.subplots(3, 2).T, both, COLORS, strict=False):
-            _draw(*column, peaks, color)
+            _draw(column, peaks, color)
             _judge(exhibit, peaks)
         drawing.legend(*column[2].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     size = both[1].qubits
@@ -111,10 +112,11 @@ def levels(exhibit: Exhibit) -> None:
 def _reciprocal(sigma: NDArray[Any]) -> NDArray[Any]:
     """An axis on which the costs are evenly spread, since sigma is inversely as their distance."""
     with np.errstate(divide="ignore"):
-        return -1 / sigma
+        return np.asarray(-1 / sigma)
 
 
-def _draw(height: Axes, steps: Axes, detail: Axes, peaks: _Peaks, color: str) -> None:
+def _draw(column: Iterable[Axes], peaks: _Peaks, color: str) -> None:
+    height, steps, detail = column
     dots: dict[str, Any] = {"color": color, "s": 5, "linewidths": 0, "rasterized": True}
     colors = {**dots, "color": np.where(peaks.hit_horizon, "#BBBBBB", color)}
     height.scatter(peaks.sigma, peaks.probability, **colors)
