@@ -11,9 +11,10 @@ from qaa_framework._plugins.component import split_options
 from qaa_framework._problem import Problem
 from qaa_framework._result import Result
 from qaa_framework.backends import Backend
-from qaa_framework.execution import Consent, Estimate, Session, Sweep
+from qaa_framework.execution import Consent, Estimate, Sweep
 from qaa_framework.execution._dispatch import DEFAULT_TIMEOUT
 from qaa_framework.execution._record import record_of
+from qaa_framework.execution._runner import Runner
 from qaa_framework.execution._sweep import DEFAULT_SHOTS
 from qaa_framework.execution._tuning import Tuner, Tuning, with_prediction
 from qaa_framework.execution._workshop import device_components
@@ -73,9 +74,9 @@ def run(
     A cloud device needs `yes`: True, or a function that sees the `Estimate` and returns True.
     A `dry_run` submits nothing and returns that estimate.
     """
-    session = Session(command="run", seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
-    runner = session._runner
-    request = plan_request(problem, target, ps, theta, iterations, diffusion_block, session.seed)
+    runner = Runner.new("run", {}, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
+    seed = runner.ledger.seed
+    request = plan_request(problem, target, ps, theta, iterations, diffusion_block, seed)
     planner = strategy_for(request, strategy)
     planner_options, *_ = split_options(
         options, [planner, *device_components(backend, decomposition)]
@@ -108,9 +109,9 @@ def run(
             return record_of(runner.ledger).result()
 
     sweep = replace(unplanned, plans=[plan_with(planner.name, chosen, request)])
-    session.estimate([sweep])  # refuses too large a circuit, before a prediction that may be slow
-    sweep = with_prediction(sweep)
-    return session.estimate([sweep]) if dry_run else session.run([sweep]).result()
+    runner.charge(sweep)  # refuses too large a circuit, before a prediction that may be slow
+    estimate = runner.estimate([runner.charge(with_prediction(sweep))])
+    return estimate if dry_run else runner.run(estimate).result()
 
 
 def _measure_without_budget(plans: Sequence[Plan], shots: int) -> NoReturn:

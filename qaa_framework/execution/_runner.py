@@ -3,15 +3,16 @@
 import hashlib
 import json
 import math
+import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from qaa_framework._cautions import cautions
 from qaa_framework._errors import InputError, QaaError
-from qaa_framework._numbers import parse_number
+from qaa_framework._numbers import parse_number, whole_number
 from qaa_framework.execution import _codec
 from qaa_framework.execution._dispatch import Dispatcher
 from qaa_framework.execution._estimate import (
@@ -24,10 +25,10 @@ from qaa_framework.execution._estimate import (
 from qaa_framework.execution._journal import RECORD_FILE, WriteError, check_unused
 from qaa_framework.execution._ledger import JobEntry, Ledger, SweepEntry
 from qaa_framework.execution._messages import counted, notice, resume_line, scrub
-from qaa_framework.execution._record import UnfinishedError, record_of
+from qaa_framework.execution._record import Record, UnfinishedError, record_folder, record_of
 from qaa_framework.execution._sweep import Sweep, as_json
 from qaa_framework.execution._workshop import Workshop
-from qaa_framework.output import progress
+from qaa_framework.output import StrPath, progress
 from qaa_framework.simulation import Prediction
 
 DEFAULT_PARENT = "qaa-runs"
@@ -55,6 +56,31 @@ class Runner:
         self.ledger, self.yes, self.out = ledger, checked_consent(yes), out
         self.workshop = Workshop(supplied, dry_run=dry_run)
         self.dispatcher = Dispatcher(ledger, self.workshop, min(seconds, _LONGEST_TIMEOUT))
+
+    @classmethod
+    def new(
+        cls,
+        command: str | None,
+        details: Mapping[str, Any],
+        *,
+        seed: int | None,
+        yes: Consent,
+        out: StrPath | None,
+        timeout: float,
+        dry_run: bool,
+    ) -> Self:
+        """For a run with no record yet."""
+        seed = secrets.randbelow(2**31) if seed is None else whole_number("The seed", seed, 0)
+        folder = None if out is None else record_folder(out)
+        ledger = Ledger(command, as_json(details), seed)
+        return cls(ledger, yes, timeout, out=folder, dry_run=bool(dry_run))
+
+    def run(self, estimate: Estimate) -> Record:
+        """Get consent for the estimate, and run its sweeps to the end."""
+        with self.attending():
+            self.begin(estimate)
+            self.finish(self.add([charge.sweep for charge in estimate.charges]))
+        return record_of(self.ledger)
 
     def charge(self, sweep: Sweep) -> Charge:
         self.workshop.check_fit(sweep)

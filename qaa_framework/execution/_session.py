@@ -1,17 +1,14 @@
 """One bill, one consent and one record, for any number of sweeps."""
 
-import secrets
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from qaa_framework._errors import InputError
-from qaa_framework._numbers import whole_number
 from qaa_framework.execution._dispatch import DEFAULT_TIMEOUT
 from qaa_framework.execution._estimate import Consent, Estimate
-from qaa_framework.execution._ledger import Ledger
-from qaa_framework.execution._record import Record, record_folder, record_of
+from qaa_framework.execution._record import Record
 from qaa_framework.execution._runner import Runner
-from qaa_framework.execution._sweep import Sweep, as_json
+from qaa_framework.execution._sweep import Sweep
 from qaa_framework.output import StrPath
 
 
@@ -36,10 +33,10 @@ class Session:
         timeout: float = DEFAULT_TIMEOUT,
         dry_run: bool = False,
     ) -> None:
-        self.seed = secrets.randbelow(2**31) if seed is None else whole_number("The seed", seed, 0)
-        ledger = Ledger(command, as_json(details or {}), self.seed)
-        folder = None if out is None else record_folder(out)
-        self._runner = Runner(ledger, yes, timeout, out=folder, dry_run=bool(dry_run))
+        self._runner = Runner.new(
+            command, details or {}, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run
+        )
+        self.seed = self._runner.ledger.seed
 
     def estimate(self, sweeps: Iterable[Sweep]) -> Estimate:
         """Compile and price the sweeps. Nothing is submitted or written."""
@@ -58,8 +55,4 @@ class Session:
             raise InputError("A dry run runs nothing.", "Call estimate(), or leave out dry_run.")
         if runner.ledger.sweeps or runner.ledger.folder:
             raise InputError("This session has already run.", "Resume it, or make a new one.")
-        estimate = self.estimate(sweeps)
-        with runner.attending():
-            runner.begin(estimate)
-            runner.finish(runner.add([charge.sweep for charge in estimate.charges]))
-        return record_of(runner.ledger)
+        return runner.run(self.estimate(sweeps))
