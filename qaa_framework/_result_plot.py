@@ -8,7 +8,7 @@ import numpy as np
 
 from qaa_framework._bits import Floats, from_indices
 from qaa_framework._problem import Problem
-from qaa_framework._result_tables import probability_rows
+from qaa_framework._result_tables import device_name, probability_rows
 from qaa_framework.output import COLORS, KIND_LABELS, StrPath, figure, plain
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def draw_result(result: Result, path: StrPath | None) -> Figure:
             _draw_costs(costs, result)
             _draw_target(target, result)
         what = f"{problem.name}, {problem.qubits} qubits, {plan.strategy}, k = {plan.iterations}"
-        where = f"{KIND_LABELS[ran.kind]} ({ran.backend}, {ran.device}); {ran.shots:,} shots"
+        where = f"{KIND_LABELS[ran.kind]} ({device_name(ran)}); {ran.shots:,} shots"
         drawing.suptitle(f"{plain(what)}\n{plain(where)}", fontsize=11)
     return drawing
 
@@ -65,7 +65,10 @@ def _draw_costs(axes: Axes, result: Result) -> None:
     top = max(measured.max(), uniform.max())
     if result.plan.target is not None:
         axes.plot(result.plan.target, 1.06 * top, "v", color="black", label="target")
-    axes.set(xlabel="Cost", ylabel="Share of shots", ylim=(0, 1.28 * top))
+    step = edges[1] - edges[0]
+    is_binned = step != 1 or not result.problem.oracle.is_integer
+    axes.set_xlabel(f"Cost, in bins of {step:.4g}" if is_binned else "Cost")
+    axes.set(ylabel="Share of shots", ylim=(0, 1.28 * top))
     axes.legend(loc="upper center", ncols=3, fontsize=9)
 
 

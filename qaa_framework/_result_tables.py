@@ -13,6 +13,7 @@ from qaa_framework.output import KIND_LABELS
 
 if TYPE_CHECKING:
     from qaa_framework._result import Result
+    from qaa_framework.execution import Execution
 
 _KNOWLEDGE = {
     "coefficients": "only the coefficients and the target's value",
@@ -68,10 +69,14 @@ def plan_table(plan: Plan) -> Table:
     return Table("Plan", None, rows + [("Note", note) for note in plan.notes])
 
 
+def device_name(ran: Execution) -> str:
+    return ran.backend if ran.backend == ran.device else f"{ran.backend}, {ran.device}"
+
+
 def _execution_table(result: Result) -> Table:
     ran, circuit = result.execution, result.circuit
     rows = [
-        ("Ran on", f"{KIND_LABELS[ran.kind]}: {ran.backend}, {ran.device}"),
+        ("Ran on", f"{KIND_LABELS[ran.kind]}: {device_name(ran)}"),
         ("Device", ran.description),
         ("Shots", f"{ran.shots:,}; seed {ran.seed}; mitigation: {ran.mitigation or 'none'}"),
     ]

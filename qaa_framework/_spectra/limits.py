@@ -31,7 +31,8 @@ def check_enumeration(oracle: Oracle) -> None:
         f"visited, which would take {_about(seconds)} on one core.",
         "Round the weights to fewer digits."
         if oracle.is_linear
-        else "Use fewer variables, or a strategy that does not read the spectrum.",
+        else "Use fewer variables. Some strategies can plan without the spectrum, as --dry-run "
+        "shows, but a prediction or a simulation by levels needs it too.",
     )
 
 
