@@ -93,8 +93,8 @@ def _shape(problem: Problem, spectrum: Spectrum, uniform: float) -> list[str]:
     )
     if far > _LOPSIDED * near:
         reasons = [
-            f"The optimum is on the short tail, {distances}. Penalty terms often do this. It "
-            "makes amplification harder, which favours a cost far from all the rest."
+            f"The optimum is on the short tail, {distances}. Penalty terms often do this. "
+            "Amplification works best on a cost far from all the rest, so this makes it harder."
         ]
     else:
         tail = "on the long tail" if near > _LOPSIDED * far else "at the end of an even spread"

@@ -36,7 +36,7 @@ def _some(items: Sequence[object]) -> str:
     return ", ".join(map(str, items[:_ITEMS_SHOWN])) + more
 
 
-def _angle(angles: Angles) -> str:
+def angle_text(angles: Angles) -> str:
     if isinstance(angles, tuple):
         return _some([f"{angle:.6g}" for angle in angles])
     if isinstance(angles, PiMultiple) and angles and len(angles.text) <= _LONGEST_EXACT_FORM:
@@ -54,13 +54,13 @@ def problem_table(problem: Problem) -> Table:
 
 
 def plan_table(plan: Plan) -> Table:
-    theta = _angle(plan.theta)
+    theta = angle_text(plan.theta)
     if plan.blocks:
-        theta = f"by block: {_some([_angle(block.theta) for block in plan.blocks])}"
+        theta = f"by block: {_some([angle_text(block.theta) for block in plan.blocks])}"
     rows = [
         ("Strategy", plan.strategy),
         ("Target", "none" if plan.target is None else f"cost {format_number(plan.target)}"),
-        ("Angles", f"ps = {_angle(plan.ps)}; theta = {theta}"),
+        ("Angles", f"ps = {angle_text(plan.ps)}; theta = {theta}"),
         ("Iterations", f"k = {plan.iterations}"),
         ("Had to know", _KNOWLEDGE[plan.knowledge]),
     ]

@@ -6,7 +6,7 @@ from qaa_framework._oracle import Oracle
 LEVELS = Limit("spectrum_levels", 2**22, "Levels kept apart; past it, the middle ones are binned.")
 ADDITIONS = Limit("convolution_steps", 2e8, "Steps in the convolution of a linear cost.")
 QUADRATIC = Limit("enumerated_variables", 34, "Variables of a QUBO whose strings are all visited.")
-GENERAL = Limit("listed_variables", 26, "The same, for a cost that is not linear or quadratic.")
+GENERAL = Limit("listed_variables", 26, "Variables of an enumerated cost that is not a QUBO.")
 _BITS_PER_STEP = 1500
 
 # Seconds on one core, for estimates only.

@@ -7,7 +7,7 @@ import click
 from qaa_framework._numbers import format_number, parse_number
 from qaa_framework._plugins.component import split_options
 from qaa_framework._problem import Problem
-from qaa_framework._result_tables import Table, problem_table
+from qaa_framework._result_tables import Table, angle_text, problem_table
 from qaa_framework.cli._command import command
 from qaa_framework.cli._console import print_json, warn
 from qaa_framework.cli._flags import json_flag, plot_flag, problem_flags, worker_flags
@@ -75,7 +75,7 @@ def scan_command(
 def _tables(found: Scan) -> list[Table]:
     counted = "the target and its inverse together" if found.with_inverse else "the target"
     about = [
-        ("Method", f"Noiseless simulation at theta = {found.theta:.6g}"),
+        ("Method", f"Noiseless simulation at theta = {angle_text(found.theta)}"),
         ("Height", f"The peak probability of {counted}, reached after k iterations"),
         ("Width", "In ps, at half height"),
     ]

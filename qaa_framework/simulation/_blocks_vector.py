@@ -15,7 +15,9 @@ from qaa_framework._spectrum import no_such_cost
 QUBITS = Limit(
     "state_vector_qubits", 24, "Qubits under block diffusion, if the cost is not linear."
 )
-UPDATES = Limit("state_vector_updates", 3e10, "Amplitudes times blocks times iterations there.")
+UPDATES = Limit(
+    "state_vector_updates", 3e10, "Amplitudes times blocks times iterations under block diffusion."
+)
 _BYTES_PER_STRING = 64
 _SECONDS_PER_UPDATE = 3e-9
 _FEWEST_UPDATES = 2**12  # calling the kernel takes as long as this many

@@ -61,7 +61,9 @@ def against_dimod(clock):
 
 
 def two_cores():
-    one, two = (timed(fresh(dense(32), cores), repeats=3) for cores in (1, 2))
+    # In turns, so that a change in the machine's load falls on both sides.
+    rounds = [[timed(fresh(dense(32), cores)) for cores in (1, 2)] for _ in range(8)]
+    one, two = (min(side, key=lambda run: run.seconds) for side in zip(*rounds, strict=True))
     check_same(two.result, one.result.costs, one.result.counts)
     return comparison(
         "32-variable integer QUBO, two cores", two.seconds, "One core", one.seconds, 1.7
