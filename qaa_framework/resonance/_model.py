@@ -17,6 +17,8 @@ _EXACT_TERMS = 2**24
 _EXACT_LEVELS = 2048
 _COARSE_BINS = 4096
 _CHUNK = 2**18
+_BRACKETS_PER_ROOT = 3
+_POLE_ROUNDING = 1e-14
 
 
 class Sums(NamedTuple):
@@ -65,7 +67,8 @@ class Model:
     def roots(self, grid: Sums, theta: float, most: int) -> list[float]:
         """Where S = cot(theta / 2) between points of an ascending grid, likeliest first.
 
-        S also changes sign across its poles. There B is huge, so those brackets come last.
+        S also changes sign across its poles, where another level comes round to the target's
+        phase. B is usually huge there, so those brackets come last; the poles are left out.
         """
         from scipy.optimize import brentq
 
@@ -76,15 +79,23 @@ class Model:
 
         starts = np.flatnonzero(np.diff(grid.s > cotangent))
         starts = starts[np.argsort(grid.b[starts] + grid.b[starts + 1], kind="stable")]
-        found = []
-        for start in starts[:most]:
+        found: list[float] = []
+        for start in starts[: _BRACKETS_PER_ROOT * most]:
             for margin in (0, 1, 4):  # lumping may have moved the crossing a little
                 low = grid.ps[max(start - margin, 0)]
                 high = grid.ps[min(start + 1 + margin, len(grid.ps) - 1)]
                 if miss(low) * miss(high) <= 0:
-                    found.append(float(brentq(miss, low, high, xtol=1e-300, disp=False)))
+                    crossing = float(brentq(miss, low, high, xtol=1e-300, disp=False))
+                    if not self._is_pole(crossing):
+                        found.append(crossing)
                     break
+            if len(found) == most:
+                break
         return found
+
+    def _is_pole(self, ps: float) -> bool:
+        halves = self.gaps * (ps / 2)
+        return bool((abs(np.sin(halves)) <= _POLE_ROUNDING * abs(halves)).any())
 
     @cached_property
     def _coarse(self) -> tuple[Floats, Floats]:

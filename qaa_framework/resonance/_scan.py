@@ -22,6 +22,7 @@ from qaa_framework.theory import exact_ps
 
 _SCAN_POINTS = Limit("scan_points", 200_000, "Values of ps that one scan simulates.")
 _BRACKETS = 1024
+_COMB_BRACKETS, _CLEAR_HEIGHT = 12, 0.5
 _POINTS_WORTH_PROCESSES = 2000  # worker processes take about a second to start
 _SPARE_SEEDS = 3
 _TOLERANCE = 1e-4
@@ -259,10 +260,7 @@ def _predicted(
     if window is None:
         reach = 2 * model.natural_ps
         window = (0.0 if abs(math.remainder(theta, math.tau)) == math.pi else -reach), reach
-    # The midpoints of an even grid avoid the pole at zero, and those at simple fractions of pi.
-    edges = np.linspace(*window, _BRACKETS + 1)
-    grid = edges[:-1] + np.diff(edges) / math.e
-    roots = [_exact(problem, target, ps) for ps in model.roots(model.sums(grid), theta, most)]
+    roots = [_exact(problem, target, ps) for ps in _roots(model, theta, window, most)]
     seeds = [_Seed(ps, min(model.width(ps), (window[1] - window[0]) / 4)) for ps in roots]
     if seeds and not isinstance(roots[0], PiMultiple) and seeds[0].width < 16 * math.ulp(roots[0]):
         raise InputError(
@@ -271,6 +269,21 @@ def _predicted(
             "Scan at theta = pi, where a linear or marked problem has an exact ps.",
         )
     return window, seeds
+
+
+def _roots(model: Model, theta: float, window: tuple[float, float], most: int) -> list[float]:
+    def within(low: float, high: float) -> list[float]:
+        # Points inside even intervals avoid the poles at zero and at simple fractions of pi.
+        edges = np.linspace(max(low, window[0]), min(high, window[1]), _BRACKETS + 1)
+        return model.roots(model.sums(edges[:-1] + np.diff(edges) / math.e), theta, most)
+
+    roots = within(*window)
+    if not roots or model.estimate(model.sums(np.array(roots[:1])), theta)[0][0] > _CLEAR_HEIGHT:
+        return roots
+    # Levels that come round to the target split its resonance into a comb, finer than the grid.
+    reach = _COMB_BRACKETS * (window[1] - window[0]) / _BRACKETS
+    teeth = within(roots[0] - reach, roots[0] + reach)
+    return roots + [ps for ps in teeth if not any(math.isclose(ps, known) for known in roots)]
 
 
 def _exact(problem: Problem, target: float, root: float) -> float:

@@ -72,6 +72,16 @@ def test_finds_a_resonance_that_no_grid_would(qubits, height):
     assert (np.diff(curve.detuning) > 0).all()
 
 
+@pytest.mark.parametrize(
+    ("qubits", "seed", "best_of_a_dense_grid"), [(16, 1, 0.043), (16, 17, 0.129), (20, 10, 0.162)]
+)
+def test_levels_that_come_round_to_the_target_hide_no_resonance(qubits, seed, best_of_a_dense_grid):
+    problem = make_problem("qubo", qubits=qubits, instance_seed=seed)
+    (found,) = scan(problem, points=15).resonances
+    assert found.probability > 0.9 * best_of_a_dense_grid
+    assert found.width > 1e-6 * found.ps
+
+
 def test_a_linear_cost_is_scanned_without_its_spectrum():
     weights = np.random.default_rng(1).normal(size=12)
     (listed,) = scan(make_problem("linear", weights=weights), points=5).resonances
