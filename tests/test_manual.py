@@ -60,6 +60,20 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
+def test_the_readme_gives_the_test_command_that_ci_runs():
+    command = (ROOT / ".ci/run").read_text().splitlines()[-1]
+    assert f"\n{command}\n" in PAGES[0].read_text()
+
+
+def test_the_readme_shows_real_output(qaa_cli):
+    def lines(text):  # what is measured depends on the version of Aer
+        return {re.sub(r"[\d.]+ \+/- [\d.]+", "", line).rstrip() for line in text.splitlines()}
+
+    (shown,) = re.findall(r"^```text\n(.*?)^```", PAGES[0].read_text(), re.MULTILINE | re.DOTALL)
+    ran = qaa_cli("run", "--problem", "linear", "--backend", "ionq", "--seed", "1")
+    assert lines(shown) - lines(ran.stdout) == set()
+
+
 def test_the_plugin_that_the_manual_shows_is_the_file_that_it_loads():
     source = (ROOT / "docs/examples/chain_plugin.py").read_text()
     assert source in (ROOT / "docs/plugins.md").read_text()
