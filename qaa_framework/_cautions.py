@@ -17,7 +17,7 @@ def cautions(
     plan: Plan, prediction: Prediction, circuit: Mapping[str, Any] | None
 ) -> tuple[str, ...]:
     """Reasons to expect little of a run, all known before it starts."""
-    found = (_weak_plan(plan, prediction), _rough_prediction(prediction), _noise(circuit))
+    found = (_weak_plan(plan, prediction), _rough_prediction(prediction), noise_caution(circuit))
     return (*prediction.warnings, *filter(None, found))
 
 
@@ -43,7 +43,7 @@ def _rough_prediction(prediction: Prediction) -> str | None:
     return f"The prediction is rough: it may be wrong by up to {prediction.error_bound:.2g}."
 
 
-def _noise(circuit: Mapping[str, Any] | None) -> str | None:
+def noise_caution(circuit: Mapping[str, Any] | None) -> str | None:
     success = circuit.get("estimated_success") if circuit else None
     if circuit is None or success is None or success >= _ERASING_SUCCESS:
         return None

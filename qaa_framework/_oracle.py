@@ -16,6 +16,7 @@ from qaa_framework._numbers import parse_number, whole_number
 
 Terms = Mapping[tuple[int, ...], float]
 _LARGEST_COST = 1e150  # its square, in the variance, must stay finite
+_SMALLEST_SPREAD = 1e-140  # and this one's must not underflow
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,12 @@ class Oracle:
             raise InputError(
                 f"The coefficients add up to more than {_LARGEST_COST:g}.",
                 "Divide them all by a common factor.",
+            )
+        varying = [value for key, value in self.terms.items() if key] + [*self.patterns.values()]
+        if 0 < max(map(abs, varying), default=0) < _SMALLEST_SPREAD:
+            raise InputError(
+                f"The coefficients are all smaller than {_SMALLEST_SPREAD:g}.",
+                "Multiply them all by a common factor.",
             )
 
     @property

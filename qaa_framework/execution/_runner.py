@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
-from qaa_framework._cautions import cautions
+from qaa_framework._cautions import cautions, noise_caution
 from qaa_framework._errors import InputError, QaaError
 from qaa_framework._numbers import parse_number, whole_number
 from qaa_framework.execution import _codec
@@ -34,6 +34,7 @@ from qaa_framework.simulation import Prediction
 DEFAULT_PARENT = "qaa-runs"
 _LONGEST_TIMEOUT = 30 * 86_400
 _ITEMS_SHOWN = 3
+_SLOW_GATES = 5000
 _COMMENTARY = ("label", "details", "warnings")
 
 
@@ -77,6 +78,8 @@ class Runner:
 
     def run(self, estimate: Estimate) -> Record:
         """Get consent for the estimate, and run its sweeps to the end."""
+        if not estimate.needs_consent:  # or else the bill has said so
+            _warn_of_futile_wait(estimate)
         with self.attending():
             self.begin(estimate)
             self.finish(self.add([charge.sweep for charge in estimate.charges]))
@@ -201,6 +204,14 @@ def advice(ledger: Ledger, jobs: Sequence[JobEntry]) -> str:
             f"add --attach {unknown[0]}=JOB_ID if it is there, or --resend {unknown[0]} if not."
         )
     return " ".join([*parts, f"To go on: {resume_line(ledger.folder)}"])
+
+
+def _warn_of_futile_wait(estimate: Estimate) -> None:
+    """A long circuit can take minutes to emulate, and the report's warning comes after that."""
+    for circuit in (charge.circuit for charge in estimate.charges):
+        if circuit and circuit["gates"] > _SLOW_GATES and (caution := noise_caution(circuit)):
+            notice(f"Emulating {circuit['gates']:,} gates. {caution}")
+            return
 
 
 def _digest(estimate: Estimate) -> str:

@@ -66,6 +66,7 @@ def test_the_report_says_what_was_emulated_and_what_was_known(qaa_cli, tmp_path)
         (["--weights", "1,2,3", "--target", "3"], "mean"),
         (["--target", "nan"], "finite"),
         (["--ps", "inf"], "finite"),
+        (["--weights", "1e-200,3e-200"], "all smaller than"),
         (["--weights", "1e140,1", "--ps", "1e300"], "overflows"),
         (["--iterations", "-1"], "at least 0"),
         (["--shots", "0"], "at least 1"),
@@ -97,6 +98,16 @@ def test_refusals_give_their_cause(arguments, message, qaa_cli):
 )
 def test_a_hopeless_run_says_so(arguments, message, qaa_cli):
     assert any(message in warning for warning in report(qaa_cli, *arguments)["warnings"])
+
+
+def test_a_long_emulation_that_noise_will_erase_says_so_before_it_starts(capsys, monkeypatch):
+    def interrupt(self, job):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("qaa_framework.backends.LocalBackend.submit", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        qaa.run(qaa.make_problem("linear"), backend="ionq", iterations=100)
+    assert "Noise will erase" in capsys.readouterr().err
 
 
 def test_values_fixed_by_hand_claim_no_strategy_and_no_knowledge(qaa_cli):
