@@ -1,7 +1,14 @@
 """Expected failures. Each states its cause and, where there is one, the remedy."""
 
 import difflib
+import sys
 from collections.abc import Iterable
+
+
+def install_command(requirement: str) -> str:
+    """Names the running Python, whose environment need not be the active one."""
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    return f'{python} -m pip install "{requirement}"'
 
 
 class QaaError(Exception):
@@ -35,7 +42,7 @@ class MissingExtraError(InputError):
     def for_extra(cls, extra: str, needed_by: str) -> "MissingExtraError":
         return cls(
             f"{needed_by} needs the '{extra}' extra, which is not installed.",
-            f'In your clone of qaa-framework, run: pip install ".[{extra}]"',
+            f"In your clone of qaa-framework, run: {install_command(f'.[{extra}]')}",
         )
 
 

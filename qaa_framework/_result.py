@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from qaa_framework._bits import Counts
 from qaa_framework._cautions import cautions
-from qaa_framework._errors import InputError
+from qaa_framework._errors import InputError, install_command
 from qaa_framework._numbers import format_number, tidy
 from qaa_framework._plan import Plan
 from qaa_framework._problem import Problem
@@ -119,7 +119,9 @@ class Result:
         try:
             import dimod
         except ModuleNotFoundError:
-            raise InputError("A SampleSet needs dimod.", "Run: pip install dimod") from None
+            raise InputError(
+                "A SampleSet needs dimod.", f"Run: {install_command('dimod')}"
+            ) from None
         rows = [list(self.problem.assignment(sample.bits).values()) for sample in self.samples]
         return dimod.SampleSet.from_samples(
             (rows, list(self.problem.variables)),

@@ -130,6 +130,7 @@ def command(
             metavar="NAME=VALUE",
             help="Change a limit; 'qaa plugins' lists them.",
         )
+        made.params.sort(key=lambda flag: flag.name in ("worker_count", "scheduler"))
         made.params += [limit, *plugin_flags()]
         return made
 
