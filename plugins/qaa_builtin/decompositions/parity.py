@@ -24,7 +24,7 @@ def _variants(request: PhaseRequest) -> list[Variant]:
     for shape, texts in FREE.get(request.qubits, {}).items():
         networks = [n for n in map(Network, texts) if request.arbitrary_zz or not n.has_zz]
         if request.fits(networks[0].edges):
-            return [network.variant(shape) for network in networks]
+            return [network.variant(f"fitted to a {shape} of qubits") for network in networks]
     return _gray_variants(request, "routed with swaps")
 
 
