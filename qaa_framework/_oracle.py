@@ -52,12 +52,6 @@ class Oracle:
                 f"The coefficients add up to more than {_LARGEST_COST:g}.",
                 "Divide them all by a common factor.",
             )
-        varying = [value for key, value in self.terms.items() if key] + [*self.patterns.values()]
-        if 0 < max(map(abs, varying), default=0) < _SMALLEST_SPREAD:
-            raise InputError(
-                f"The coefficients are all smaller than {_SMALLEST_SPREAD:g}.",
-                "Multiply them all by a common factor.",
-            )
 
     @property
     def offset(self) -> float:
@@ -104,6 +98,10 @@ class Oracle:
     @cached_property
     def std(self) -> float:
         """The standard deviation of the cost over all strings."""
+        if 0 < (largest := _largest_coefficient(self)) < _SMALLEST_SPREAD:
+            terms = {key: value / largest for key, value in self.terms.items() if key}
+            patterns = {bits: value / largest for bits, value in self.patterns.items()}
+            return largest * Oracle(self.qubits, terms, patterns).std
         variance = math.fsum(value**2 for key, value in self.ising_terms.items() if key)
         if self.patterns:
             values = np.array(list(self.patterns.values()))
@@ -140,3 +138,17 @@ class Oracle:
         for row, value in zip(rows, self.patterns.values(), strict=True):
             costs += value * (bits == row).all(axis=1)
         return costs
+
+
+def check_scale(oracle: Oracle) -> None:
+    """Refuse costs so small that the search for a ps would overflow."""
+    if 0 < _largest_coefficient(oracle) < _SMALLEST_SPREAD:
+        raise InputError(
+            f"The coefficients are all smaller than {_SMALLEST_SPREAD:g}.",
+            "Multiply them all by a common factor.",
+        )
+
+
+def _largest_coefficient(oracle: Oracle) -> float:
+    varying = (value for key, value in oracle.terms.items() if key)
+    return max(map(abs, itertools.chain(varying, oracle.patterns.values())), default=0.0)

@@ -7,6 +7,7 @@ from typing import Any
 
 from qaa_framework._errors import InputError, LimitError
 from qaa_framework._numbers import parse_angle, parse_number, whole_number
+from qaa_framework._oracle import check_scale
 from qaa_framework._plan import Block, Plan
 from qaa_framework._plugins.component import Component, split_options
 from qaa_framework._plugins.registry import component
@@ -49,6 +50,7 @@ def plan_request(
             f"Expected a Problem, not {type(problem).__name__}.",
             "Read a file or a Python model with load(), or build one with make_problem().",
         )
+    check_scale(problem.oracle)
     if ps is not None and not math.isfinite(parse_angle(ps) * problem.oracle.magnitude):
         raise InputError(f"ps = {ps} times the costs overflows.", "Give a smaller --ps.")
     block = None if diffusion_block is None else whole_number("The block size", diffusion_block, 1)

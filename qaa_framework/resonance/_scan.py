@@ -12,6 +12,7 @@ import numpy as np
 from qaa_framework._errors import InputError, LimitError
 from qaa_framework._limits import Limit
 from qaa_framework._numbers import PI, PiMultiple, parse_angle, parse_number, whole_number
+from qaa_framework._oracle import check_scale
 from qaa_framework._problem import Problem
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks
@@ -49,6 +50,7 @@ def scan(
     `ps_range` is by default from zero to twice the paper's ps. `points` values are simulated
     across it, and as many again round each resonance. Targets are spread over `parallel.workers`.
     """
+    check_scale(problem.oracle)
     chosen = _targets(problem, targets, best)
     theta, window = parse_angle(theta), None if ps_range is None else _window(problem, *ps_range)
     if abs(math.remainder(theta, math.tau)) < 1e-14:

@@ -114,3 +114,9 @@ def test_a_limit_names_the_option_that_raises_it(monkeypatch):
     assert limit.value == 10
     with pytest.raises(qaa.InputError, match="Did you mean 'widgets'"), qaa.limits(widget=1):
         pass
+
+
+def test_the_deviation_of_tiny_costs_does_not_underflow():
+    assert qaa.Oracle(2, {(0,): 6e-200, (1,): 8e-200}).std == pytest.approx(
+        5e-200, rel=1e-12, abs=0
+    )
