@@ -109,8 +109,8 @@ def run(
             return record_of(runner.ledger).result()
 
     sweep = replace(unplanned, plans=[plan_with(planner.name, chosen, request)])
-    runner.charge(sweep)  # refuses too large a circuit, before a prediction that may be slow
-    estimate = runner.estimate([runner.charge(with_prediction(sweep))])
+    charge = runner.charge(sweep)  # refuses too large a circuit, before a slow prediction
+    estimate = runner.estimate([replace(charge, sweep=with_prediction(sweep))])
     return estimate if dry_run else runner.run(estimate).result()
 
 
