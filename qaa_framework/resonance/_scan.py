@@ -2,28 +2,23 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from qaa_framework._errors import InputError, LimitError
+from qaa_framework._errors import InputError
 from qaa_framework._limits import Limit
 from qaa_framework._numbers import PI, PiMultiple, parse_angle, parse_number, whole_number
 from qaa_framework._oracle import check_scale
 from qaa_framework._problem import Problem
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks
-from qaa_framework.resonance._model import Model
 from qaa_framework.resonance._results import FAINT, Resonance, Scan, ScanCurve
+from qaa_framework.resonance._seeds import Seed, expected_resonances
 from qaa_framework.simulation import Peak, peak
-from qaa_framework.theory import exact_ps
 
 _SCAN_POINTS = Limit("scan_points", 200_000, "Values of ps that one scan simulates.")
-_BRACKETS = 1024
-_COMB_BRACKETS, _CLEAR_HEIGHT = 12, 0.5
 _POINTS_WORTH_PROCESSES = 2000  # worker processes take about a second to start
 _SPARE_SEEDS = 3
 _TOLERANCE = 1e-4
@@ -98,17 +93,10 @@ def _window(problem: Problem, low: float | str, high: float | str) -> tuple[floa
     return window
 
 
-class _Seed(NamedTuple):
-    """Where a resonance is expected, and roughly how wide."""
-
-    ps: float
-    width: float
-
-
 class _Probe:
     """Simulates at offsets from one seed, and remembers what it saw."""
 
-    def __init__(self, problem: Problem, target: float, theta: float, seed: _Seed) -> None:
+    def __init__(self, problem: Problem, target: float, theta: float, seed: Seed) -> None:
         self.simulate = partial(peak, problem, target, theta=theta)
         self.target, self.seed = target, seed
         self.seen: dict[float, Peak] = {}
@@ -198,15 +186,15 @@ def _curve(
     points: int,
     target: float,
 ) -> ScanCurve:
-    window, seeds = _predicted(problem, target, theta, window, peaks + _SPARE_SEEDS)
+    window, seeds = expected_resonances(problem, target, theta, window, peaks + _SPARE_SEEDS)
     probe_at = partial(_Probe, problem, target, theta)
     step = (window[1] - window[0]) / (points - 1)
-    background = probe_at(_Seed(0.0, step))
+    background = probe_at(Seed(0.0, step))
     grid = np.linspace(*window, points).tolist()
     heights = [-1.0, *map(background.height, grid), -1.0]
     # The estimates fail on small problems, whose resonances are broad enough for the grid.
     seeds += [
-        _Seed(ps, 2 * step)
+        Seed(ps, 2 * step)
         for index, ps in enumerate(grid)
         if heights[index] <= heights[index + 1] >= heights[index + 2]
         and all(abs(ps - seed.ps) > seed.width / 4 for seed in seeds)
@@ -243,57 +231,3 @@ def _curve(
 
 def _covers(resonance: Resonance, ps: float) -> bool:
     return resonance.width is None or abs(ps - resonance.ps) <= resonance.width
-
-
-def _predicted(
-    problem: Problem, target: float, theta: float, window: tuple[float, float] | None, most: int
-) -> tuple[tuple[float, float], list[_Seed]]:
-    """The range to scan, and the resonances that phase matching expects in it."""
-    try:
-        model = Model(problem, target, with_inverse=theta == math.pi)
-    except LimitError:
-        if not problem.oracle.is_linear or theta != math.pi:
-            raise
-        rule = PiMultiple(abs(exact_ps(problem, target).ratio))  # known without the spectrum
-        low, high = window = window or (0.0, 2 * rule)
-        return window, [_Seed(rule, 4 * rule * 2 ** (-problem.qubits / 2))][: low <= rule <= high]
-    if not len(model.gaps):
-        return window or (0.0, math.tau / (2 * problem.oracle.std or 1)), []
-    if window is None:
-        reach = 2 * model.natural_ps
-        window = (0.0 if abs(math.remainder(theta, math.tau)) == math.pi else -reach), reach
-    roots = [_exact(problem, target, ps) for ps in _roots(model, theta, window, most)]
-    seeds = [_Seed(ps, min(model.width(ps), (window[1] - window[0]) / 4)) for ps in roots]
-    if seeds and not isinstance(roots[0], PiMultiple) and seeds[0].width < 16 * math.ulp(roots[0]):
-        raise InputError(
-            f"The resonance at ps = {roots[0]:.6g} is {seeds[0].width:.1g} wide, too narrow for a "
-            "floating-point number to hit.",
-            "Scan at theta = pi, where a linear or marked problem has an exact ps.",
-        )
-    return window, seeds
-
-
-def _roots(model: Model, theta: float, window: tuple[float, float], most: int) -> list[float]:
-    def within(low: float, high: float) -> list[float]:
-        # Points inside even intervals avoid the poles at zero and at simple fractions of pi.
-        edges = np.linspace(max(low, window[0]), min(high, window[1]), _BRACKETS + 1)
-        return model.roots(model.sums(edges[:-1] + np.diff(edges) / math.e), theta, most)
-
-    roots = within(*window)
-    if not roots or model.estimate(model.sums(np.array(roots[:1])), theta)[0][0] > _CLEAR_HEIGHT:
-        return roots
-    # Levels that come round to the target split its resonance into a comb, finer than the grid.
-    reach = _COMB_BRACKETS * (window[1] - window[0]) / _BRACKETS
-    teeth = within(roots[0] - reach, roots[0] + reach)
-    return roots + [ps for ps in teeth if not any(math.isclose(ps, known) for known in roots)]
-
-
-def _exact(problem: Problem, target: float, root: float) -> float:
-    """A whole multiple of pi, or of the paper's ps, in its exact form; any other root as it is."""
-    units = [PI]
-    with suppress(InputError):
-        units.append(exact_ps(problem, target))
-    for unit in units:
-        if abs(math.remainder(root, unit)) < 1e-14 * abs(root):
-            return PiMultiple(round(root / unit) * unit.ratio)
-    return root

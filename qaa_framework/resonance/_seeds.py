@@ -1,0 +1,77 @@
+"""Where a scan looks first: the resonances that phase matching expects."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from qaa_framework._errors import InputError, LimitError
+from qaa_framework._numbers import PI, PiMultiple
+from qaa_framework._problem import Problem
+from qaa_framework.resonance._model import Model
+from qaa_framework.theory import exact_ps
+
+_BRACKETS = 1024
+_COMB_BRACKETS, _CLEAR_HEIGHT = 12, 0.5
+
+
+class Seed(NamedTuple):
+    """Where a resonance is expected, and roughly how wide."""
+
+    ps: float
+    width: float
+
+
+def expected_resonances(
+    problem: Problem, target: float, theta: float, window: tuple[float, float] | None, most: int
+) -> tuple[tuple[float, float], list[Seed]]:
+    """The range to scan, and the resonances that phase matching expects in it."""
+    try:
+        model = Model(problem, target, with_inverse=theta == math.pi)
+    except LimitError:
+        if not problem.oracle.is_linear or theta != math.pi:
+            raise
+        rule = PiMultiple(abs(exact_ps(problem, target).ratio))  # known without the spectrum
+        low, high = window = window or (0.0, 2 * rule)
+        return window, [Seed(rule, 4 * rule * 2 ** (-problem.qubits / 2))][: low <= rule <= high]
+    if not len(model.gaps):
+        return window or (0.0, math.tau / (2 * problem.oracle.std or 1)), []
+    if window is None:
+        reach = 2 * model.natural_ps
+        window = (0.0 if abs(math.remainder(theta, math.tau)) == math.pi else -reach), reach
+    roots = [_exact(problem, target, ps) for ps in _roots(model, theta, window, most)]
+    seeds = [Seed(ps, min(model.width(ps), (window[1] - window[0]) / 4)) for ps in roots]
+    if seeds and not isinstance(roots[0], PiMultiple) and seeds[0].width < 16 * math.ulp(roots[0]):
+        raise InputError(
+            f"The resonance at ps = {roots[0]:.6g} is {seeds[0].width:.1g} wide, too narrow for a "
+            "floating-point number to hit.",
+            "Scan at theta = pi, where a linear or marked problem has an exact ps.",
+        )
+    return window, seeds
+
+
+def _roots(model: Model, theta: float, window: tuple[float, float], most: int) -> list[float]:
+    def within(low: float, high: float) -> list[float]:
+        # Points inside even intervals avoid the poles at zero and at simple fractions of pi.
+        edges = np.linspace(max(low, window[0]), min(high, window[1]), _BRACKETS + 1)
+        return model.roots(model.sums(edges[:-1] + np.diff(edges) / math.e), theta, most)
+
+    roots = within(*window)
+    if not roots or model.estimate(model.sums(np.array(roots[:1])), theta)[0][0] > _CLEAR_HEIGHT:
+        return roots
+    # Levels that come round to the target split its resonance into a comb, finer than the grid.
+    reach = _COMB_BRACKETS * (window[1] - window[0]) / _BRACKETS
+    teeth = within(roots[0] - reach, roots[0] + reach)
+    return roots + [ps for ps in teeth if not any(math.isclose(ps, known) for known in roots)]
+
+
+def _exact(problem: Problem, target: float, root: float) -> float:
+    """A whole multiple of pi, or of the paper's ps, in its exact form; any other root as it is."""
+    units = [PI]
+    with suppress(InputError):
+        units.append(exact_ps(problem, target))
+    for unit in units:
+        if abs(math.remainder(root, unit)) < 1e-14 * abs(root):
+            return PiMultiple(round(root / unit) * unit.ratio)
+    return root
