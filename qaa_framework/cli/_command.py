@@ -130,6 +130,7 @@ def command(
             metavar="NAME=VALUE",
             help="Change a limit; 'qaa plugins' lists them.",
         )
+        # `worker_flags` must wrap the other flags, which would put it first in the help.
         made.params.sort(key=lambda flag: flag.name in ("worker_count", "scheduler"))
         made.params += [limit, *plugin_flags()]
         return made

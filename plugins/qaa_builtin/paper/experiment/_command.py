@@ -17,7 +17,7 @@ _SINGLE_KEYS = ("f_exp", "f_ceiling", "f_m", "f", "circuit", "execution")
 _STATES_PER_ROW = 4
 
 
-def _list_flag(name: str, kind: Any, help: str) -> Callable[..., Any]:
+def _list_flag(name: str, kind: "click.ParamType[Any]", help: str) -> Callable[..., Any]:
     """A flag that takes values separated by commas, and may be repeated."""
 
     def split(context: click.Context, flag: click.Parameter, given: Sequence[str]) -> list[Any]:
