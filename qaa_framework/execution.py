@@ -1,6 +1,6 @@
 """Takes plans to a backend and brings counts back, with consent and a record."""
 
-from qaa_framework._execution import (
+from qaa_framework._jobs import (
     Charge,
     Consent,
     ConsentError,

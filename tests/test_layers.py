@@ -48,6 +48,6 @@ def test_parts_import_one_another_only_through_their_front_doors():
 
 
 def test_a_way_round_a_door_is_seen():
-    assert trespasses("cli", "qaa_framework._execution._loop", "Loop")
-    assert trespasses("cli", "qaa_framework._execution", "_loop")
-    assert not trespasses("cli", "qaa_framework._execution", "Loop")
+    assert trespasses("cli", "qaa_framework._jobs._loop", "Loop")
+    assert trespasses("cli", "qaa_framework._jobs", "_loop")
+    assert not trespasses("cli", "qaa_framework._jobs", "Loop")

@@ -77,10 +77,13 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True)
 class Domain:
-    """The start state, and which of its strings are feasible.
+    """The set of strings that are searched, and which of them are feasible.
 
-    The start state is a Dicke state on each of the disjoint `groups`, and |+> on every other
-    qubit. A string in it is feasible if it meets all `conditions`, which circuits flag.
+    A string is searched if it has the right number of ones in each of the disjoint `groups`. It is
+    feasible if it also meets all `conditions`, which circuits compute into flag qubits.
+
+    A domain holds no probabilities. The uniform start state spreads equal amplitudes over it: a
+    Dicke state on each group, and |+> on every other qubit.
     """
 
     qubits: int
@@ -101,16 +104,26 @@ class Domain:
         return cls(qubits, tuple(groups), tuple(flagged))
 
     @property
-    def is_free(self) -> bool:
-        """Whether every string is searched, and feasible."""
+    def is_unconstrained(self) -> bool:
+        """Whether all 2^N strings are searched, and every one of them is feasible."""
         return not (self.groups or self.conditions)
+
+    is_free = is_unconstrained  # the released name, which plugins may use
 
     @property
     def size(self) -> int:
-        """The number of strings in the start state."""
+        """The number of strings that are searched. It is a count, and implies no probability."""
         grouped = sum(len(group.qubits) for group in self.groups)
         choices = (math.comb(len(group.qubits), group.ones) for group in self.groups)
         return math.prod(choices) << self.qubits - grouped
+
+    def uniform_probability(self, strings: int) -> float:
+        """The chance that a uniform guess is one of so many strings.
+
+        This is the baseline of guessing. The chance that the start state gives a level is the
+        level's weight in the spectrum, which must be read from there.
+        """
+        return strings / self.size
 
     def is_feasible(self, bits: Bits) -> NDArray[np.bool_]:
         """For each row. A noisy device also gives strings from outside the start state."""
@@ -119,7 +132,7 @@ class Domain:
         return np.asarray(np.all([np.ones(len(bits), bool), *checks], axis=0))
 
     def guess(self, shots: int, rng: np.random.Generator) -> Bits:
-        """Uniformly random strings of the start state, feasible or not."""
+        """Draw uniformly from the searched strings, feasible or not."""
         bits = rng.integers(2, size=(shots, self.qubits), dtype=np.uint8)
         for qubits, ones in self.groups:
             chosen = np.tile(np.arange(len(qubits)) < ones, (shots, 1))

@@ -7,9 +7,9 @@ from qaa_framework._model._constraint import Constraint, whole_constraint
 from qaa_framework._model._oracle import Oracle
 from qaa_framework._model._polynomial import Polynomial, as_floats, collected, substituted
 from qaa_framework._model._presolve import presolved
-from qaa_framework._model._program import Program, Row, Variable, listed
+from qaa_framework._model._program import Program, Row, Variable
 from qaa_framework._model._terms import Terms
-from qaa_framework._support import InputError, format_number
+from qaa_framework._support import InputError, format_number, short_list
 
 
 class Lowered(NamedTuple):
@@ -28,7 +28,7 @@ def lowered(given: Program) -> Lowered:
     program = presolved(given)
     if left := [each for each in program.remaining.values() if not each.is_encodable]:
         raise InputError(
-            f"These variables are continuous or unbounded: {listed(left)}.",
+            f"These variables are continuous or unbounded: {short_list(left)}.",
             "Declare each binary, or integer with both bounds. Any other must be fixed, or be a "
             "slack that an equality defines.",
         )

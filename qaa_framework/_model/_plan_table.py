@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qaa_framework._support import angle_text, format_number, some_of
+from qaa_framework._support import angle_text, format_number, short_list
 from qaa_framework.output import Table
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _RULES = {
 def plan_table(plan: Plan) -> Table:
     theta = angle_text(plan.theta)
     if plan.blocks:
-        theta = f"by block: {some_of([angle_text(block.theta) for block in plan.blocks])}"
+        theta = f"by block: {short_list([angle_text(block.theta) for block in plan.blocks])}"
     rows = [
         ("Strategy", plan.strategy),
         ("Target", "none" if plan.target is None else f"cost {format_number(plan.target)}"),

@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 
 from qaa_framework._model._constraint import LARGEST_SUM
 from qaa_framework._model._polynomial import Exact, Polynomial
+from qaa_framework._support import short_list
 
 VariableKind = Literal["integer", "spin", "continuous"]
 Bound = Exact | float
 """A float only if it is infinite."""
-_NAMES_SHOWN = 5
 
 
 class Variable(NamedTuple):
@@ -55,9 +55,4 @@ class Program:
 
     def note(self, what: str, items: Sequence[object]) -> None:
         if items:
-            self.notes.append(f"{what}: {listed(items)}.")
-
-
-def listed(items: Sequence[object]) -> str:
-    hidden = len(items) - _NAMES_SHOWN
-    return ", ".join(map(str, items[:_NAMES_SHOWN])) + (f" and {hidden} more" if hidden > 0 else "")
+            self.notes.append(f"{what}: {short_list(items)}.")

@@ -80,7 +80,7 @@ def plan_request(
     check_scale(checked_problem(problem).oracle)
     _check_overflow(problem, ps or 0)
     block = None if diffusion_block is None else whole_number("The block size", diffusion_block, 1)
-    if block and block < problem.qubits and not problem.search_domain.is_free:
+    if block and block < problem.qubits and not problem.search_domain.is_unconstrained:
         raise InputError(
             "Block diffusion cannot be planned under constraints.",
             "Leave out --diffusion-block, or use --constraints penalty.",
@@ -151,7 +151,7 @@ def strategy_for(request: PlanRequest, name: str | None) -> Component:
         return Component("manual", "Values fixed by hand.", _ByHand)
     problem = request.problem.unpenalised or request.problem
     chosen = component("strategy", name or problem.default_strategy)
-    if name or problem.default_strategy or problem.search_domain.is_free:
+    if name or problem.default_strategy or problem.search_domain.is_unconstrained:
         return chosen
     return next(filter(_honours_constraints, (chosen, *components("strategy"))), chosen)
 
@@ -171,7 +171,7 @@ def as_seen_by(strategy: Strategy, request: PlanRequest) -> PlanRequest:
 
 
 def check_constraints(name: str, strategy: Strategy, request: PlanRequest) -> None:
-    if not (strategy.honours_constraints or request.problem.search_domain.is_free):
+    if not (strategy.honours_constraints or request.problem.search_domain.is_unconstrained):
         raise InputError(
             f"The strategy '{name}' cannot honour constraints.",
             "Use --strategy matched, symmetric or threshold, or --constraints penalty.",

@@ -29,7 +29,7 @@ from qaa_framework._support import (
     enough_memory,
     format_number,
     from_indices,
-    some_of,
+    short_list,
     tidy,
     to_array,
     to_strings,
@@ -102,6 +102,11 @@ class Problem(Tabulated):
         return self.oracle.qubits
 
     @property
+    def sense_sign(self) -> int:
+        """1 when minimising and -1 when maximising, so a lower ``sense_sign * cost`` is better."""
+        return 1 if self.sense == "min" else -1
+
+    @property
     @derived
     def search_domain(self) -> Domain:
         """The strings that are searched, and which of them are feasible."""
@@ -110,7 +115,7 @@ class Problem(Tabulated):
     @property
     def is_linear(self) -> bool:
         """Whether the cost is linear and unconstrained, so that its spectrum is symmetric."""
-        return self.oracle.is_linear and self.search_domain.is_free
+        return self.oracle.is_linear and self.search_domain.is_unconstrained
 
     def evaluate(self, bits: Bits) -> Floats:
         """The cost of each row of an array of zeros and ones."""
@@ -172,11 +177,9 @@ class Problem(Tabulated):
             >>> pair.with_penalties().costs(["01", "11"])
             array([-3.,  1.])
         """
-        if self.search_domain.is_free:
+        if self.search_domain.is_unconstrained:
             return self
-        oracle, weight = penalised(
-            self.oracle, self.search_domain, 1 if self.sense == "min" else -1
-        )
+        oracle, weight = penalised(self.oracle, self.search_domain, self.sense_sign)
         slack = oracle.qubits - self.qubits
         note = f"Constraints are penalties of weight {format_number(weight)}; slack bits: {slack}."
         return Problem(
@@ -221,13 +224,13 @@ class Problem(Tabulated):
             rows.append(("Read as", self.description))
         rows += [("Presolve", note) for note in self.presolve]
         if groups := self.search_domain.groups:
-            choices = some_of([f"{ones} of {len(qubits)}" for qubits, ones in groups])
+            choices = short_list([f"{ones} of {len(qubits)}" for qubits, ones in groups])
             rows.append(
                 ("Start state", f"exactly {choices}: {count_text(self.search_domain.size)} strings")
             )
         if flagged := self.search_domain.conditions:
-            rows.append(("Flagged", some_of([each.name or "unnamed" for each in flagged])))
-        rows.append(("Bit order", some_of(self.variables)))
+            rows.append(("Flagged", short_list([each.name or "unnamed" for each in flagged])))
+        rows.append(("Bit order", short_list(self.variables)))
         return [Table("Problem", None, rows)]
 
     def to_dict(self) -> dict[str, Any]:

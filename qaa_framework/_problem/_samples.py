@@ -58,7 +58,7 @@ def _plain(value: Any) -> Any:
 
 def ranked(problem: Problem, counts: Mapping[str, int]) -> list[Sample]:
     """Every string, the feasible ones first, and the best first among those."""
-    own, sign = problem.unpenalised or problem, 1 if problem.sense == "min" else -1
+    own, sign = problem.unpenalised or problem, problem.sense_sign
     feasible = Problem.feasible(problem, counts).tolist()  # a subclass may have its own meaning
     costs = own.costs(bits[: own.qubits] for bits in counts).tolist()
     rows = zip(counts, costs, counts.values(), feasible, strict=True)

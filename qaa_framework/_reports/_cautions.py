@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qaa_framework._execution import noise_caution
+from qaa_framework._jobs import noise_caution
 from qaa_framework._model import Plan
 from qaa_framework.simulation import Prediction
 

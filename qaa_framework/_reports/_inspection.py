@@ -103,7 +103,7 @@ class Inspection(Tabulated, Drawable):
     @property
     def _moments(self) -> tuple[float, float] | tuple[None, None]:
         own = self.problem.unpenalised or self.problem
-        is_known = own.search_domain.is_free or self.min is not None
+        is_known = own.search_domain.is_unconstrained or self.min is not None
         return search_space(own).moments() if is_known else (None, None)
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from qaa_framework._execution import (
+from qaa_framework._jobs import (
     Execution,
     JobEntry,
     Outcome,

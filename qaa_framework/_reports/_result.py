@@ -39,7 +39,7 @@ from qaa_framework.output import (
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-    from qaa_framework._execution import Execution, Readings
+    from qaa_framework._jobs import Execution, Readings
     from qaa_framework.simulation import Prediction
 
 _NONE_FEASIBLE = (

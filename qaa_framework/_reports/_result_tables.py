@@ -10,7 +10,7 @@ from qaa_framework._support import format_number
 from qaa_framework.output import KIND_LABELS, Table
 
 if TYPE_CHECKING:
-    from qaa_framework._execution import Execution
+    from qaa_framework._jobs import Execution
     from qaa_framework._reports._result import Result
 
 _STRINGS_SHOWN = 5

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass, fields
 from typing import Any, Literal
 
-from qaa_framework._execution import Execution, RunState, codec, noise_caution, outcome_of, scrub
+from qaa_framework._jobs import Execution, RunState, codec, noise_caution, outcome_of, scrub
 from qaa_framework._problem import Problem, Sample, ranked
 from qaa_framework._reports._result_tables import device_name, solution_table
 from qaa_framework._reports._solution_plot import solution_picture

@@ -40,7 +40,7 @@ def _guessing(problem: Problem, calls: int) -> tuple[Floats, Floats]:
         problem.unpenalised or problem,
     )
     bits = problem.search_domain.guess(count, np.random.default_rng(0))[:, : own.qubits]
-    sign = 1 if problem.sense == "min" else -1
+    sign = problem.sense_sign
     costs = np.sort(
         np.where(own.search_domain.is_feasible(bits), sign * own.evaluate(bits), np.nan)
     )

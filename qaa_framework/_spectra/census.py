@@ -29,7 +29,7 @@ class Census:
 
 def without_listing(oracle: Oracle, domain: Domain, lattice: Lattice) -> Census | None:
     """Marked strings and linear costs need no string listed. None for any other problem."""
-    if not domain.is_free:
+    if not domain.is_unconstrained:
         return None
     if oracle.degree == 0:
         ranges = lattice.ranges(marked.count(lattice))
@@ -54,7 +54,7 @@ def by_frontier_or_listing(oracle: Oracle, domain: Domain, lattice: Lattice) -> 
     """Whichever is quicker. Raises `LimitError` when both are too much work."""
     limit, seconds = limits.enumeration_cost(oracle, domain)
     is_listable = math.log2(domain.size) <= limit.value
-    is_unsuited = oracle.patterns or (oracle.is_linear and domain.is_free)
+    is_unsuited = oracle.patterns or (oracle.is_linear and domain.is_unconstrained)
     if is_unsuited or (is_listable and seconds < timing.QUICK_LISTING):
         return by_listing(oracle, domain, lattice)
     planned = frontier.Frontier.plan(oracle, domain, lattice, seconds if is_listable else math.inf)
@@ -78,7 +78,7 @@ def by_frontier(oracle: Oracle, planned: frontier.Frontier) -> Census:
 def by_listing(oracle: Oracle, domain: Domain, lattice: Lattice) -> Census:
     """Raises `LimitError` when there are too many strings."""
     limits.check_enumeration(oracle, domain)
-    listing, was_convolved = Listing(lattice, domain), oracle.is_linear and domain.is_free
+    listing, was_convolved = Listing(lattice, domain), oracle.is_linear and domain.is_unconstrained
     if not was_convolved and (ranges := held.levels(listing)):
         return Census(_spectrum(oracle, domain, lattice, ranges), held.Draws(listing, ranges))
     from qaa_framework._spectra import enumeration  # which imports Numba

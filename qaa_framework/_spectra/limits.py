@@ -34,7 +34,7 @@ def enumeration_cost(oracle: Oracle, domain: Domain) -> tuple[Limit, float]:
 def check_enumeration(oracle: Oracle, domain: Domain, width: str = "") -> None:
     """A start state of 2^n strings counts as n variables, however many it has."""
     (limit, seconds), bits = enumeration_cost(oracle, domain), math.log2(domain.size)
-    is_crowded = oracle.is_linear and domain.is_free
+    is_crowded = oracle.is_linear and domain.is_unconstrained
     crowded = f" has over {LEVELS.value:,.0f} levels, and" if is_crowded else ""
     strings = f"2^{round(bits, 1):g} strings{' of its start state' if domain.groups else ''}"
     limit.check(

@@ -40,7 +40,7 @@ class SearchSpace:
     @property
     def is_linear(self) -> bool:
         """Whether the bits are independent, which makes the spectrum symmetric."""
-        return self.oracle.is_linear and self.domain.is_free
+        return self.oracle.is_linear and self.domain.is_unconstrained
 
     @property
     def known_spectrum(self) -> Spectrum | None:
@@ -64,7 +64,7 @@ class SearchSpace:
 
     def moments(self) -> tuple[float, float]:
         """The mean and standard deviation of the feasible costs. Constraints take the spectrum."""
-        if self.domain.is_free:
+        if self.domain.is_unconstrained:
             return self.oracle.mean, self.oracle.std
         spectrum = self.spectrum()
         gaps = spectrum.gaps(spectrum.costs[0])

@@ -27,7 +27,7 @@ from qaa_framework._support._numbers import (
     format_number,
     parse_angle,
     parse_number,
-    some_of,
+    short_list,
     tidy,
     whole_number,
 )
@@ -87,7 +87,7 @@ __all__ = [
     "parse_angle",
     "parse_number",
     "registry",
-    "some_of",
+    "short_list",
     "split_options",
     "tidy",
     "to_array",

@@ -151,10 +151,21 @@ def format_number(number: float) -> str:
     return str(number) if isinstance(number, int) else f"{number:.14g}"
 
 
-def some_of(items: Sequence[object]) -> str:
-    """The first few, and how many there are."""
-    more = f", ... ({len(items)} in all)" if len(items) > _ITEMS_SHOWN else ""
-    return ", ".join(map(str, items[:_ITEMS_SHOWN])) + more
+def short_list(items: Sequence[object]) -> str:
+    """Join the first few items with commas, and say how many more there are.
+
+    Args:
+        items: Names or values for a message.
+
+    Returns:
+        At most six of them, followed by the number that were left out.
+
+    Examples:
+        >>> short_list("abcdefgh")
+        'a, b, c, d, e, f and 2 more'
+    """
+    hidden = len(items) - _ITEMS_SHOWN
+    return ", ".join(map(str, items[:_ITEMS_SHOWN])) + (f" and {hidden} more" if hidden > 0 else "")
 
 
 def count_text(strings: int) -> str:
@@ -163,7 +174,7 @@ def count_text(strings: int) -> str:
 
 def angle_text(angles: float | tuple[float, ...]) -> str:
     if isinstance(angles, tuple):
-        return some_of([f"{angle:.6g}" for angle in angles])
+        return short_list([f"{angle:.6g}" for angle in angles])
     if isinstance(angles, PiMultiple) and angles and len(angles.text) <= _LONGEST_EXACT_FORM:
         return angles.text
     return repr(float(angles))  # in full, since a resonance can be narrower than six digits

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from qaa_framework._execution import (
+from qaa_framework._jobs import (
     Estimate,
     JobsLeftError,
     Loop,

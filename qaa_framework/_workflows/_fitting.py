@@ -72,7 +72,9 @@ class FittedToDevice(Strategy):
             )
         with progress("Fitting the plan to the device"):
             trials, smaller = list(self._trials(request)), 0.0
-            may_split = request.problem.search_domain.is_free and not request.diffusion_block
+            may_split = (
+                request.problem.search_domain.is_unconstrained and not request.diffusion_block
+            )
             for size in range(1, request.problem.qubits if may_split else 1):
                 try:
                     found = list(self._trials(replace(request, diffusion_block=size)))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from qaa_framework._execution import Sweep, describe, noise_caution
+from qaa_framework._jobs import Sweep, describe, noise_caution
 from qaa_framework._problem import Problem
 from qaa_framework._reports import cautions
 from qaa_framework._support import LimitError

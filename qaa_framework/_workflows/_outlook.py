@@ -63,7 +63,7 @@ def _shape(problem: Problem, spectrum: Spectrum, uniform: float) -> list[str]:
     if len(spectrum) + bool(spectrum.infeasible_weight) == 2:
         return ["With only two costs, this is Grover's search."]
     mean, std = search_space(problem).moments()
-    order = slice(None, None, 1 if problem.sense == "min" else -1)
+    order = slice(None, None, problem.sense_sign)
     costs, weights = spectrum.costs[order], spectrum.weights[order]
     near, far = abs(costs[0] - mean), abs(costs[-1] - mean)
     if not (std and uniform):  # too small for a double

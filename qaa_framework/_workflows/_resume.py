@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Any
 
-from qaa_framework._execution import (
+from qaa_framework._jobs import (
     DEFAULT_TIMEOUT,
     Consent,
     Estimate,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, NoReturn, TypedDict, Unpack, overload
 
-from qaa_framework._execution import (
+from qaa_framework._jobs import (
     DEFAULT_SHOTS,
     DEFAULT_TIMEOUT,
     Consent,

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from qaa_framework._execution import Charge, Loop, Setup, codec
+from qaa_framework._jobs import Charge, Loop, Setup, codec
 from qaa_framework._model import Budget, Plan, Rounding
 from qaa_framework._planning import Finding, Method, Search
 from qaa_framework._problem import Sample, best_of, blind, ranked
@@ -211,7 +211,7 @@ class CountedSearch(Search):
     def _take(self, counts: Mapping[str, int], evaluations: int, **spent: int) -> Finding:
         """Judge the strings of a round by their true costs, and write the round down."""
         problem, strings = self.problem, sorted(counts)
-        sign, blur = 1 if problem.sense == "min" else -1, problem.oracle.resolution
+        sign, blur = problem.sense_sign, problem.oracle.resolution
         is_feasible = problem.search_domain.is_feasible(to_array(strings, problem.qubits))
         pairs = zip(strings, problem.costs(strings).tolist(), is_feasible, strict=True)
         costs = {bits: cost for bits, cost, allowed in pairs if allowed}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from qaa_framework._execution import DEFAULT_TIMEOUT, Consent, Estimate, Loop, Sweep, capped
+from qaa_framework._jobs import DEFAULT_TIMEOUT, Consent, Estimate, Loop, Sweep, capped
 from qaa_framework._reports import Record, cautions
 from qaa_framework._support import InputError
 from qaa_framework._workflows._attending import run_once

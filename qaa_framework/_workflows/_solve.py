@@ -8,7 +8,7 @@ from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
-from qaa_framework._execution import (
+from qaa_framework._jobs import (
     DEFAULT_TIMEOUT,
     Consent,
     Estimate,

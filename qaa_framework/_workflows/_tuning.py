@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from qaa_framework._execution import Charge, Loop, Setup, codec
+from qaa_framework._jobs import Charge, Loop, Setup, codec
 from qaa_framework._model import Block, Budget, Plan
 from qaa_framework._planning import PlanRequest, Strategy, plan_request, plan_with
 from qaa_framework._support import Counts, component, whole_number

@@ -19,7 +19,7 @@ class LogicalCircuit:
     def __init__(self, problem: Problem, plan: Plan, arbitrary_zz: bool) -> None:
         self.rule = rule = RULES[plan.oracle](problem, plan, arbitrary_zz)
         self.variables, self.arbitrary_zz = problem.qubits, arbitrary_zz
-        self.is_plain = plan.oracle == "cost" and problem.search_domain.is_free
+        self.is_plain = plan.oracle == "cost" and problem.search_domain.is_unconstrained
         self.has_lone_pattern = lone_pattern(problem, plan) is not None
         self.blocks = plan.groups(rule.searched)
         self._starts = [preparation(problem.search_domain, block) for block in self.blocks]

@@ -45,7 +45,7 @@ def oracle_circuit(problem: Problem, ps: Angle) -> QuantumCircuit:
     """
     from qiskit.circuit.library import MCPhaseGate, PhaseGate
 
-    if not problem.search_domain.is_free:
+    if not problem.search_domain.is_unconstrained:
         raise InputError(
             "oracle_circuit() is the cost alone, and would ignore the problem's constraints.",
             "Take the gates of to_qiskit(problem, plan), which honour them.",

@@ -44,7 +44,7 @@ def lone_pattern(problem: Problem, plan: Plan) -> str | None:
     """
     form = problem.oracle
     is_alone = len(form.patterns) == 1 and form.degree == 0 and len(plan.blocks) <= 1
-    is_plain = plan.oracle == "cost" and problem.search_domain.is_free
+    is_plain = plan.oracle == "cost" and problem.search_domain.is_unconstrained
     return next(iter(form.patterns)) if is_alone and is_plain else None
 
 
@@ -83,7 +83,7 @@ def _symmetric(problem: Problem, plan: Plan, arbitrary_zz: bool) -> Rule:
     elif plan.slack_qubits:
         step = _units(problem).in_units(None)[0].unit
     (form, scale), sign = _in_moderate_units(costs), problem.qubits
-    step *= (1 if problem.sense == "min" else -1) / scale
+    step *= problem.sense_sign / scale
     slack = {sign + 1 + place: step * 2**place for place in range(plan.slack_qubits)}
     gap, searched = _mean_gap(costs, aim) / scale + sum(slack.values()) / 2, sign + 1 + len(slack)
     check = feasibility(problem.search_domain.conditions, searched, arbitrary_zz).as_one_flag()
@@ -154,7 +154,7 @@ def _units(problem: Problem) -> SearchSpace:
 
 def _can_stay_in_basis(problem: Problem) -> bool:
     """CX gates only reorder the uniform state, but constraints and marks need the true bits."""
-    return problem.search_domain.is_free and not problem.oracle.patterns
+    return problem.search_domain.is_unconstrained and not problem.oracle.patterns
 
 
 def _mean_gap(form: Oracle, aim: float) -> float:

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeVar
 
 import click
 
-from qaa_framework._execution import DEFAULT_SHOTS, DEFAULT_TIMEOUT, capped
+from qaa_framework._jobs import DEFAULT_SHOTS, DEFAULT_TIMEOUT, capped
 from qaa_framework.cli._console import print_json, print_table, say, warn
 from qaa_framework.cli._flags import Callback, _all_of
 from qaa_framework.execution import ConsentError, Estimate, Record

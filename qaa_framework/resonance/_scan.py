@@ -96,7 +96,7 @@ def _targets(
     if best is not None and targets is not None:
         raise InputError("--target and --best each choose the targets.", "Give only one.")
     if best is not None:
-        costs = problem.spectrum().costs[:: 1 if problem.sense == "min" else -1]
+        costs = problem.spectrum().costs[:: problem.sense_sign]
         return [float(cost) for cost in costs[: whole_number("--best", best, 1)]]
     if targets is None:
         return [problem.optimum()]

@@ -93,7 +93,7 @@ def block_history(problem: Problem, plan: Plan) -> Floats:
 
 
 def _vector(problem: Problem, plan: Plan) -> StateVector:
-    if not problem.search_domain.is_free:
+    if not problem.search_domain.is_unconstrained:
         raise LimitError(
             "Block diffusion under constraints cannot be simulated by levels.",
             "Run it on a backend that runs circuits, or use --constraints penalty.",

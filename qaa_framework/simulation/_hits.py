@@ -27,7 +27,7 @@ def hits_of(problem: Problem, plan: Plan, layout: PhaseLayout) -> Hits:
     """Judged by the true cost, though the levels may be those of a rounded one."""
     spectrum, rounding, target = layout.space.spectrum(), layout.rounding, plan.target
     assert target is not None
-    worse, is_threshold = 1 if problem.sense == "min" else -1, plan.oracle == "threshold"
+    worse, is_threshold = problem.sense_sign, plan.oracle == "threshold"
     shares, errors = np.zeros((2, len(spectrum)))
     if rounding is None:
         shares[

@@ -66,7 +66,7 @@ def layout_of(problem: Problem, plan: Plan, *, for_hits: bool = False) -> PhaseL
             f"A double cannot hold the share of one string among 2^{qubits}.",
             f"Simulate at most {_MOST_QUBITS} qubits.",
         )
-    worse = 1 if problem.sense == "min" else -1
+    worse = problem.sense_sign
     if plan.oracle == "cost" or aim is None:
         layout = _cost(problem, aim, for_hits)
     else:

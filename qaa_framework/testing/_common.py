@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qaa_framework._execution import planned_probabilities
+from qaa_framework._jobs import planned_probabilities
 from qaa_framework._model import Oracle, Plan
 from qaa_framework._problem import Problem
 from qaa_framework._support import Bits, from_indices, to_strings

@@ -148,7 +148,9 @@ def sigma(problem: Problem, ps: ArrayLike) -> Floats:
         5.0
     """
     std = (
-        problem.oracle.std if problem.search_domain.is_free else search_space(problem).moments()[1]
+        problem.oracle.std
+        if problem.search_domain.is_unconstrained
+        else search_space(problem).moments()[1]
     )
     spread: Floats = std * np.abs(np.asarray(ps, dtype=float))
     return spread
@@ -173,7 +175,7 @@ def exact_ps(problem: Problem, target: float) -> PiMultiple:
     """
     oracle, rest = without_constant(problem, target)
     gap = oracle.mean - rest
-    if not problem.search_domain.is_free:
+    if not problem.search_domain.is_unconstrained:
         spectrum = problem.spectrum()
         gap = float(np.average(spectrum.gaps(target), weights=spectrum.weights))
     if abs(gap) <= oracle.resolution:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Literal
 
-from qaa_builtin.formats._terms import Term, coefficient, some
+from qaa_builtin.formats._terms import Term, coefficient
 from qaa_framework import InputError, Model, Problem
 from qaa_framework.formats import check_variables
-from qaa_framework.plugin import format_number
+from qaa_framework.plugin import format_number, short_list
 
 # Gurobi and Pyomo write an objective's constant as a variable that is fixed at 1.
 _CONSTANTS = ("Constant", "ONE_VAR_CONSTANT")
@@ -39,7 +39,7 @@ class Row:
 
 def refuse_unsupported(features: Sequence[str]) -> None:
     if features:
-        raise InputError(f"These are not supported: {some(features)}.", REWRITE)
+        raise InputError(f"These are not supported: {short_list(features)}.", REWRITE)
 
 
 def program_problem(

@@ -17,13 +17,13 @@ from qaa_builtin.formats._terms import (
     labelled_problem,
     labels_of,
     matrix_problem,
-    some,
 )
 from qaa_builtin.formats._totals import warn_of_unnamed_total
 from qaa_builtin.formats._words import are_alike, is_amount
 from qaa_builtin.problems.linear import linear_problem
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Line, Source, check_variables
+from qaa_framework.plugin import short_list
 
 
 def layout_of(source: Source, grid: Grid, hints: Hints, *, wants_qubo: bool = False) -> ColumnRoles:
@@ -76,7 +76,9 @@ def _account_for(
     """Say what became of the columns that are not read as they stand."""
     used = {*values, *names}
     if skipped := [c for c in table.columns if c not in used and (c.heading or any(c.cells))]:
-        subject = f"Columns {some(skipped)} are" if len(skipped) > 1 else f"Column {skipped[0]} is"
+        subject = (
+            f"Columns {short_list(skipped)} are" if len(skipped) > 1 else f"Column {skipped[0]} is"
+        )
         table.grid.remarks.append(f"{subject} skipped.")
     if any(cell.endswith("%") for column in values for cell in column.cells):
         table.grid.remarks.append("A percentage is a fraction: 12% is 0.12.")
@@ -139,7 +141,7 @@ def _value_column(layout: ColumnRoles, ends: Sequence[Column] = ()) -> Column:
         if len(found) != 1:
             raise line.source.error(
                 f"No single column is called {wanted!r}.",
-                f"Give -o column= one of {some(others)}, or its position from 1.",
+                f"Give -o column= one of {short_list(others)}, or its position from 1.",
             )
     if len(found) == 1:
         return found[0]
@@ -149,7 +151,7 @@ def _value_column(layout: ColumnRoles, ends: Sequence[Column] = ()) -> Column:
     matrix = " For a QUBO, pass -o table=matrix and leave out --problem." * layout.is_square
     raise doubt(
         line,
-        f"The table is ambiguous: the cost could be any of the columns {some(found)}.",
+        f"The table is ambiguous: the cost could be any of the columns {short_list(found)}.",
         f"Choose one with -o column={found[0].heading or found[0]}.{knapsack}{matrix}",
     )
 
@@ -179,7 +181,7 @@ def _triplets(layout: ColumnRoles) -> Problem:
             "pass -o table=weights; if not, -o table=triplets."
         )
     if table.header or value.place != 2:
-        table.grid.remarks.append(f"The pairs are columns {some(ends)}; the values, {value}.")
+        table.grid.remarks.append(f"The pairs are columns {short_list(ends)}; the values, {value}.")
     _account_for(table, [value], ends)
     description = "Rows of i, j, value; each counts once, and repeats add."
     return labelled_problem(labels_of(terms), terms, description)

@@ -9,10 +9,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from qaa_builtin.formats._entries import is_words
-from qaa_builtin.formats._terms import counts_up, some
+from qaa_builtin.formats._terms import counts_up
 from qaa_builtin.formats._words import GROUPED, is_amount
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Line, Source, check_variables, is_number
+from qaa_framework.plugin import short_list
 
 # x#1 is a label, #N/A a missing value, and 12 % a percentage.
 _COMMENT = re.compile(
@@ -85,7 +86,7 @@ class Grid:
 
 
 def lines_remark(lines: Sequence[Line], one: str, many: str) -> list[str]:
-    numbers = some([line.number for line in lines])
+    numbers = short_list([line.number for line in lines])
     if len(lines) > 1:
         return [f"Lines {numbers} are {many}."]
     return [f"Line {numbers} is {one}."] if lines else []

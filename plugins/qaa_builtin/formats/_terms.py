@@ -15,18 +15,12 @@ from qaa_builtin.formats import TERMS
 from qaa_builtin.problems.qubo import qubo_problem
 from qaa_framework import InputError, Oracle, Problem
 from qaa_framework.formats import check_variables
-from qaa_framework.plugin import format_number, parse_number
+from qaa_framework.plugin import format_number, parse_number, short_list
 
 Term = tuple[tuple[Any, ...], float]
 """The labels of a product's variables, and its coefficient."""
 
 AS_WRITTEN = "x'Qx as written, so a pair has Qij + Qji"
-_NAMES_SHOWN = 5
-
-
-def some(names: Sequence[object]) -> str:
-    hidden = len(names) - _NAMES_SHOWN
-    return ", ".join(map(str, names[:_NAMES_SHOWN])) + (f" and {hidden} more" if hidden > 0 else "")
 
 
 def check_terms(count: int, name: str) -> None:
@@ -183,7 +177,7 @@ def aligned(
     if not counts_up(rows) and set(rows) & set(columns):
         odd = sorted(set(rows) ^ set(columns), key=str) or list(rows)
         raise InputError(
-            f"The rows and columns are labelled differently: see {some(odd)}.",
+            f"The rows and columns are labelled differently: see {short_list(odd)}.",
             "Give both the same labels.",
         )
     return matrix, columns

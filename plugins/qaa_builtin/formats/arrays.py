@@ -16,12 +16,12 @@ from qaa_builtin.formats._terms import (
     coefficient,
     matrix_problem,
     pairs_problem,
-    some,
     with_offset,
 )
 from qaa_builtin.problems.linear import linear_problem
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Format, Source, check_variables
+from qaa_framework.plugin import short_list
 
 SHAPES = "Give a square matrix for a QUBO, or a vector of weights."
 
@@ -120,7 +120,9 @@ def chosen_array(arrays: Mapping[str, Any], wanted: str | None) -> Problem:
     problem = array_problem(arrays[wanted])
     offsets = [name for name in offsets if name != wanted and name in numeric][:1]
     skipped = [name for name in arrays if name not in (wanted, *offsets)]
-    remark = f" The array is {wanted!r}" + (f"; skipped: {some(skipped)}." if skipped else ".")
+    remark = f" The array is {wanted!r}" + (
+        f"; skipped: {short_list(skipped)}." if skipped else "."
+    )
     problem = replace(problem, description=problem.description + remark)
     return with_offset(problem, arrays[offsets[0]].sum()) if offsets else problem
 

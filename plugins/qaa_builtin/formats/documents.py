@@ -9,11 +9,12 @@ import numpy as np
 from qaa_builtin.formats._printed import is_printed, parse_printed, read_json
 from qaa_builtin.formats._readings import records_problem
 from qaa_builtin.formats._rows import Hints
-from qaa_builtin.formats._terms import coefficient, some, with_offset
+from qaa_builtin.formats._terms import coefficient, with_offset
 from qaa_builtin.formats.arrays import array_problem
 from qaa_builtin.formats.dictionaries import Dictionary, ising_problem, terms_problem
 from qaa_framework import InputError, LimitError, Problem
 from qaa_framework.formats import Format, Source
+from qaa_framework.plugin import short_list
 
 _PARTS = {
     **dict.fromkeys(("q", "qubo", "matrix", "terms", "weights"), "Q"),
@@ -133,7 +134,7 @@ class Json(Format):
         sense: Any = _SENSES.get(str(parts.get("sense", "min")).lower())
         if sense is None:
             raise InputError(f"The sense {parts['sense']!r} is not min or max.", "Correct it.")
-        skipped = f" Skipped: {some(notes)}." if notes else ""
+        skipped = f" Skipped: {short_list(notes)}." if notes else ""
         return replace(problem, sense=sense, description=problem.description + skipped)
 
     def _vartype(self, stated: Any) -> str | None:

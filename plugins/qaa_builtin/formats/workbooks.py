@@ -8,10 +8,11 @@ from typing import Any
 
 from qaa_builtin.formats._readings import table_problem
 from qaa_builtin.formats._rows import Grid, Hints, Row, clean
-from qaa_builtin.formats._terms import check_terms, some
+from qaa_builtin.formats._terms import check_terms
 from qaa_builtin.formats.arrays import zip_members
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Format, Line, Source
+from qaa_framework.plugin import short_list
 
 
 @dataclass
@@ -33,7 +34,7 @@ class Xlsx(Hints, Format):
                 f"Cannot read the workbook: {error}.", "Save the sheet again, or as CSV."
             ) from None
         grid = Grid(
-            rows, "\t", [f"The sheet is {title!r}{f', not {some(others)}' * bool(others)}."]
+            rows, "\t", [f"The sheet is {title!r}{f', not {short_list(others)}' * bool(others)}."]
         )
         return table_problem(source, grid, self)
 

@@ -10,7 +10,7 @@ PROVEN = "The best string reaches the bound that the coefficients set, so it is 
 
 def worse(problem: Problem) -> int:
     """The sign of a change for the worse."""
-    return 1 if problem.sense == "min" else -1
+    return problem.sense_sign
 
 
 def bound(problem: Problem, direction: int) -> float:

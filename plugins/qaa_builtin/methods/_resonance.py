@@ -116,7 +116,7 @@ class _Landscape:
         self.search, self.belief, problem = search, belief, search.problem
         self.mean, self.spread = problem.oracle.mean, problem.oracle.std
         costs = list(first.costs.values())
-        if not problem.search_domain.is_free and len(set(costs)) > 3:
+        if not problem.search_domain.is_unconstrained and len(set(costs)) > 3:
             self.mean, self.spread = statistics.fmean(costs), statistics.stdev(costs)
         self.bars = [CostToBeat(search, unit) for unit in _units(search, self.spread)]
 

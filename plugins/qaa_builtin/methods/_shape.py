@@ -21,6 +21,11 @@ def skewness(problem: Problem) -> float:
 def is_bell_shaped(problem: Problem) -> bool:
     """Penalties add a long tail of bad costs, and crowd the good ones together."""
     oracle = problem.oracle
-    if oracle.degree > 2 or oracle.patterns or not problem.search_domain.is_free or not oracle.std:
+    if (
+        oracle.degree > 2
+        or oracle.patterns
+        or not problem.search_domain.is_unconstrained
+        or not oracle.std
+    ):
         return False
-    return skewness(problem) * (1 if problem.sense == "min" else -1) < _MOST_SKEW
+    return skewness(problem) * problem.sense_sign < _MOST_SKEW

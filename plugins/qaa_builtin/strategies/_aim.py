@@ -137,7 +137,7 @@ def forced_ties(oracle: Oracle) -> int:
 
 
 def _fewest_strings(problem: Problem, target: float) -> int:
-    if not problem.search_domain.is_free:
+    if not problem.search_domain.is_unconstrained:
         return 1
     if marked := problem.oracle.patterns:
         return int(np.sum(abs(problem.costs(marked) - target) <= problem.oracle.resolution)) or 1

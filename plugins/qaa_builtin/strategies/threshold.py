@@ -33,7 +33,7 @@ class Threshold(Aimed):
     def plan(self, request: PlanRequest) -> Plan:
         refuse_blocks(request, "threshold")
         problem, survey = request.problem, self.survey(request)
-        worse = 1 if problem.sense == "min" else -1
+        worse = problem.sense_sign
         hits = worse * survey.gaps <= survey.resolution
         share, note = self.share(problem, survey, hits, "at least as good as the target")
         ps, theta, iterations = _angles(request, min(share, 1.0))

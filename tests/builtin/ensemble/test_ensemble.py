@@ -20,7 +20,9 @@ def chance_of(problem, plan, cost):
 
 @pytest.mark.parametrize("strategy", ["exact", pytest.param("matched", marks=pytest.mark.slow)])
 def test_every_row_agrees_with_a_state_vector(strategy):
-    free = [name for name, family in FAMILIES.items() if family(5, 0).search_domain.is_free]
+    free = [
+        name for name, family in FAMILIES.items() if family(5, 0).search_domain.is_unconstrained
+    ]
     ensemble = run_ensemble(families=free, qubits=[5, 7], instances=1, strategies=strategy, seed=3)
     assert len(ensemble.rows) == 2 * len(free) == 10
     for row in ensemble.rows:

@@ -50,7 +50,7 @@ def test_penalties_rank_every_broken_constraint_last(drawn):
         least, exact.feasible(least), exact.costs(least), strict=True
     ):
         assert least[bits] == sign * cost if is_feasible else least[bits] > worst
-    assert problem.search_domain.is_free
+    assert problem.search_domain.is_unconstrained
 
 
 def test_a_fixed_variable_is_substituted_and_still_reported():

@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from qaa_framework import add_plugin
-from qaa_framework._execution import _dispatch, _state
+from qaa_framework._jobs import _dispatch, _state
 from qaa_framework._support._registry import registry
 from tests.core.execution.climber import Climber
 from tests.core.execution.fake_cloud import Service

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import qaa_framework as qaa
-from qaa_framework._execution import _dispatch, capped
+from qaa_framework._jobs import _dispatch, capped
 from qaa_framework.backends import TransientError, Usage
 from qaa_framework.execution import ConsentError, Session, UnfinishedError
 from qaa_framework.plugin import Budget

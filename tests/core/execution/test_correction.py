@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import qaa_framework as qaa
-from qaa_framework._execution import Readings
-from qaa_framework._execution._state import RecordedCircuit
+from qaa_framework._jobs import Readings
+from qaa_framework._jobs._state import RecordedCircuit
 from qaa_framework.backends import Calibration, SubmitRejectedError
 from qaa_framework.circuits import Readout
 from qaa_framework.execution import UnfinishedError

@@ -22,8 +22,8 @@ from qaa_framework import (
     add_plugin,
     disable_plugin,
 )
-from qaa_framework._execution import _codec, _links, _loop
-from qaa_framework._execution._sweep import as_json
+from qaa_framework._jobs import _codec, _links, _loop
+from qaa_framework._jobs._sweep import as_json
 from qaa_framework.backends import JobFailedError, SubmitRejectedError
 from qaa_framework.cli import command, reporter_for, say
 from qaa_framework.execution import Sweep, UnfinishedError, read_record, resume

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from qaa_framework import Block, Constraint, InputError, Plan, make_problem
-from qaa_framework._execution import _dispatch, _links, _recheck, _record_file
+from qaa_framework._jobs import _dispatch, _links, _recheck, _record_file
 from qaa_framework.backends import SubmitRejectedError
 from qaa_framework.circuits import compile_plans
 from qaa_framework.execution import (
@@ -225,7 +225,7 @@ def test_ctrl_c_during_a_submit_keeps_its_id(service, qaa_cli, folder, monkeypat
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("signals reach only the main thread")
     noticed = threading.Event()
-    monkeypatch.setattr("qaa_framework._execution._dispatch.notice", lambda _: noticed.set())
+    monkeypatch.setattr("qaa_framework._jobs._dispatch.notice", lambda _: noticed.set())
 
     def interrupt():
         noticed.wait(0.2)  # let the caller start waiting

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from qaa_framework import ExecutionError, InputError, make_problem, run
-from qaa_framework._execution import _dispatch
+from qaa_framework._jobs import _dispatch
 from qaa_framework._workflows import _forecast
 from qaa_framework.backends import ServiceBusyError, SubmitRejectedError, TransientError
 from qaa_framework.execution import (

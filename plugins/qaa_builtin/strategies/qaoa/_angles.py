@@ -82,7 +82,7 @@ def scores(request: PlanRequest, objective: str, costs: Floats) -> Floats:
     """What measuring each cost, less the constant, is worth; tuning raises the mean of these."""
     oracle, target = without_constant(request.problem, request.target or 0)
     if request.target is None:
-        misses = (costs - oracle.mean) * (1 if request.problem.sense == "min" else -1)
+        misses = (costs - oracle.mean) * request.problem.sense_sign
     else:
         misses = abs(costs - target)
     if objective == "probability":

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from qaa_framework._execution._messages import counted
-from qaa_framework._execution._sweep import Sweep
+from qaa_framework._jobs._messages import counted
+from qaa_framework._jobs._sweep import Sweep
 from qaa_framework.backends import Device, Quote
 from qaa_framework.output import KIND_LABELS, Table, Tabulated
 

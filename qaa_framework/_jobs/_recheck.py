@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qaa_framework._execution._sweep import Sweep
+from qaa_framework._jobs._sweep import Sweep
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._support import Bits, Floats, from_indices, to_strings
@@ -75,7 +75,7 @@ def planned_probabilities(problem: Problem, plan: Plan) -> Floats:
     is_feasible = domain.is_feasible(bits).reshape(shape)
     start = replace(domain, conditions=()).is_feasible(bits).reshape(shape)
     gaps, unit = _gaps(problem, plan, bits)
-    gaps, worse = gaps.reshape(shape), 1 if problem.sense == "min" else -1
+    gaps, worse = gaps.reshape(shape), problem.sense_sign
     if plan.oracle == "symmetric":
         gaps = np.tile(gaps + worse * unit * np.arange(2**plan.slack_qubits), 2)
     signs = np.repeat([1, -1], gaps.shape[-1] // 2)

@@ -7,12 +7,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from qaa_framework._execution._calls import Call, NoAnswerError, backend_errors
-from qaa_framework._execution._counts import BadCountsError, checked_counts
-from qaa_framework._execution._links import Link, Links
-from qaa_framework._execution._messages import counted, describe, notice, scrub
-from qaa_framework._execution._record_file import WriteError
-from qaa_framework._execution._state import JobEntry, RunState
+from qaa_framework._jobs._calls import Call, NoAnswerError, backend_errors
+from qaa_framework._jobs._counts import BadCountsError, checked_counts
+from qaa_framework._jobs._links import Link, Links
+from qaa_framework._jobs._messages import counted, describe, notice, scrub
+from qaa_framework._jobs._record_file import WriteError
+from qaa_framework._jobs._state import JobEntry, RunState
 from qaa_framework._support import ExecutionError, QaaError
 from qaa_framework.backends import (
     JobFailedError,

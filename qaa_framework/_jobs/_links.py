@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from qaa_framework._execution._calls import backend_errors
-from qaa_framework._execution._codec import Withheld
-from qaa_framework._execution._estimate import Charge
-from qaa_framework._execution._messages import remember_secrets, scrub
-from qaa_framework._execution._state import JobEntry, RecordedCircuit, SweepEntry
-from qaa_framework._execution._sweep import Setup, Sweep, as_json, essence
+from qaa_framework._jobs._calls import backend_errors
+from qaa_framework._jobs._codec import Withheld
+from qaa_framework._jobs._estimate import Charge
+from qaa_framework._jobs._messages import remember_secrets, scrub
+from qaa_framework._jobs._state import JobEntry, RecordedCircuit, SweepEntry
+from qaa_framework._jobs._sweep import Setup, Sweep, as_json, essence
 from qaa_framework._support import (
     Component,
     ExecutionError,
@@ -57,7 +57,7 @@ class Link:
             for p in sweep.plans
             if p.oracle not in self.backend.phase_rules
         ]
-        if not (sweep.problem.search_domain.is_free or self.backend.honours_constraints):
+        if not (sweep.problem.search_domain.is_unconstrained or self.backend.honours_constraints):
             unknown.append("constraints")
         if unknown:
             raise InputError(

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from qaa_framework._execution._correction import Readings
-from qaa_framework._execution._messages import counted, scrub
-from qaa_framework._execution._state import RecordedCircuit, SweepEntry
-from qaa_framework._execution._sweep import Sweep, as_json
+from qaa_framework._jobs._correction import Readings
+from qaa_framework._jobs._messages import counted, scrub
+from qaa_framework._jobs._state import RecordedCircuit, SweepEntry
+from qaa_framework._jobs._sweep import Sweep, as_json
 from qaa_framework._model import Plan
 from qaa_framework._support import Counts
 from qaa_framework.backends import Calibration, Device, DeviceKind

@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import partial
 
-from qaa_framework._execution._calls import Call
-from qaa_framework._execution._estimate import Charge
-from qaa_framework._execution._loop import Loop, advice
-from qaa_framework._execution._messages import counted, describe
-from qaa_framework._execution._recheck import computes_plans
-from qaa_framework._execution._record_file import WriteError
-from qaa_framework._execution._state import JobEntry, SweepEntry
+from qaa_framework._jobs._calls import Call
+from qaa_framework._jobs._estimate import Charge
+from qaa_framework._jobs._loop import Loop, advice
+from qaa_framework._jobs._messages import counted, describe
+from qaa_framework._jobs._recheck import computes_plans
+from qaa_framework._jobs._record_file import WriteError
+from qaa_framework._jobs._state import JobEntry, SweepEntry
 from qaa_framework._support import ExecutionError, InputError, QaaError, component
 
 

@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qaa_framework._execution._codec import NEWER
-from qaa_framework._execution._sweep import as_json
+from qaa_framework._jobs._codec import NEWER
+from qaa_framework._jobs._sweep import as_json
 from qaa_framework._support import ExecutionError, InputError
 from qaa_framework.output import StrPath
 

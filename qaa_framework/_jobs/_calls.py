@@ -10,7 +10,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from qaa_framework._execution._messages import describe, scrub
+from qaa_framework._jobs._messages import describe, scrub
 from qaa_framework._support import ExecutionError, QaaError
 
 Value = TypeVar("Value")

@@ -15,21 +15,21 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
-from qaa_framework._execution import _codec
-from qaa_framework._execution._consent import Consent, checked_consent, objection, obtain_consent
-from qaa_framework._execution._dispatch import Dispatcher
-from qaa_framework._execution._estimate import (
+from qaa_framework._jobs import _codec
+from qaa_framework._jobs._consent import Consent, checked_consent, objection, obtain_consent
+from qaa_framework._jobs._dispatch import Dispatcher
+from qaa_framework._jobs._estimate import (
     Charge,
     Estimate,
     noise_caution,
     wait_text,
 )
-from qaa_framework._execution._links import Links, total_quote
-from qaa_framework._execution._messages import counted, notice, resume_line, scrub
-from qaa_framework._execution._outcome import Outcome, outcome_of
-from qaa_framework._execution._record_file import RECORD_FILE, check_unused, record_folder
-from qaa_framework._execution._state import JobEntry, RunState, SweepEntry
-from qaa_framework._execution._sweep import Sweep, as_json, essence
+from qaa_framework._jobs._links import Links, total_quote
+from qaa_framework._jobs._messages import counted, notice, resume_line, scrub
+from qaa_framework._jobs._outcome import Outcome, outcome_of
+from qaa_framework._jobs._record_file import RECORD_FILE, check_unused, record_folder
+from qaa_framework._jobs._state import JobEntry, RunState, SweepEntry
+from qaa_framework._jobs._sweep import Sweep, as_json, essence
 from qaa_framework._model import Budget
 from qaa_framework._support import ExecutionError, InputError, parse_number, whole_number
 from qaa_framework.output import StrPath, progress

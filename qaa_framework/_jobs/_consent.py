@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qaa_framework._execution._estimate import Estimate, dollars
-from qaa_framework._execution._messages import notice
+from qaa_framework._jobs._estimate import Estimate, dollars
+from qaa_framework._jobs._messages import notice
 from qaa_framework._support import InputError, parse_number
 
 Consent = bool | Callable[[Estimate], bool]

@@ -14,9 +14,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
 
-from qaa_framework._execution import _codec
-from qaa_framework._execution._messages import notice
-from qaa_framework._execution._record_file import (
+from qaa_framework._jobs import _codec
+from qaa_framework._jobs._messages import notice
+from qaa_framework._jobs._record_file import (
     Event,
     Gap,
     RecordFile,
@@ -25,7 +25,7 @@ from qaa_framework._execution._record_file import (
     never_started,
     read_events,
 )
-from qaa_framework._execution._sweep import Sweep
+from qaa_framework._jobs._sweep import Sweep
 from qaa_framework._support import DISTRIBUTION, Counts, QaaError, registry
 from qaa_framework.backends import Calibration, Device, Usage
 from qaa_framework.circuits import Readout

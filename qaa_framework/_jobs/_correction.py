@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._execution._state import RecordedCircuit
+from qaa_framework._jobs._state import RecordedCircuit
 from qaa_framework._support import Counts, Floats, InputError, Limit
 
 _BITS = Limit("corrected_bits", 20, "Measured bits whose readout errors are corrected.")

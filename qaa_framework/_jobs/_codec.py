@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from qaa_framework._execution._messages import is_secret, scrub
-from qaa_framework._execution._sweep import Sweep, as_json
+from qaa_framework._jobs._messages import is_secret, scrub
+from qaa_framework._jobs._sweep import Sweep, as_json
 from qaa_framework._model import Angles, Block, Constraint, Oracle, Plan, Terms
 from qaa_framework._problem import Problem
 from qaa_framework._support import InputError, PiMultiple
