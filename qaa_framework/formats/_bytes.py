@@ -1,4 +1,4 @@
-"""Opens, decompresses and decodes input, in bounded memory."""
+"""Opens an input file, decompresses it and decodes its text, within the limit on its size."""
 
 import bz2
 import codecs
@@ -39,15 +39,15 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def read_input(place: Any) -> tuple[str, str, bytes]:
+def read_input(path_or_file: Any) -> tuple[str, str, bytes]:
     """The name, extension and decompressed content of a path, ``"-"`` or an open file."""
-    if hasattr(place, "read"):
-        name = getattr(place, "name", None)
+    if hasattr(path_or_file, "read"):
+        name = getattr(path_or_file, "name", None)
         name = name if isinstance(name, str) else "the stream"
     else:
-        name = "standard input" if place == "-" else os.fsdecode(place)
+        name = "standard input" if path_or_file == "-" else os.fsdecode(path_or_file)
     try:
-        data = _read(place, name)
+        data = _read(path_or_file, name)
     except QaaError:
         raise
     except (OSError, ValueError) as error:
@@ -70,20 +70,21 @@ def read_input(place: Any) -> tuple[str, str, bytes]:
     return name, inner.suffix, data
 
 
-def _read(place: Any, name: str) -> bytes:
-    if hasattr(place, "read"):
-        return _bounded(place, name)
-    if place != "-":
+def _read(path_or_file: Any, name: str) -> bytes:
+    if hasattr(path_or_file, "read"):
+        return _read_within_limit(path_or_file, name)
+    if path_or_file != "-":
         with Path(name).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
             FILE_BYTES.check(size, f"{name} holds {size:,} bytes.")
-            return _bounded(file, name)
+            return _read_within_limit(file, name)
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError("Nothing is piped to standard input.", "Pipe a problem in or name a file.")
-    return _bounded(getattr(sys.stdin, "buffer", sys.stdin), name)
+    return _read_within_limit(getattr(sys.stdin, "buffer", sys.stdin), name)
 
 
-def _bounded(stream: Any, name: str, before: int = 0) -> bytes:
+def _read_within_limit(stream: Any, name: str, before: int = 0) -> bytes:
+    """Read a stream in chunks, refusing it once it and `before` earlier bytes pass the limit."""
     content = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         content.write(chunk.encode(errors="surrogateescape") if isinstance(chunk, str) else chunk)
@@ -101,7 +102,7 @@ def _decompress(data: bytes, name: str) -> tuple[str | None, bytes]:
             return _unzip(data, name)
         opener = next(opener for mark, opener in _OPENERS.items() if data.startswith(mark))
         with opener(io.BytesIO(data)) as stream:
-            return "", _bounded(stream, name)
+            return "", _read_within_limit(stream, name)
     except QaaError:
         raise
     except (
@@ -114,7 +115,10 @@ def _decompress(data: bytes, name: str) -> tuple[str | None, bytes]:
 
 
 def _unzip(data: bytes, name: str) -> tuple[str | None, bytes]:
-    """Several files are packed again without compression, so that no reader meets a bomb."""
+    """The name and content of an archive's only file, or None and an archive of its several.
+
+    Several files are packed again without compression, so that no reader can meet a zip bomb.
+    """
     stored = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(stored, "w") as copy:
         members = _members(archive)
@@ -123,7 +127,7 @@ def _unzip(data: bytes, name: str) -> tuple[str | None, bytes]:
             if archive.getinfo(member).compress_type > zipfile.ZIP_DEFLATED:
                 raise InputError(f"{name} uses an unusual zip method.", "Extract it first.")
             with archive.open(member) as stream:
-                content = _bounded(stream, name, stored.tell())
+                content = _read_within_limit(stream, name, stored.tell())
             if len(members) == 1:
                 return member, content
             copy.writestr(zipfile.ZipInfo(member), content)
@@ -131,6 +135,7 @@ def _unzip(data: bytes, name: str) -> tuple[str | None, bytes]:
 
 
 def _members(archive: zipfile.ZipFile) -> list[str]:
+    """The archive's files, without folders and the metadata that macOS adds."""
     names = dict.fromkeys(archive.namelist())
     return [name for name in names if name[-1:] not in "/" and "__MACOSX/" not in name]
 
@@ -169,7 +174,11 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
 
 
 def _unmarked_encoding(data: bytes) -> str:
-    """Digits and newlines in UTF-16 put a zero in every other byte."""
+    """Guess UTF-16 or UTF-8 for text that has no byte-order mark.
+
+    In UTF-16, digits and newlines put a zero in every other byte. The size of the sample and the
+    thresholds are judgements: most bytes on one side must be zero, and few on the other.
+    """
     even, odd = data[0:4096:2], data[1:4096:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > max(len(high) / 2, 4 * low.count(0)):

@@ -1,4 +1,4 @@
-"""What a format plugin builds."""
+"""The base classes of format plugins, and the warning about input that could be read two ways."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence

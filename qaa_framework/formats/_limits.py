@@ -1,4 +1,4 @@
-"""Limits on input, checked before anything of that size is built."""
+"""Limits on an input's bytes, variables and nesting, checked before the memory is taken."""
 
 from qaa_framework._support import Limit
 

@@ -1,4 +1,4 @@
-"""Chooses the format of a file or a Python model, and reads it."""
+"""`load`, which detects the format of a file or a Python model and reads the problem in it."""
 
 import os
 import warnings
@@ -57,7 +57,7 @@ def load(
         loaded = (_load_file if is_file else _load_model)(source, format, problem, options)
     check_variables(loaded.qubits, "The input")
     if problem not in (None, loaded.name):
-        raise _mismatch(f"The input is a {loaded.name} problem", problem)
+        raise _problem_mismatch_error(f"The input is a {loaded.name} problem", problem)
     for text in loaded.warnings:
         warnings.warn(text, InputWarning, stacklevel=2)
     if sense in (None, loaded.sense):
@@ -67,14 +67,14 @@ def load(
 
 
 def _load_file(
-    place: Any, format: str | None, problem: str | None, options: Mapping[str, Any]
+    path_or_file: Any, format: str | None, problem: str | None, options: Mapping[str, Any]
 ) -> Problem:
     named = None if format is None else component("format", format)
-    source: Source = ANY_FILE.create(place, **_taken_by(ANY_FILE, options))
+    source: Source = ANY_FILE.create(path_or_file, **_options_for(ANY_FILE, options))
     if not source.data.strip():
         raise source.error("It is empty.", "Give a file that holds a problem.")
-    chosen = named or _detect(source, problem, options)
-    reader = _reader(chosen, problem, split_options(options, [chosen, ANY_FILE])[0])
+    chosen = named or _detect_format(source, problem, options)
+    reader = _create_reader(chosen, problem, split_options(options, [chosen, ANY_FILE])[0])
     if not isinstance(reader, Format):
         raise InputError(
             f"The format '{chosen.name}' reads Python objects, not files.", "Change --format."
@@ -85,8 +85,8 @@ def _load_file(
 def _load_model(
     model: Any, format: str | None, problem: str | None, options: Mapping[str, Any]
 ) -> Problem:
-    readers = _readers(ModelFormat, options)  # type: ignore[type-abstract]
-    fitting = {name: each for name, each in readers.items() if _holds(each.recognises, model)}
+    readers = _all_readers(ModelFormat, options)  # type: ignore[type-abstract]
+    fitting = {name: each for name, each in readers.items() if _passes(each.recognises, model)}
     what = f"a Python {type(model).__name__}"
     if format is not None:
         named = component("format", format).name
@@ -94,30 +94,40 @@ def _load_model(
             raise InputError(f"The format '{named}' does not read {what}.", "Leave out format.")
         fitting = {named: fitting[named]}
     if not fitting:
-        raise InputError(f"No format reads {what}.", f"Give a path, or one of: {_list(readers)}")
-    names = list(_of_kind(fitting, problem) or fitting)
+        raise InputError(
+            f"No format reads {what}.", f"Give a path, or one of: {_describe_formats(readers)}"
+        )
+    names = list(_readers_for_problem(fitting, problem) or fitting)
     if len(names) > 1:
-        raise InputError(f"Several formats read {what}.", f"Pass format= one of: {_list(names)}")
-    loaded: Problem = _reader(component("format", names[0]), problem, options).read(model)
+        raise InputError(
+            f"Several formats read {what}.", f"Pass format= one of: {_describe_formats(names)}"
+        )
+    loaded: Problem = _create_reader(component("format", names[0]), problem, options).read(model)
     return loaded
 
 
-def _detect(source: Source, problem: str | None, options: Mapping[str, Any]) -> Component:
-    readers = _readers(Format, options)  # type: ignore[type-abstract]
-    found = {name: each for name, each in readers.items() if _holds(each.recognises, source)}
+def _detect_format(source: Source, problem: str | None, options: Mapping[str, Any]) -> Component:
+    """Choose the format by the rules that `Format` describes, or ask the user to name it."""
+    readers = _all_readers(Format, options)  # type: ignore[type-abstract]
+    found = {name: each for name, each in readers.items() if _passes(each.recognises, source)}
     owners = {name: each for name, each in readers.items() if source.suffix in each.extensions}
     if not found:
-        pool = _of_kind(owners, problem) or owners or _of_kind(readers, problem) or readers
-        found = {name: each for name, each in pool.items() if _holds(each.resembles, source)}
+        pool = (
+            _readers_for_problem(owners, problem)
+            or owners
+            or _readers_for_problem(readers, problem)
+            or readers
+        )
+        found = {name: each for name, each in pool.items() if _passes(each.resembles, source)}
         if not found and (owners or len(pool) == 1):  # its own errors will say the most
             found = pool
-    names = list(_of_kind(found, problem) or found)
+    names = list(_readers_for_problem(found, problem) or found)
     if len(names) == 1:
         return component("format", names[0])
     if names:
         raise source.error(
             "It could be in several formats, which mean different problems.",
-            f"Pass --format with one of: {_list(names)}",
+            f"Pass --format with one of: {_describe_formats(names)}",
         )
     if next(source.lines(), None) is None:  # which also refuses what is not text
         raise source.error("It holds no data.", "Give a file that holds a problem.")
@@ -127,17 +137,18 @@ def _detect(source: Source, problem: str | None, options: Mapping[str, Any]) -> 
     )
 
 
-def _readers(kind: type[Reader], options: Mapping[str, Any]) -> dict[str, Reader]:
+def _all_readers(kind: type[Reader], options: Mapping[str, Any]) -> dict[str, Reader]:
+    """Every installed reader of this kind, by name, each built with the options that it takes."""
     built = {}
     for each in components("format"):
-        (settings,) = split_options(_taken_by(each, options), [each])
+        (settings,) = split_options(_options_for(each, options), [each])
         with suppress(Exception):  # a broken plugin fails when it is named, and stops no other
             built[each.name] = each.create(**settings)
     return {name: reader for name, reader in built.items() if isinstance(reader, kind)}
 
 
-def _holds(test: Callable[[Any], bool], source: Any) -> bool:
-    """A format that fails on input of another kind does not fit it."""
+def _passes(test: Callable[[Any], bool], source: Any) -> bool:
+    """Run a format's `recognises` or `resembles`. If it raises, the input is not in that format."""
     try:
         return bool(test(source))
     except (LimitError, MemoryError):
@@ -146,30 +157,33 @@ def _holds(test: Callable[[Any], bool], source: Any) -> bool:
         return False
 
 
-def _reader(chosen: Component, problem: str | None, options: Mapping[str, Any]) -> Any:
+def _create_reader(chosen: Component, problem: str | None, options: Mapping[str, Any]) -> Any:
+    """Build the chosen reader, unless it gives another kind of problem than the one asked for."""
     reader = chosen.create(**options)
     kind = getattr(reader, "problem", None)
     if problem is not None and kind not in (None, problem):
-        raise _mismatch(f"The format '{chosen.name}' holds a {kind} problem", problem)
+        raise _problem_mismatch_error(f"The format '{chosen.name}' holds a {kind} problem", problem)
     return reader
 
 
-def _mismatch(found: str, problem: str | None) -> InputError:
+def _problem_mismatch_error(found: str, problem: str | None) -> InputError:
     return InputError(
         f"{found}, but --problem is {problem}.", "Leave out --problem, or change --format."
     )
 
 
-def _of_kind(readers: dict[str, Reader], problem: str | None) -> dict[str, Reader]:
+def _readers_for_problem(readers: dict[str, Reader], problem: str | None) -> dict[str, Reader]:
+    """The readers that can give this kind of problem, or all of them if no kind is named."""
     return {
         n: each for n, each in readers.items() if not problem or each.problem in (None, problem)
     }
 
 
-def _taken_by(owner: Component, options: Mapping[str, Any]) -> dict[str, Any]:
+def _options_for(owner: Component, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the options that `owner` declares."""
     return {key: value for key, value in options.items() if owner.option_for(key)}
 
 
-def _list(names: Any) -> str:
+def _describe_formats(names: Any) -> str:
     summaries = (f"{name} ({component('format', name).summary.rstrip('.')})" for name in names)
     return "; ".join(summaries) + "."

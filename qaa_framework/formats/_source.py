@@ -1,4 +1,4 @@
-"""A file's content as a format sees it: decompressed, decoded and within the limits."""
+"""`Source` and `Line`, which give a format plugin the decoded text and the fields of a file."""
 
 import codecs
 import re
@@ -11,9 +11,9 @@ from typing import Any
 from qaa_framework._problem import Problem
 from qaa_framework._support import Component, InputError, Option
 from qaa_framework.formats._bytes import decode, read_input
-from qaa_framework.formats._numerals import Numerals
+from qaa_framework.formats._numbers import NumberParser
 
-_MARKS = {"point": ".", "comma": ","}
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
 _NOT_BLANK = re.compile(r"[^\s,;][^\n]*")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _SPACED_COMMA = re.compile(r",\s|\s,")
@@ -27,9 +27,9 @@ class Source:
     def __init__(self, place: Any, encoding: str | None = None, decimal: str | None = None) -> None:
         self.name, self.suffix, self.data = read_input(place)
         self._encoding = encoding
-        self.decimal = _MARKS.get(decimal or "")
+        self.decimal = _DECIMAL_MARKS.get(decimal or "")
         """The decimal mark, if the user named one."""
-        self._numerals = Numerals(self.decimal)
+        self._number_parser = NumberParser(self.decimal)
 
     @cached_property
     def text(self) -> str:
@@ -52,7 +52,7 @@ class Source:
 
     def error(self, cause: str, remedy: str = "") -> InputError:
         """An error about the whole input, to raise."""
-        return InputError(f"{self.name}: {_brief(cause)}", remedy)
+        return InputError(f"{self.name}: {_shorten(cause)}", remedy)
 
 
 @dataclass(slots=True)
@@ -79,7 +79,9 @@ class Line:
     def real(self, text: str) -> float:
         """A field as a finite number, with a decimal point or a decimal comma."""
         try:
-            return self.source._numerals.parse(text, self.number, has_semicolons=";" in self.text)
+            return self.source._number_parser.parse(
+                text, self.number, has_semicolons=";" in self.text
+            )
         except InputError as error:
             raise self.error(error.cause, error.remedy) from None
 
@@ -118,18 +120,24 @@ class Line:
         """An error about this line, to raise."""
         if _UNDECODED.search(self.text):
             cause, remedy = _UNDECODED.sub("\ufffd", cause), _NAME_THE_ENCODING
-        return InputError(f"{self.source.name}, line {self.number}: {_brief(cause)}", remedy)
+        return InputError(f"{self.source.name}, line {self.number}: {_shorten(cause)}", remedy)
 
 
-def _brief(cause: str) -> str:
-    """A cause may quote a line of any length."""
+def _shorten(cause: str) -> str:
+    """Cut the middle out of a long error message, which may quote a line of any length."""
     half = _LONGEST_CAUSE // 2
     return cause if len(cause) <= _LONGEST_CAUSE else f"{cause[:half]} ... {cause[-half:]}"
 
 
 def read_with(source: Source, format: str, read: Callable[[Source], Problem]) -> Problem:
-    """The problem with its origin on record, unless something in the text was left ambiguous."""
-    source._numerals = Numerals(source.decimal)  # forget what other formats made of the file
+    """Read the source with one format, and put the file's name and format in the description.
+
+    The file is refused if its decimal mark or the encoding of a label is ambiguous, or if the
+    format made no use of the option ``encoding`` or ``decimal``.
+    """
+    source._number_parser = NumberParser(
+        source.decimal
+    )  # forget what other formats made of the file
     if source._encoding:
         vars(source).pop("text", None)  # to see whether this format asks for it
     try:
@@ -137,23 +145,25 @@ def read_with(source: Source, format: str, read: Callable[[Source], Problem]) ->
     except InputError as error:
         if source.name in error.cause:
             raise
-        raise type(error)(f"{source.name}: {_brief(error.cause)}", error.remedy) from None
+        raise type(error)(f"{source.name}: {_shorten(error.cause)}", error.remedy) from None
     for option, is_unused in (
         ("encoding", source._encoding and "text" not in vars(source)),
-        ("decimal", source.decimal and not source._numerals.is_used),
+        ("decimal", source.decimal and not source._number_parser.is_used),
     ):
         if is_unused:
             raise InputError(f"Option '{option}' does not apply to {format}.", "Leave it out.")
-    source._numerals.check(source.name)
+    source._number_parser.check(source.name)
     for label in map(str, problem.variables):
         if _UNDECODED.search(label):
             cause = f"The encoding of the label '{label}' is ambiguous."
             line = next((line for line in source.lines(None) if label in line.text), None)
             raise line.error(cause) if line else source.error(cause, _NAME_THE_ENCODING)
-    commas = " Commas are decimal marks." if "," in source._numerals.sure else ""
-    name, doubts = PurePath(source.name).name, problem.warnings
-    reading = " ".join([f"{name}, read as {format}. {problem.description}{commas}", *doubts])
-    return replace(problem, description=reading.strip(), warnings=[f"{name}: {d}" for d in doubts])
+    commas = " Commas are decimal marks." if "," in source._number_parser.certain_marks else ""
+    name, warnings = PurePath(source.name).name, problem.warnings
+    reading = " ".join([f"{name}, read as {format}. {problem.description}{commas}", *warnings])
+    return replace(
+        problem, description=reading.strip(), warnings=[f"{name}: {text}" for text in warnings]
+    )
 
 
 def _encoding(name: str) -> str:
@@ -169,6 +179,12 @@ ANY_FILE = Component(
     Source,
     options=(
         Option("encoding", _encoding, None, "The text's encoding, such as cp1252, if not Unicode."),
-        Option("decimal", str.lower, None, "The decimal mark, where it is in doubt.", (*_MARKS,)),
+        Option(
+            "decimal",
+            str.lower,
+            None,
+            "The decimal mark, where it is in doubt.",
+            (*_DECIMAL_MARKS,),
+        ),
     ),
 )

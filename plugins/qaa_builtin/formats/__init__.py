@@ -1,4 +1,14 @@
-"""Readers of problem files and Python models."""
+"""Registers the built-in readers of problem files and Python models, with their options.
+
+Each reader is named by its path, so that none is imported until it is needed.
+
+- `tables`: CSV and other delimited text, and Excel workbooks.
+- `programs`: LP and MPS files.
+- `benchmarks`: the formats of benchmark collections and annealers.
+- `arrays`: the files of NumPy, SciPy and MATLAB.
+- `objects`: Python objects, and the same values saved as JSON or printed.
+- `common`: code that several of those folders share.
+"""
 
 from qaa_framework.plugin import Component, Limit, Option, hookimpl
 
@@ -23,43 +33,90 @@ _VARTYPE = Option("vartype", str.lower, None, "If the file does not say.", ("bin
 _WEIGHT = Option("weight", str, "weight", "The edge attribute that holds the weight.")
 
 _FORMATS = (
-    ("qbsolv", "qbsolv:Qbsolv", "qbsolv .qubo: minimise, pairs count once."),
-    ("coo", "dimod_files:Coo", "dimod COO: minimise, pairs count once.", _VARTYPE),
-    ("bqm-json", "dimod_files:BqmJson", "dimod's serializable JSON."),
-    ("bqpjson", "bqpjson:BqpJson", "bqpjson, binary or spin, with its scale and offset."),
-    ("json", "documents:Json", "JSON or printed Python: rows or terms.", _TABLE, _COLUMN, _VARTYPE),
-    ("qubist", "dimod_files:Qubist", "Qubist: spins, minimise, pairs count once."),
-    ("dimacs", "dimacs:Dimacs", "DIMACS: a CNF formula, or a graph.", _GRAPH),
-    ("orlib", "symmetric:OrLibrary", "OR-Library bqp: maximise, pairs count twice.", _INSTANCE),
-    ("biqmac", "symmetric:BiqMac", "Biq Mac .sparse or .mat: minimise, pairs count twice."),
-    ("mqlib", "symmetric:Mqlib", "MQLib QUBO: maximise, pairs count twice."),
-    ("maxcut", "maxcut:MaxCut", "A graph as rudy, Gset or a list of edges: maximum cut.", _HEADER),
-    ("qs", "symmetric:Qs", "QOBLIB .qs: minimise, pairs count twice, with an offset."),
-    ("lp", "lp:Lp", "CPLEX LP, with constraints and bounded integers."),
-    ("mps", "mps:Mps", "MPS, with constraints and bounded integers."),
-    ("knapsack", "knapsack:Knapsack", "Count and capacity, then lines of value and weight."),
-    ("csv", "tables:Csv", "A QUBO as a matrix or as rows of i,j,value.", *_TEXT),
-    ("xlsx", "workbooks:Xlsx", "A table in an Excel workbook.", _SHEET, *_CELLS),
-    ("npy", "arrays:Npy", "NumPy .npy: a QUBO matrix or a vector of weights."),
-    ("npz", "arrays:Npz", "SciPy's save_npz, or NumPy's savez.", _ARRAY),
-    ("mat", "matlab:Mat", "MATLAB .mat, binary or ASCII: a matrix or a vector.", _ARRAY),
-    ("mtx", "matrix_market:MatrixMarket", "Matrix Market: a QUBO matrix."),
-    ("weights", "tables:Weights", "A list, row or column of weights for a linear cost.", *_TEXT),
+    ("qbsolv", "benchmarks.qbsolv:Qbsolv", "qbsolv .qubo: minimise, pairs count once."),
+    ("coo", "benchmarks.annealers:Coo", "dimod COO: minimise, pairs count once.", _VARTYPE),
+    ("bqm-json", "benchmarks.annealers:BqmJson", "dimod's serializable JSON."),
+    (
+        "bqpjson",
+        "benchmarks.bqpjson:BqpJson",
+        "bqpjson, binary or spin, with its scale and offset.",
+    ),
+    (
+        "json",
+        "objects.json_files:Json",
+        "JSON or printed Python: rows or terms.",
+        _TABLE,
+        _COLUMN,
+        _VARTYPE,
+    ),
+    ("qubist", "benchmarks.annealers:Qubist", "Qubist: spins, minimise, pairs count once."),
+    ("dimacs", "benchmarks.dimacs:Dimacs", "DIMACS: a CNF formula, or a graph.", _GRAPH),
+    (
+        "orlib",
+        "benchmarks.symmetric_qubo:OrLibrary",
+        "OR-Library bqp: maximise, pairs count twice.",
+        _INSTANCE,
+    ),
+    (
+        "biqmac",
+        "benchmarks.symmetric_qubo:BiqMac",
+        "Biq Mac .sparse or .mat: minimise, pairs count twice.",
+    ),
+    ("mqlib", "benchmarks.symmetric_qubo:Mqlib", "MQLib QUBO: maximise, pairs count twice."),
+    (
+        "maxcut",
+        "benchmarks.maxcut:MaxCut",
+        "A graph as rudy, Gset or a list of edges: maximum cut.",
+        _HEADER,
+    ),
+    (
+        "qs",
+        "benchmarks.symmetric_qubo:Qs",
+        "QOBLIB .qs: minimise, pairs count twice, with an offset.",
+    ),
+    ("lp", "programs.lp:Lp", "CPLEX LP, with constraints and bounded integers."),
+    ("mps", "programs.mps:Mps", "MPS, with constraints and bounded integers."),
+    (
+        "knapsack",
+        "benchmarks.knapsack:Knapsack",
+        "Count and capacity, then lines of value and weight.",
+    ),
+    ("csv", "tables.delimited_text:Csv", "A QUBO as a matrix or as rows of i,j,value.", *_TEXT),
+    ("xlsx", "tables.excel:Xlsx", "A table in an Excel workbook.", _SHEET, *_CELLS),
+    ("npy", "arrays.numpy_files:Npy", "NumPy .npy: a QUBO matrix or a vector of weights."),
+    ("npz", "arrays.numpy_files:Npz", "SciPy's save_npz, or NumPy's savez.", _ARRAY),
+    ("mat", "arrays.matlab:Mat", "MATLAB .mat, binary or ASCII: a matrix or a vector.", _ARRAY),
+    ("mtx", "benchmarks.matrix_market:MatrixMarket", "Matrix Market: a QUBO matrix."),
+    (
+        "weights",
+        "tables.delimited_text:Weights",
+        "A list, row or column of weights for a linear cost.",
+        *_TEXT,
+    ),
     (
         "matrix",
-        "frames:Matrix",
+        "objects.matrices:Matrix",
         "In Python: a matrix, a vector or a frame.",
         _TABLE,
         _COLUMN,
         _TOTALS,
     ),
-    ("dict", "dictionaries:Dictionary", "In Python: {(i, j): value}, or (h, J).", _VARTYPE),
-    ("offset", "models:WithOffset", "In Python: (matrix or operator, offset)."),
-    ("dimod", "models:Dimod", "In Python: a dimod model, constrained or not."),
-    ("quadratic-program", "modelling:QuadraticProgram", "In Python: qiskit-optimization's model."),
-    ("docplex", "modelling:Docplex", "In Python: a docplex model."),
-    ("pauli", "models:Pauli", "In Python: a Qiskit SparsePauliOp of Z terms."),
-    ("networkx", "models:Graph", "In Python: a NetworkX graph, for maximum cut.", _WEIGHT),
+    ("dict", "objects.dictionaries:Dictionary", "In Python: {(i, j): value}, or (h, J).", _VARTYPE),
+    ("offset", "objects.library_models:WithOffset", "In Python: (matrix or operator, offset)."),
+    ("dimod", "objects.library_models:Dimod", "In Python: a dimod model, constrained or not."),
+    (
+        "quadratic-program",
+        "objects.constrained_models:QuadraticProgram",
+        "In Python: qiskit-optimization's model.",
+    ),
+    ("docplex", "objects.constrained_models:Docplex", "In Python: a docplex model."),
+    ("pauli", "objects.library_models:Pauli", "In Python: a Qiskit SparsePauliOp of Z terms."),
+    (
+        "networkx",
+        "objects.library_models:Graph",
+        "In Python: a NetworkX graph, for maximum cut.",
+        _WEIGHT,
+    ),
 )
 
 

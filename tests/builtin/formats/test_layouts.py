@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qaa_builtin.formats import tables
+from qaa_builtin.formats.tables import delimited_text
 from qaa_framework import InputError
 from qaa_framework.formats import InputWarning
 from tests.builtin.formats.samples import costs, lines, quadratic_costs, read
@@ -241,9 +241,9 @@ def test_the_fast_reader_agrees_with_the_general(
     text = lines([["Q"] * has_index + names] * has_header + rows, separator)
     text = "# A note\nCosts in May\n\n" + (text.replace(".", ",") if separator == ";" else text)
     with monkeypatch.context() as patch:
-        patch.delattr(tables, "table_problem")
+        patch.delattr(delimited_text, "table_problem")
         fast = read(text, "q.csv")
-    monkeypatch.setattr(tables, "dense_problem", lambda *_: None)
+    monkeypatch.setattr(delimited_text, "dense_problem", lambda *_: None)
     general = read(text, "q.csv")
     assert fast.costs(["1" * 33]) == matrix.sum()
     assert (fast.oracle, fast.to_dict()) == (general.oracle, general.to_dict())

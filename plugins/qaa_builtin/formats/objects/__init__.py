@@ -1,0 +1,8 @@
+"""Readers of Python objects, and of the same values saved as JSON or printed to a file.
+
+- `matrices`: lists, NumPy arrays, SciPy's sparse matrices and pandas frames.
+- `dictionaries`: dictionaries of terms, and Ising models given as ``(h, J)``.
+- `library_models` and `constrained_models`: the classes of other libraries, which `library_types`
+  recognises.
+- `json_files`: files that hold lists or dictionaries.
+"""

@@ -1,0 +1,104 @@
+"""Reads dimod models, Qiskit's Pauli operators, NetworkX graphs and (model, offset) pairs.
+
+None of those libraries is imported.
+"""
+
+import os
+from dataclasses import dataclass
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from qaa_builtin.formats.common.terms import (
+    Term,
+    coefficient,
+    dimod_problem,
+    labelled_problem,
+    maxcut_problem,
+    with_offset,
+)
+from qaa_builtin.formats.objects.constrained_models import dimod_program
+from qaa_builtin.formats.objects.dictionaries import is_dictionary
+from qaa_builtin.formats.objects.library_types import is_library_instance
+from qaa_framework import InputError, Problem, load
+from qaa_framework.formats import ModelFormat, check_variables
+
+# A product of k spins expands to 2^k products of bits. The cap, 4,096 of them, is a judgement.
+_MAX_Z_FACTORS = 12
+
+
+class WithOffset(ModelFormat):
+    """A model and a constant, as ``to_ising()`` returns them."""
+
+    def recognises(self, model: Any) -> bool:
+        is_pair = isinstance(model, tuple) and len(model) == 2 and isinstance(model[1], Number)
+        return is_pair and not (isinstance(model[0], Number) or is_dictionary(model[0]))
+
+    def read(self, model: Any) -> Problem:
+        if isinstance(model[0], str | os.PathLike):
+            raise InputError("An offset goes with a model, not a path.", "Load the file alone.")
+        return with_offset(load(model[0]), model[1])
+
+
+class Dimod(ModelFormat):
+    def recognises(self, model: Any) -> bool:
+        kinds = ("BinaryQuadraticModel", "QuadraticModel", "ConstrainedQuadraticModel")
+        return is_library_instance(model, "dimod", *kinds)
+
+    def read(self, model: Any) -> Problem:
+        labels = list(model.variables)
+        check_variables(len(labels), "The model")
+        if is_library_instance(model, "dimod", "BinaryQuadraticModel"):
+            kinds = {model.vartype.name}
+        else:
+            kinds = {model.vartype(label).name for label in labels}
+        if getattr(model, "constraints", None) or kinds not in ({"BINARY"}, {"SPIN"}):
+            return dimod_program(model)
+        is_spin = kinds == {"SPIN"}
+        model = getattr(model, "objective", model)
+        biases = [*(((v,), bias) for v, bias in model.linear.items()), *model.quadratic.items()]
+        terms = [(key, coefficient(bias, key)) for key, bias in biases]
+        return dimod_problem(labels, terms, coefficient(model.offset, "the offset"), is_spin)
+
+
+class Pauli(ModelFormat):
+    def recognises(self, model: Any) -> bool:
+        return is_library_instance(model, "qiskit", "SparsePauliOp")
+
+    def read(self, model: Any) -> Problem:
+        check_variables(model.num_qubits, "The operator")
+        terms: list[Term] = []
+        for pauli, value in zip(model.paulis, model.coeffs, strict=True):
+            qubits = tuple(np.flatnonzero(pauli.z).tolist())
+            if pauli.x.any():
+                raise InputError(f"The term {pauli} is not a cost.", "Use only I and Z.")
+            if len(qubits) > _MAX_Z_FACTORS:
+                raise InputError(
+                    f"The term {pauli} would expand to 2^{len(qubits)} products of bits.",
+                    f"Use at most {_MAX_Z_FACTORS} factors of Z in a term.",
+                )
+            terms.append((qubits, coefficient(value * (1, -1j, -1, 1j)[pauli.phase], pauli)))
+        description = (
+            "Energy of Z terms; variable i is qubit i, so bit strings run opposite to Qiskit's "
+            "labels; bit 1 is Z = -1."
+        )
+        return labelled_problem(range(model.num_qubits), terms, description, spin_of_one=-1)
+
+
+@dataclass
+class Graph(ModelFormat):
+    weight: str = "weight"
+    problem = "qubo"
+
+    def recognises(self, model: Any) -> bool:
+        return is_library_instance(model, "networkx", "Graph")
+
+    def read(self, model: Any) -> Problem:
+        if model.is_directed():
+            raise InputError("The graph is directed.", "Pass graph.to_undirected().")
+        found = list(model.edges(data=self.weight, default=None))
+        edges = [((u, v), coefficient(1 if w is None else w, (u, v))) for u, v, w in found]
+        unweighted = sum(weight is None for *_, weight in found)
+        remarks = f" The {unweighted} with no {self.weight!r} weigh 1." if unweighted else ""
+        return maxcut_problem(list(model.nodes), edges, remarks)
