@@ -81,15 +81,15 @@ def start_state(problem):
 def _phases(problem, plan, ps):
     """A row for each value of the sign and slack qubits, and a column for each string."""
     costs, aim, is_feasible = all_costs(problem), plan.aimed_at, feasible(problem)
-    worse, unit = 1 if problem.sense == "min" else -1, plan.unit or 1
+    sense_sign, unit = 1 if problem.sense == "min" else -1, plan.unit or 1
     if plan.oracle == "cost":
         return np.where(is_feasible, ps * costs, ps * (aim or 0) + math.pi)[None]
     if plan.unit:  # how to round is the product's choice, and has tests of its own
         rounding = rounded(problem.oracle, unit)
         costs, aim = unit * all_costs(Problem("", rounding.whole)), unit * rounding.nearest(aim)
     if plan.oracle == "threshold":
-        return ps * (is_feasible & (worse * (costs - aim) <= 1e-9))[None]
-    slack = worse * unit * np.arange(2**plan.slack_qubits)[:, None]
+        return ps * (is_feasible & (sense_sign * (costs - aim) <= 1e-9))[None]
+    slack = sense_sign * unit * np.arange(2**plan.slack_qubits)[:, None]
     half = np.where(is_feasible, math.pi + ps * (costs + slack - aim), 0)
     return np.concatenate((half, -half))
 

@@ -1,4 +1,4 @@
-"""The order of the layers is import-linter's to hold. This holds their front doors."""
+"""Checks that layers import one another through `__init__.py`. import-linter checks their order."""
 
 import ast
 import importlib
@@ -17,37 +17,39 @@ def imports(path):
             yield from ((alias.name, None) for alias in node.names)
 
 
-def trespasses(own_part, module, name):
+def bypasses_init(own_part, module, name):
     package, _, inside = module.partition(".")
     part = inside.partition(".")[0]
     if package != "qaa_framework" or part == own_part:
         return False
-    if not part or part != inside:  # the whole package, or a module behind a door
+    if not part or part != inside:  # the whole package, or a module inside another layer
         return True
-    door = importlib.import_module(module)
-    is_one_file = not hasattr(door, "__path__")
-    return name is not None and (name.startswith("_") if is_one_file else not offers(door, name))
+    imported = importlib.import_module(module)
+    is_one_file = not hasattr(imported, "__path__")
+    return name is not None and (
+        name.startswith("_") if is_one_file else not exports(imported, name)
+    )
 
 
-def offers(door, name):
-    source = ast.parse(Path(door.__file__).read_text())
-    return name in door.__all__ or any(
+def exports(imported, name):
+    source = ast.parse(Path(imported.__file__).read_text())
+    return name in imported.__all__ or any(
         name in (getattr(node, "name", None), getattr(node, "asname", None))
         for node in ast.walk(source)
     )
 
 
-def test_parts_import_one_another_only_through_their_front_doors():
+def test_layers_import_only_what_one_another_export():
     found = [
         f"{path.relative_to(CORE)}: {module} {name}"
         for path in CORE.rglob("*.py")
         for module, name in imports(path)
-        if trespasses(path.relative_to(CORE).parts[0], module, name)
+        if bypasses_init(path.relative_to(CORE).parts[0], module, name)
     ]
     assert found == []
 
 
-def test_a_way_round_a_door_is_seen():
-    assert trespasses("cli", "qaa_framework._jobs._loop", "Loop")
-    assert trespasses("cli", "qaa_framework._jobs", "_loop")
-    assert not trespasses("cli", "qaa_framework._jobs", "Loop")
+def test_an_import_that_bypasses_init_is_found():
+    assert bypasses_init("cli", "qaa_framework._jobs._loop", "Loop")
+    assert bypasses_init("cli", "qaa_framework._jobs", "_loop")
+    assert not bypasses_init("cli", "qaa_framework._jobs", "Loop")

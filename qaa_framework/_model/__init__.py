@@ -1,24 +1,46 @@
-"""Immutable values: a cost, its constraints, a plan and a spectrum."""
+"""Immutable values that all higher layers share: costs, constraints, plans and spectra.
 
-from qaa_framework._model._constraint import Condition, Constraint, Domain, Group
-from qaa_framework._model._histogram import histogram
-from qaa_framework._model._lowering import bit_labels, lowered
+- Costs: `_oracle` is the cost function, `_terms` stores its terms, and `_rounding` rounds it.
+- Constraints: `_constraint` has them and the search domain, `_penalty` turns them into penalties,
+  and `_polynomial` is the exact arithmetic that both use.
+- Plans: `_plan` has the phase rule, the angles and the number of iterations.
+- Spectra: `_spectrum` has the levels of a cost, and `_histogram` shows them.
+"""
+
+from qaa_framework._model._constraint import (
+    LARGEST_EXACT_SUM,
+    Condition,
+    Constraint,
+    Domain,
+    Group,
+    infeasible_error,
+    integer_constraint,
+)
 from qaa_framework._model._oracle import Oracle, check_scale
-from qaa_framework._model._penalty import penalised
+from qaa_framework._model._penalty import add_penalties
 from qaa_framework._model._plan import Angles, Block, Budget, PhaseRule, Plan, with_iterations
-from qaa_framework._model._polynomial import Exact, Polynomial, as_written, collected, meant
-from qaa_framework._model._program import Program, Row, Variable, VariableKind
+from qaa_framework._model._polynomial import (
+    Polynomial,
+    Rational,
+    as_floats,
+    collect_terms,
+    shortest_decimal,
+    substitute,
+    to_rational,
+)
 from qaa_framework._model._rounding import Rounding, rounded
 from qaa_framework._model._spectrum import (
     MEAN_BITS,
     BinnedCostError,
     NoSuchCostError,
     Spectrum,
+    histogram,
     no_such_cost,
 )
 from qaa_framework._model._terms import Terms
 
 __all__ = [
+    "LARGEST_EXACT_SUM",
     "MEAN_BITS",
     "Angles",
     "BinnedCostError",
@@ -27,29 +49,27 @@ __all__ = [
     "Condition",
     "Constraint",
     "Domain",
-    "Exact",
     "Group",
     "NoSuchCostError",
     "Oracle",
     "PhaseRule",
     "Plan",
     "Polynomial",
-    "Program",
+    "Rational",
     "Rounding",
-    "Row",
     "Spectrum",
     "Terms",
-    "Variable",
-    "VariableKind",
-    "as_written",
-    "bit_labels",
+    "add_penalties",
+    "as_floats",
     "check_scale",
-    "collected",
+    "collect_terms",
     "histogram",
-    "lowered",
-    "meant",
+    "infeasible_error",
+    "integer_constraint",
     "no_such_cost",
-    "penalised",
     "rounded",
+    "shortest_decimal",
+    "substitute",
+    "to_rational",
     "with_iterations",
 ]

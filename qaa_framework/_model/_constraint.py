@@ -1,4 +1,4 @@
-"""Constraints on bits, and the strings that they leave to be searched."""
+"""Constraints on bits, and the search domain: the strings that are searched or feasible."""
 
 import math
 import operator
@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model._oracle import Oracle
-from qaa_framework._model._polynomial import Exact, Polynomial, meant
+from qaa_framework._model._polynomial import Polynomial, Rational, to_rational
 from qaa_framework._model._terms import Terms
 from qaa_framework._support import Bits, FrozenMapping, InfeasibleError, InputError, parse_number
 
-LARGEST_SUM = 2**52
+# Doubles hold integers exactly up to 2^53. Half of that keeps differences of sums exact too.
+LARGEST_EXACT_SUM = 2**52
 
 
 @dataclass(frozen=True)
@@ -53,16 +54,17 @@ class Constraint:
 
 
 class Group(NamedTuple):
-    """Exactly `ones` of these qubits are 1: a Dicke state."""
+    """A cardinality constraint: exactly `ones` of these qubits are 1. A Dicke state enforces it."""
 
     qubits: tuple[int, ...]
     ones: int
 
 
 class Condition(NamedTuple):
-    """A constraint in whole numbers, so that a circuit and a simulation decide it alike.
+    """A constraint with integer coefficients, so that circuits and simulations decide it alike.
 
-    `form` has no constant, and the bounds lie within the sums that its signs allow.
+    It holds where ``lower <= form <= upper``. `form` has no constant term, and both bounds lie
+    between the sum of its negative coefficients and the sum of its positive ones.
     """
 
     form: Oracle
@@ -71,6 +73,7 @@ class Condition(NamedTuple):
     name: str
 
     def holds(self, bits: Bits) -> NDArray[np.bool_]:
+        """Whether each row of `bits` meets the constraint."""
         values = self.form.evaluate(bits)
         return (self.lower <= values) & (values <= self.upper)
 
@@ -92,11 +95,19 @@ class Domain:
 
     @classmethod
     def of(cls, qubits: int, constraints: Iterable[Constraint]) -> Self:
-        """Put into the start state what can go there, the greatest saving first."""
-        conditions = [*filter(None, (_condition(qubits, each) for each in constraints))]
+        """Sort constraints into disjoint Dicke groups and conditions for flag qubits.
+
+        A constraint of the form "exactly c of these bits" can become a group. Where such
+        constraints share a qubit, they are chosen greedily: first the one that leaves the smallest
+        fraction of the strings. The others stay conditions.
+
+        For example, "1 of qubits 0 and 1" leaves 2/4 of the strings, and "1 of qubits 1 to 4"
+        leaves 4/16. They share qubit 1, so only the second becomes a group.
+        """
+        conditions = [*filter(None, (_as_condition(qubits, each) for each in constraints))]
         groups: dict[Group, None] = {}
         taken: set[int] = set()
-        for group in sorted(filter(None, map(_as_group, conditions)), key=_kept_share):
+        for group in sorted(filter(None, map(_as_group, conditions)), key=_fraction_searched):
             if taken.isdisjoint(group.qubits):
                 groups[group] = None
                 taken.update(group.qubits)
@@ -126,7 +137,11 @@ class Domain:
         return strings / self.size
 
     def is_feasible(self, bits: Bits) -> NDArray[np.bool_]:
-        """For each row. A noisy device also gives strings from outside the start state."""
+        """Whether each row of `bits` meets every group and every condition.
+
+        The groups are checked too, because a noisy device also returns strings that are outside the
+        start state.
+        """
         checks = [bits[:, group.qubits].sum(axis=1) == group.ones for group in self.groups]
         checks += [condition.holds(bits) for condition in self.conditions]
         return np.asarray(np.all([np.ones(len(bits), bool), *checks], axis=0))
@@ -140,50 +155,58 @@ class Domain:
         return bits
 
 
-def infeasible(reason: str) -> InfeasibleError:
+def infeasible_error(reason: str) -> InfeasibleError:
     return InfeasibleError(
         f"The problem is infeasible: {reason}.", "Check its constraints and bounds."
     )
 
 
-def whole_constraint(
-    terms: Polynomial, lower: Exact | float, upper: Exact | float, name: str
+def integer_constraint(
+    terms: Polynomial, lower: Rational | float, upper: Rational | float, name: str
 ) -> Constraint | None:
-    """The same constraint on bits in the smallest whole numbers; None if it always holds."""
+    """Rewrite a constraint with the smallest integer coefficients, or None if it always holds.
+
+    The terms are divided by their greatest common divisor, and the bounds are rounded inwards. For
+    example, ``0.5 x + 1.5 y <= 1.7`` is divided by 1/2 and becomes ``0 <= x + 3 y <= 3``.
+    """
     values = {key: value for key, value in terms.items() if key}
-    constant, called = terms.get((), 0), f"the constraint '{name}'" if name else "a constraint"
+    constant, description = terms.get((), 0), f"the constraint '{name}'" if name else "a constraint"
     unit = Fraction(
         math.gcd(*(value.numerator for value in values.values())) or 1,
         math.lcm(*(value.denominator for value in values.values())),
     )
-    whole = {key: value * unit.denominator // unit.numerator for key, value in values.items()}
-    least = sum(value for value in whole.values() if value < 0)
-    most = sum(value for value in whole.values() if value > 0)
+    integral = {key: value * unit.denominator // unit.numerator for key, value in values.items()}
+    least = sum(value for value in integral.values() if value < 0)
+    most = sum(value for value in integral.values() if value > 0)
     low, high = (
-        end if abs(end) == math.inf else (meant(end) - constant) / unit for end in (lower, upper)
+        end if abs(end) == math.inf else (to_rational(end) - constant) / unit
+        for end in (lower, upper)
     )
     low, high = max(low, least), min(high, most)
     if low > high or math.ceil(low) > high:
-        raise infeasible(f"no assignment meets {called}")
+        raise infeasible_error(f"no assignment meets {description}")
     if (low, high) == (least, most):
         return None
-    if most - least > LARGEST_SUM:
+    if most - least > LARGEST_EXACT_SUM:
         raise InputError(
-            f"The coefficients of {called} have too many digits to be exact.",
+            f"The coefficients of {description} have too many digits to be exact.",
             "Round them to fewer digits.",
         )
-    return Constraint(whole, math.ceil(low), math.floor(high), name)
+    return Constraint(integral, math.ceil(low), math.floor(high), name)
 
 
-def _condition(qubits: int, given: Constraint) -> Condition | None:
-    terms = {key: meant(value) for key, value in given.terms.items()}
-    whole = whole_constraint(terms, given.lower, given.upper, given.name)
-    if whole is None:
+def _as_condition(qubits: int, given: Constraint) -> Condition | None:
+    terms = {key: to_rational(value) for key, value in given.terms.items()}
+    integral = integer_constraint(terms, given.lower, given.upper, given.name)
+    if integral is None:
         return None
-    return Condition(Oracle(qubits, whole.terms), int(whole.lower), int(whole.upper), whole.name)
+    return Condition(
+        Oracle(qubits, integral.terms), int(integral.lower), int(integral.upper), integral.name
+    )
 
 
 def _as_group(condition: Condition) -> Group | None:
+    """The group that a condition states, if it says that exactly so many of some bits are 1."""
     form = condition.form
     if condition.lower != condition.upper or form.degree != 1:
         return None
@@ -192,5 +215,6 @@ def _as_group(condition: Condition) -> Group | None:
     return Group(tuple(sorted(qubit for (qubit,) in form.terms)), abs(condition.lower))
 
 
-def _kept_share(group: Group) -> Fraction:
+def _fraction_searched(group: Group) -> Fraction:
+    """The fraction of all values of the group's qubits that its Dicke state holds."""
     return Fraction(math.comb(len(group.qubits), group.ones), 2 ** len(group.qubits))

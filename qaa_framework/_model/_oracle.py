@@ -1,4 +1,4 @@
-"""A cost function written as the terms that its oracle circuit is built from."""
+"""`Oracle`: the cost function, as a polynomial in bits, with its mean, variance and bounds."""
 
 import itertools
 import math
@@ -17,7 +17,7 @@ from qaa_framework._model._terms import (
     Terms,
     by_degree,
     exact_sum,
-    grids,
+    exact_summation_steps,
     merged_terms,
     quadratic_variance,
     sum_of_products,
@@ -27,14 +27,16 @@ from qaa_framework._support import (
     Floats,
     FrozenMapping,
     InputError,
-    derived,
+    cached_per_object,
     parse_number,
     to_array,
     whole_number,
 )
 
-_LARGEST_COST = 1e150  # its square, in the variance, must stay finite
-_SMALLEST_SPREAD = 1e-140  # and this one's must not underflow
+# The variance squares the costs, and doubles reach from about 1e-308 to 1e308. These bounds keep
+# the squares from overflowing or underflowing.
+_LARGEST_COST = 1e150
+_SMALLEST_SPREAD = 1e-140
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Oracle:
     def __post_init__(self) -> None:
         object.__setattr__(self, "qubits", whole_number("The number of variables", self.qubits, 1))
         if isinstance(self.terms, TermArrays):
-            for variables, _ in self._groups.values():
+            for variables, _ in self._monomials.values():
                 _check_variables(variables, self.qubits)
         else:
             object.__setattr__(self, "terms", _merged(self.terms, self.qubits))
@@ -106,87 +108,94 @@ class Oracle:
         return cls(qubits, merged_terms(qubits, rows, numbers, parse_number(offset)))
 
     @property
-    @derived
-    def _groups(self) -> Mapping[int, Monomials]:
+    @cached_per_object
+    def _monomials(self) -> Mapping[int, Monomials]:
         return by_degree(self.terms)
 
     @property
-    @derived
-    def _grids(self) -> list[float]:
-        return grids(self._groups)
+    @cached_per_object
+    def _summation_steps(self) -> list[float]:
+        return exact_summation_steps(self._monomials)
 
     @property
     def offset(self) -> float:
-        return float(constant.values[0]) if (constant := self._groups.get(0)) else 0.0
+        return float(constant.values[0]) if (constant := self._monomials.get(0)) else 0.0
 
     @property
     def degree(self) -> int:
         """The most variables in any one term; patterns are not counted."""
-        return max(self._groups, default=0)
+        return max(self._monomials, default=0)
 
     @property
     def is_linear(self) -> bool:
         return self.degree <= 1 and not self.patterns
 
     @property
-    @derived
+    @cached_per_object
     def weights(self) -> Floats:
         """The coefficient of each variable alone."""
         weights = np.zeros(self.qubits)
-        if 1 in self._groups:
-            weights[self._groups[1].variables[:, 0]] = self._groups[1].values
+        if 1 in self._monomials:
+            weights[self._monomials[1].variables[:, 0]] = self._monomials[1].values
         weights.flags.writeable = False
         return weights
 
     @property
-    @derived
+    @cached_per_object
     def magnitude(self) -> float:
         """A bound on the absolute value of any cost."""
         with np.errstate(over="ignore"):
-            total = sum(float(abs(values).sum()) for _, values in self._groups.values())
+            total = sum(float(abs(values).sum()) for _, values in self._monomials.values())
         return total + max(map(abs, self.patterns.values()), default=0)
 
     @property
-    @derived
+    @cached_per_object
     def is_integer(self) -> bool:
         """Whether every cost is a whole number that a double holds exactly."""
         return (
             self.magnitude < 2**53
-            and all((np.rint(values) == values).all() for _, values in self._groups.values())
+            and all((np.rint(values) == values).all() for _, values in self._monomials.values())
             and all(map(float.is_integer, self.patterns.values()))
         )
 
     @property
-    @derived
+    @cached_per_object
     def resolution(self) -> float:
-        """Costs this close differ only by rounding, and are one level."""
-        # The constant is added once, to a finished sum, so it costs far less than a term does.
+        """The tolerance within which two costs differ only by rounding, and so are one level."""
+        # The constant is added once, to a finished sum, so it adds far less error than the terms
+        # do. The factors 16 and 2 are a judgement: larger ones would merge levels that differ, and
+        # smaller ones would split a level whose costs were summed in different orders.
         roundings = 16 * (self.magnitude - abs(self.offset)) + 2 * abs(self.offset)
         return 0.0 if self.is_integer else roundings * float(np.finfo(float).eps)
 
     @property
-    @derived
+    @cached_per_object
     def mean(self) -> float:
-        """The mean cost over all strings."""
+        """The mean cost over all 2^N strings, each counted once, whether feasible or not."""
         marks = np.array([math.ldexp(value, -self.qubits) for value in self.patterns.values()])
         return exact_sum([*self._term_means(), marks])
 
     def _term_means(self) -> list[Floats]:
-        return [np.ldexp(values, -degree) for degree, (_, values) in self._groups.items()]
+        """The mean of each term: a product of d bits is 1 in a fraction 2^-d of the strings."""
+        return [np.ldexp(values, -degree) for degree, (_, values) in self._monomials.items()]
 
     @property
-    @derived
+    @cached_per_object
     def std(self) -> float:
-        """The standard deviation of the cost over all strings."""
+        """The standard deviation of the cost over all 2^N strings, each counted once."""
+        # Tiny coefficients are scaled up first, since their squares would underflow.
         if 0 < (largest := _largest_coefficient(self)) < _SMALLEST_SPREAD:
             terms = {key: value / largest for key, value in self.terms.items() if key}
             patterns = {bits: value / largest for bits, value in self.patterns.items()}
             return largest * Oracle(self.qubits, terms, patterns).std
+        # Products of Pauli Z are orthonormal, so the variance is the sum of their squared
+        # coefficients (Parseval's identity).
         if self.degree <= 2:
-            variance = quadratic_variance(self._groups)
+            variance = quadratic_variance(self._monomials)
         else:
             variance = math.fsum(value**2 for key, value in self.ising_terms.items() if key)
         if self.patterns:
+            # With P for the terms and M for the patterns, add Var(M) + 2 Cov(P, M).
             values = np.array(list(self.patterns.values()))
             centred = self.evaluate(to_array(self.patterns, self.qubits)) - values
             centred -= exact_sum(self._term_means())
@@ -195,7 +204,7 @@ class Oracle:
         return math.sqrt(max(variance, 0.0))
 
     @property
-    @derived
+    @cached_per_object
     def ising_terms(self) -> Terms:
         """`terms` as coefficients of products of Pauli Z, with x = (1 - Z) / 2."""
         parts: dict[tuple[int, ...], list[float]] = defaultdict(list)
@@ -208,7 +217,7 @@ class Oracle:
 
     def evaluate(self, bits: Bits) -> Floats:
         """The cost of each row of `bits`."""
-        costs = sum_of_products(self._groups, self._grids, bits)
+        costs = sum_of_products(self._monomials, self._summation_steps, bits)
         rows = to_array(self.patterns, self.qubits)
         for row, value in zip(rows, self.patterns.values(), strict=True):
             costs += value * (bits == row).all(axis=1)
@@ -216,6 +225,7 @@ class Oracle:
 
 
 def _merged(terms: Terms, qubits: int) -> Terms:
+    """Check the terms, add those that have the same variables, and drop those that are zero."""
     merged: dict[tuple[int, ...], float] = defaultdict(float)
     for indices, coefficient in terms.items():
         key = tuple(map(operator.index, indices))
@@ -250,5 +260,6 @@ def check_scale(oracle: Oracle) -> None:
 
 
 def _largest_coefficient(oracle: Oracle) -> float:
-    varying = [float(abs(values).max()) for d, (_, values) in oracle._groups.items() if d]
+    """The largest absolute value of any coefficient other than the constant."""
+    varying = [float(abs(values).max()) for d, (_, values) in oracle._monomials.items() if d]
     return max([*varying, *map(abs, oracle.patterns.values())], default=0.0)

@@ -1,16 +1,18 @@
-"""What to run: the angles of every iteration, and what it took to choose them."""
+"""`Plan`: the phase rule, angles and number of iterations to run, and how they were chosen."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal, get_args
 
-from qaa_framework._model._plan_table import plan_table
 from qaa_framework._support import (
     InputError,
     PiMultiple,
+    angle_text,
+    format_number,
+    int_if_whole,
     parse_angle,
     parse_number,
-    tidy,
+    short_list,
     unknown_name,
     whole_number,
 )
@@ -20,6 +22,17 @@ Knowledge = Literal["coefficients", "measurements", "spectrum"]
 PhaseRule = Literal["cost", "symmetric", "threshold"]
 Angles = float | tuple[float, ...]
 """One angle for every iteration, or one for each."""
+
+_KNOWLEDGE_TEXT = {
+    "coefficients": "only the coefficients and the target's value",
+    "measurements": "counts measured on the device",
+    "spectrum": "the spectrum, which already holds the answer: this is no quantum speed-up",
+}
+_RULE_TEXT = {
+    "cost": "the phase ps C",
+    "symmetric": "the phase +/-(pi + ps (C - T)), by a sign qubit",
+    "threshold": "the phase ps on every string at least as good as the target",
+}
 
 
 @dataclass(frozen=True)
@@ -78,15 +91,18 @@ class Plan(Tabulated):
                 for name in ("target", "unit", "aim")
                 if getattr(self, name) is not None
             },
-            "ps": self._schedule(self.ps),
-            "theta": self._schedule(self.theta),
-            "blocks": tuple(Block(tuple(b.qubits), self._schedule(b.theta)) for b in self.blocks),
+            "ps": self._parse_angles(self.ps),
+            "theta": self._parse_angles(self.theta),
+            "blocks": tuple(
+                Block(tuple(b.qubits), self._parse_angles(b.theta)) for b in self.blocks
+            ),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check_rule()
 
     def _check_rule(self) -> None:
+        """Refuse an unknown phase rule, and any setting that the rule would ignore."""
         if self.oracle not in get_args(PhaseRule):
             raise unknown_name("oracle", str(self.oracle), get_args(PhaseRule))
         unused = {
@@ -107,7 +123,8 @@ class Plan(Tabulated):
         """The cost that the phase rule is built around."""
         return self.target if self.aim is None else self.aim
 
-    def _schedule(self, angles: Any) -> Angles:
+    def _parse_angles(self, angles: Any) -> Angles:
+        """Read one angle for all iterations, or a sequence with one for each."""
         if isinstance(angles, str) or not getattr(angles, "ndim", isinstance(angles, Sequence)):
             return parse_angle(angles)
         if len(angles) != self.iterations:
@@ -133,22 +150,22 @@ class Plan(Tabulated):
         return groups
 
     def layers(self) -> Iterator[tuple[float, tuple[float, ...]]]:
-        """For each iteration: ps, and the theta of each of `groups`."""
+        """Yield, for each iteration, its ps and the theta of each of the `groups`."""
         thetas = [block.theta for block in self.blocks] or [self.theta]
         for step in range(self.iterations):
-            yield _at(self.ps, step), tuple(_at(theta, step) for theta in thetas)
+            yield _angle_at(self.ps, step), tuple(_angle_at(theta, step) for theta in thetas)
 
     def tables(self) -> list[Table]:
-        return [plan_table(self)]
+        return [_plan_table(self)]
 
     def to_dict(self) -> dict[str, Any]:
-        blocks = [{"qubits": list(b.qubits), "theta": _plain(b.theta)} for b in self.blocks]
+        blocks = [{"qubits": list(b.qubits), "theta": _json_value(b.theta)} for b in self.blocks]
         return {
             "strategy": self.strategy,
-            "target": None if self.target is None else tidy(self.target),
-            "ps": _plain(self.ps),
+            "target": None if self.target is None else int_if_whole(self.target),
+            "ps": _json_value(self.ps),
             "ps_exact": self.ps.text if isinstance(self.ps, PiMultiple) else None,
-            "theta": None if self.blocks else _plain(self.theta),
+            "theta": None if self.blocks else _json_value(self.theta),
             "iterations": self.iterations,
             "knowledge": self.knowledge,
             "blocks": blocks or None,
@@ -157,7 +174,7 @@ class Plan(Tabulated):
             "oracle": self.oracle,
             "unit": self.unit,
             "slack_qubits": self.slack_qubits,
-            "aim": None if self.aim is None else tidy(self.aim),
+            "aim": None if self.aim is None else int_if_whole(self.aim),
         }
 
 
@@ -176,7 +193,10 @@ class Budget:
 
 
 def with_iterations(plan: Plan, iterations: int) -> Plan:
-    """The same plan, of another length. Angles that vary are cut, and cannot be extended."""
+    """Copy a plan with another number of iterations.
+
+    Angles that vary by iteration are cut short. They cannot be extended.
+    """
 
     def first(angles: Angles) -> Angles:
         return angles[:iterations] if isinstance(angles, tuple) else angles
@@ -186,9 +206,37 @@ def with_iterations(plan: Plan, iterations: int) -> Plan:
     return replace(plan, ps=ps, theta=theta, iterations=iterations, blocks=blocks)
 
 
-def _at(angles: Angles, step: int) -> float:
+def _angle_at(angles: Angles, step: int) -> float:
     return angles[step] if isinstance(angles, tuple) else angles
 
 
-def _plain(angles: Angles) -> float | list[float]:
+def _json_value(angles: Angles) -> float | list[float]:
     return list(map(float, angles)) if isinstance(angles, tuple) else float(angles)
+
+
+def _plan_table(plan: Plan) -> Table:
+    theta = angle_text(plan.theta)
+    if plan.blocks:
+        theta = f"by block: {short_list([angle_text(block.theta) for block in plan.blocks])}"
+    rows = [
+        ("Strategy", plan.strategy),
+        ("Target", "none" if plan.target is None else f"cost {format_number(plan.target)}"),
+        ("Oracle", _describe_rule(plan)),
+        ("Angles", f"ps = {angle_text(plan.ps)}; theta = {theta}"),
+        ("Iterations", f"k = {plan.iterations}"),
+        ("Had to know", _KNOWLEDGE_TEXT[plan.knowledge]),
+    ]
+    if plan.tuning_calls:
+        rows.append(("Tuning", f"{plan.tuning_calls:,} oracle calls"))
+    return Table("Plan", None, rows + [("Note", note) for note in plan.notes])
+
+
+def _describe_rule(plan: Plan) -> str:
+    parts = [f"{plan.oracle}: {_RULE_TEXT[plan.oracle]}"]
+    if plan.slack_qubits:
+        parts.append(f"slack qubits: {plan.slack_qubits}")
+    if plan.unit is not None:
+        parts.append(f"costs rounded to {plan.unit:.6g}")
+    if plan.aim is not None:
+        parts.append(f"aimed at {format_number(plan.aim)}")
+    return "; ".join(parts)

@@ -1,4 +1,4 @@
-"""Polynomials with exact coefficients, so that rounding never decides what is feasible."""
+"""Polynomials with exact rational coefficients, so that rounding never decides feasibility."""
 
 import itertools
 import math
@@ -8,32 +8,41 @@ from fractions import Fraction
 
 from qaa_framework._support import InputError
 
-Exact = int | Fraction
-Polynomial = dict[tuple[int, ...], Exact]
-"""The indices of a product's variables, ascending and repeated for a power, to its coefficient."""
+Rational = int | Fraction
+Polynomial = dict[tuple[int, ...], Rational]
+"""Maps a product's variable indices, ascending and repeated for a power, to its coefficient."""
 
+# A judgement: a larger bound recognises more fractions, but mistakes more arbitrary numbers for
+# fractions.
 _LARGEST_DENOMINATOR = 10**6
 
 
-def as_written(number: float) -> Exact:
-    """The shortest decimal that gives this double."""
+def shortest_decimal(number: float) -> Rational:
+    """The shortest decimal that rounds to this double, as an exact number: 0.1 gives 1/10."""
     return (
         int(number) if number.is_integer() else Fraction(*Decimal(repr(number)).as_integer_ratio())
     )
 
 
-def meant(number: Exact | float) -> Exact:
-    """A third or a tenth, and not the double beside it."""
+def to_rational(number: Rational | float) -> Rational:
+    """The rational number that a double most likely stands for, such as 1/10 or 1/3.
+
+    A decimal of up to 14 digits is taken as written. Otherwise a fraction with a small denominator
+    is taken if it is within 4 units in the last place, which allows for a few steps of arithmetic.
+    Failing both, the result is the `shortest_decimal`.
+    """
     if not isinstance(number, float):
         return number
     if number.is_integer() or float(f"{number:.14g}") == number:
-        return as_written(number)
+        return shortest_decimal(number)
     simple = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
-    return simple if abs(float(simple) - number) <= 4 * math.ulp(number) else as_written(number)
+    return (
+        simple if abs(float(simple) - number) <= 4 * math.ulp(number) else shortest_decimal(number)
+    )
 
 
-def collected(terms: Iterable[tuple[Iterable[int], Exact]]) -> Polynomial:
-    """Like terms added, and those that vanish dropped."""
+def collect_terms(terms: Iterable[tuple[Iterable[int], Rational]]) -> Polynomial:
+    """Add the terms that have the same variables, and drop those that come to zero."""
     total: Polynomial = {}
     for indices, value in terms:
         key = tuple(sorted(indices))
@@ -41,12 +50,14 @@ def collected(terms: Iterable[tuple[Iterable[int], Exact]]) -> Polynomial:
     return {key: value for key, value in total.items() if value}
 
 
-def product(one: Polynomial, other: Polynomial) -> Polynomial:
-    return collected((a + b, u * v) for a, u in one.items() for b, v in other.items())
+def multiply(one: Polynomial, other: Polynomial) -> Polynomial:
+    return collect_terms((a + b, u * v) for a, u in one.items() for b, v in other.items())
 
 
-def substituted(polynomial: Polynomial, definitions: Mapping[int, Polynomial]) -> Polynomial:
-    def expanded() -> Iterator[tuple[tuple[int, ...], Exact]]:
+def substitute(polynomial: Polynomial, definitions: Mapping[int, Polynomial]) -> Polynomial:
+    """Replace each variable that has a definition by that polynomial, and expand."""
+
+    def expanded() -> Iterator[tuple[tuple[int, ...], Rational]]:
         for key, value in polynomial.items():
             factors = [definitions.get(index, {(index,): 1}).items() for index in key]
             for choice in itertools.product(*factors):
@@ -54,7 +65,7 @@ def substituted(polynomial: Polynomial, definitions: Mapping[int, Polynomial]) -
                 # Fractions are slow, and most variables are plain bits.
                 yield sum([part for part, _ in choice], ()), value if scale == 1 else value * scale
 
-    return collected(expanded()) if definitions else polynomial
+    return collect_terms(expanded()) if definitions else polynomial
 
 
 def as_floats(polynomial: Polynomial) -> dict[tuple[int, ...], float]:

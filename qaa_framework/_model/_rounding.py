@@ -1,4 +1,4 @@
-"""A cost in whole numbers of a unit, as a register of qubits can hold it."""
+"""Rounds a cost's coefficients to multiples of a unit, so that a qubit register can hold it."""
 
 import itertools
 import math
@@ -28,9 +28,16 @@ class Rounding:
 
 
 def rounded(oracle: Oracle, unit: float) -> Rounding:
-    """Round the highest terms first, and hand what can be kept of each remainder to lower ones.
+    """Round each coefficient to a multiple of `unit`, and bound the error in any string's cost.
 
-    With y = x - 1/2, all that is lost of a term is its remainder times the product of its y.
+    Terms of the highest degree are rounded first, and most of each remainder is moved into terms
+    of lower degree. With y = x - 1/2, only the remainder times the product of the term's y is
+    lost, which is at most 2^-degree of the remainder.
+
+    For example, 1.2 x0 x1 with a unit of 1 leaves the remainder 0.2. Since x0 x1 equals
+    y0 y1 + x0 / 2 + x1 / 2 - 1/4, that loses 0.05, and moves 0.1 into each linear term and -0.05
+    into the constant. Each 0.1 rounds to 0, loses 0.05 and moves 0.05 into the constant. The result
+    is 0.05 + x0 x1, with an error of at most 0.15.
 
     Args:
         oracle: The cost to round.

@@ -1,4 +1,4 @@
-"""The distinct costs of a problem and how many strings have each."""
+"""`Spectrum`: the distinct costs and how many strings have each (its density of states)."""
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
@@ -7,36 +7,50 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model._histogram import draw_histogram, histogram_table
+from qaa_framework._model._histogram import (
+    HistogramBar,
+    draw_histogram,
+    histogram_bars,
+    histogram_table,
+)
 from qaa_framework._support import Floats, InputError, LimitError, format_number
 from qaa_framework.output import Drawable, Picture, Table, Tabulated, data_frame
 
 MEAN_BITS = 24
-"""A bin's cost is the mean of its strings' costs, to 2^-MEAN_BITS of the bin's width."""
+"""A bin's cost is the mean of its strings' costs, to 2^-MEAN_BITS of the bin's width.
+
+The value is a judgement. `Spectrum.binning_bound` includes the error that it leaves.
+"""
 
 
 class NoSuchCostError(InputError):
-    """Its words come from the spectrum, so they must not be said of a blind plan."""
+    """No string has the cost that was asked for.
+
+    The message names costs from the spectrum, so it must not be shown for a blind plan.
+    """
 
 
 class BinnedCostError(LimitError):
-    """A cost lies among levels that were not kept apart. These words come from the spectrum too."""
+    """The cost lies among levels that were merged into bins.
+
+    This message, too, names costs from the spectrum.
+    """
 
 
 def no_such_cost(cost: float, nearest: list[float], kind: str = "bit") -> InputError:
     return NoSuchCostError(
         f"No {kind} string costs {format_number(cost)}.",
-        f"The nearest: {' and '.join(map(_in_full, nearest))}. Choose one with --target.",
+        f"The nearest: {' and '.join(map(_round_trip_text, nearest))}. Choose one with --target.",
     )
 
 
-def _in_full(cost: float) -> str:
-    """Every digit, so that the suggestion is accepted when it is typed back."""
+def _round_trip_text(cost: float) -> str:
+    """Write a cost with enough digits that it is accepted when the user types it back."""
     return format_number(cost) if float(format_number(cost)) == cost else repr(float(cost))
 
 
 def _read_only(values: NDArray[Any]) -> NDArray[Any]:
-    """Every holder of a problem shares its spectrum, so none may change it."""
+    """A view that cannot be written to, since all users of a problem share one spectrum."""
     view = np.asarray(values).view()
     view.flags.writeable = False
     return view
@@ -88,14 +102,22 @@ class Spectrum(Tabulated, Drawable):
 
     @cached_property
     def weights(self) -> Floats:
-        """The share of the searched strings in each level."""
+        """The probability of each level in the start state.
+
+        The start state is uniform over the `searched` strings, so this is each level's share of
+        them.
+        """
         # With Python's integers, the number of strings may be past the largest double.
         total = self.searched if self.counts.dtype == object else float(self.searched)
         return _read_only(np.asarray(self.counts / total, dtype=np.float64))
 
     @cached_property
     def infeasible_weight(self) -> float:
-        """The share of the searched strings that break a constraint, and so are in no level."""
+        """The probability, in the start state, of the strings that break a constraint.
+
+        Those strings are in no level. It is computed from the exact counts, because one minus the
+        sum of the `weights` would lose a small value to rounding.
+        """
         return (self.searched - int(self.counts.sum())) / self.searched
 
     def gaps(self, cost: float) -> Floats:
@@ -119,7 +141,7 @@ class Spectrum(Tabulated, Drawable):
 
     def find(self, cost: float) -> int | None:
         """The index of the exact level with this cost, if there is one."""
-        nearest = min(self._around(cost), key=lambda index: abs(self.costs[index] - cost))
+        nearest = min(self._neighbours(cost), key=lambda index: abs(self.costs[index] - cost))
         matches = abs(self.costs[nearest] - cost) <= self.resolution
         return nearest if matches and nearest not in self.bins else None
 
@@ -128,25 +150,26 @@ class Spectrum(Tabulated, Drawable):
         index = self.find(cost)
         if index is not None:
             return index
-        if any(index in self.bins for index in self._around(cost)):
+        if any(index in self.bins for index in self._neighbours(cost)):
             low, high = self.costs[self.bins.start - 1], self.costs[self.bins.stop]
             raise BinnedCostError(
                 f"The cost {format_number(cost)} lies where the spectrum has too many levels to "
-                f"keep apart: only those up to {_in_full(low)} and from {_in_full(high)} are "
-                "exact.",
+                f"keep apart: only those up to {_round_trip_text(low)} and from "
+                f"{_round_trip_text(high)} are exact.",
                 "Choose a target among those, or round the coefficients to fewer digits."
                 if self.on_grid
                 else "Choose a target among those. To keep every level, at about 100 bytes each, "
                 f"pass --limit spectrum_levels={2**self.qubits}",
             )
         kind = "bit" if self.counts.sum() == 2**self.qubits else "feasible"
-        raise no_such_cost(cost, [self.costs[index] for index in self._around(cost)], kind)
+        raise no_such_cost(cost, [self.costs[index] for index in self._neighbours(cost)], kind)
 
     def tables(self) -> list[Table]:
-        return [histogram_table(self)]
+        return [histogram_table(histogram(self))]
 
     def picture(self) -> Picture:
-        return Picture([f"Spectrum of {self.qubits} qubits"], [partial(draw_histogram, self)])
+        draw = partial(draw_histogram, self.costs, self.weights)
+        return Picture([f"Spectrum of {self.qubits} qubits"], [draw])
 
     def to_pandas(self) -> Any:
         """A row for each level: its cost, strings and weight, and whether it is a bin."""
@@ -154,6 +177,12 @@ class Spectrum(Tabulated, Drawable):
         rows = zip(self.costs, self.counts, self.weights, binned, strict=True)
         return data_frame(("cost", "strings", "weight", "is_bin"), rows)
 
-    def _around(self, cost: float) -> range:
+    def _neighbours(self, cost: float) -> range:
+        """The indices of the levels on either side of `cost`."""
         above = int(np.searchsorted(self.costs, cost))
         return range(max(above - 1, 0), min(above + 1, len(self)))
+
+
+def histogram(spectrum: Spectrum) -> list[HistogramBar]:
+    """The few bars that stand for a spectrum in tables and in JSON."""
+    return histogram_bars(spectrum.costs, spectrum.counts)

@@ -1,20 +1,31 @@
-"""A problem in the user's terms, and the way from it to its search space."""
+"""The user's problem: its variables, sense and constraints, and how they become bits.
+
+- `_problem` has `Problem`, `_blind` a view of it that hides the spectrum, and `_by_name` builds one
+  from a plugin. `_samples` turns measured strings into answers.
+- `_builder` has `Model`, which collects an `_integer_program`. `_presolve` simplifies that, and
+  `_binary_encoding` writes it in bits.
+"""
 
 from qaa_framework._problem._blind import blind
 from qaa_framework._problem._builder import Model
 from qaa_framework._problem._by_name import make_problem
 from qaa_framework._problem._problem import Problem, Sense, checked_problem, search_space
-from qaa_framework._problem._samples import Sample, best_of, ranked
+from qaa_framework._problem._samples import Sample, best_feasible, rank_samples
+
+ranked = rank_samples  # RENAMED
+best_of = best_feasible  # RENAMED
 
 __all__ = [
     "Model",
     "Problem",
     "Sample",
     "Sense",
+    "best_feasible",
     "best_of",
     "blind",
     "checked_problem",
     "make_problem",
+    "rank_samples",
     "ranked",
     "search_space",
 ]

@@ -1,4 +1,4 @@
-"""The view of a problem that a strategy or method gets when it claims not to know the answer."""
+"""Hides a problem's spectrum from a strategy or method that claims not to know the answer."""
 
 from dataclasses import fields
 
@@ -7,7 +7,7 @@ from qaa_framework._spectra import SearchSpace
 from qaa_framework._support import ExecutionError
 
 
-class _Blind(Problem):
+class _BlindProblem(Problem):
     def _new_space(self) -> SearchSpace:
         raise ExecutionError(
             "The spectrum was asked for by a strategy or method that claims not to read it.",
@@ -16,7 +16,7 @@ class _Blind(Problem):
 
 
 def blind(problem: Problem) -> Problem:
-    """The same coefficients and labels, with no way to levels, draws or a simulation."""
+    """Copy a problem's coefficients and labels into one that refuses to list or simulate levels."""
     values = {each.name: getattr(problem, each.name) for each in fields(Problem)}
     values["unpenalised"] = problem.unpenalised and blind(problem.unpenalised)
-    return _Blind(**values)
+    return _BlindProblem(**values)

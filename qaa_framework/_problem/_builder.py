@@ -1,20 +1,22 @@
-"""A model in the user's own variables, which becomes a problem over bits."""
+"""`Model`: builds a `Problem` over bits from the user's variables, objective and constraints."""
 
 import math
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, get_args
 
 from qaa_framework._model import (
-    Exact,
     Polynomial,
-    Program,
-    Row,
+    Rational,
+    collect_terms,
+    shortest_decimal,
+    to_rational,
+)
+from qaa_framework._problem._binary_encoding import encode_in_bits
+from qaa_framework._problem._integer_program import (
+    IntegerProgram,
+    ProgramRow,
     Variable,
     VariableKind,
-    as_written,
-    collected,
-    lowered,
-    meant,
 )
 from qaa_framework._problem._problem import Problem, Sense
 from qaa_framework._support import InputError, parse_number, unknown_name
@@ -39,7 +41,7 @@ class Model:
     """
 
     def __init__(self) -> None:
-        self._program = Program()
+        self._program = IntegerProgram()
         self._indices: dict[Hashable, int] = {}
         self._sense: Sense = "min"
 
@@ -80,7 +82,7 @@ class Model:
         Raises:
             InputError: A label is not declared, or a coefficient is not a finite number.
         """
-        self._program.objective = self._polynomial(terms, as_written, "the objective")
+        self._program.objective = self._polynomial(terms, shortest_decimal, "the objective")
         self._sense = sense
 
     def add_constraint(
@@ -105,7 +107,9 @@ class Model:
         name = name or f"#{len(self._program.rows) + 1}"
         place = f"the constraint '{name}'"
         bounds = _bound(lower, place), _bound(upper, place)
-        self._program.rows.append(Row(self._polynomial(terms, meant, place), *bounds, name))
+        self._program.rows.append(
+            ProgramRow(self._polynomial(terms, to_rational, place), *bounds, name)
+        )
 
     def to_problem(
         self, name: str = "model", *, description: str = "", default_strategy: str | None = None
@@ -124,7 +128,7 @@ class Model:
             InputError: A continuous or unbounded variable remains, or none remains at all.
             InfeasibleError: A bound, or one constraint alone, rules out every assignment.
         """
-        bits = lowered(self._program)
+        bits = encode_in_bits(self._program)
         is_spin = all(variable.kind == "spin" for variable in self._program.variables)
         return Problem(
             name,
@@ -140,7 +144,7 @@ class Model:
         )
 
     def _polynomial(
-        self, terms: Mapping[Any, float], exact: Callable[[float], Exact], place: str
+        self, terms: Mapping[Any, float], exact: Callable[[float], Rational], place: str
     ) -> Polynomial:
         def indices(key: Any) -> list[int]:
             labels = key if isinstance(key, tuple) else (key,)
@@ -152,7 +156,7 @@ class Model:
                     )
             return [self._indices[label] for label in labels]
 
-        return collected((indices(key), exact(_number(v, place))) for key, v in terms.items())
+        return collect_terms((indices(key), exact(_number(v, place))) for key, v in terms.items())
 
 
 def _number(value: Any, place: object) -> float:
@@ -162,5 +166,5 @@ def _number(value: Any, place: object) -> float:
         raise InputError(f"In {place}: {error.cause}", error.remedy) from None
 
 
-def _bound(value: Any, place: object) -> Exact | float:
-    return float(value) if value in (-math.inf, math.inf) else meant(_number(value, place))
+def _bound(value: Any, place: object) -> Rational | float:
+    return float(value) if value in (-math.inf, math.inf) else to_rational(_number(value, place))

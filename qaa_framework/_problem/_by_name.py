@@ -1,4 +1,4 @@
-"""Builds a problem from a registered problem plugin."""
+"""`make_problem`: builds a problem from the plugin that is registered under a name."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""A cost over bit strings, in the user's own names, sense and offset."""
+"""`Problem`: a cost over bit strings, with the user's labels, sense and constraints."""
 
 import weakref
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -14,31 +14,33 @@ from qaa_framework._model import (
     Oracle,
     Spectrum,
     Terms,
-    bit_labels,
-    meant,
-    penalised,
+    add_penalties,
+    to_rational,
 )
+from qaa_framework._problem._binary_encoding import bit_labels
 from qaa_framework._spectra import SearchSpace
 from qaa_framework._support import (
     Bits,
     Floats,
     FrozenMapping,
     InputError,
+    cached_per_object,
     count_text,
-    derived,
-    enough_memory,
     format_number,
     from_indices,
+    int_if_whole,
+    refuse_if_out_of_memory,
     short_list,
-    tidy,
     to_array,
     to_strings,
 )
 from qaa_framework.output import Table, Tabulated
 
 Sense = Literal["min", "max"]
+# A subclass's costs are checked on at most 2^12 strings. This is a judgement, which trades the
+# chance of finding a fault against the delay before every run.
 _PROBE_BITS = 12
-_OWN_FEASIBLE = (
+_FEASIBLE_OVERRIDE_WARNING = (
     "The problem's own feasible() is not consulted, since no circuit could follow it. To rule "
     "strings out, give the problem constraints."
 )
@@ -47,18 +49,19 @@ _NO_DECODING = FrozenMapping[Hashable, Terms]()
 
 @dataclass(frozen=True, eq=False)
 class Problem(Tabulated):
-    """An `Oracle` with its meaning. Costs, the spectrum and circuits all follow from the oracle.
+    """A cost function, given as an `Oracle`, with the user's labels, sense and constraints.
 
-    A subclass may override `evaluate` or `spectrum` with a faster way to the same answer; a
-    different answer is refused.
+    Costs, the spectrum and circuits all follow from the oracle. A subclass may override `evaluate`
+    or `spectrum` with a faster way to the same answer; a different answer is refused.
 
     `variables` are the user's labels, in bit-string order. `description` says how the input was
     understood. `spin_of_one` is set for a spin model: the spin, +1 or -1, that a bit 1 stands for.
     `warnings` are doubts about that reading; every result repeats them.
 
-    Only strings that meet all `bit_constraints` are answers. `Model` writes those, and two more:
-    `decoding` gives each of the user's variables as terms in the bits, where they are not simply
-    the bits, and `presolve` says what became of them. `with_penalties` sets `unpenalised`.
+    Only strings that meet all `bit_constraints` are answers. `Model` fills in that field and two
+    others. `decoding` gives each of the user's variables as terms in the bits, unless they are
+    simply the bits, and `presolve` says which were removed or encoded. In a problem made by
+    `with_penalties`, `unpenalised` is the original problem.
     """
 
     name: str
@@ -92,7 +95,7 @@ class Problem(Tabulated):
         decoding = {label: FrozenMapping(terms) for label, terms in self.decoding.items()}
         object.__setattr__(self, "decoding", FrozenMapping(decoding))
         object.__setattr__(self, "presolve", tuple(self.presolve))
-        own = (_OWN_FEASIBLE,) * (type(self).feasible is not Problem.feasible)
+        own = (_FEASIBLE_OVERRIDE_WARNING,) * (type(self).feasible is not Problem.feasible)
         object.__setattr__(self, "warnings", tuple(dict.fromkeys((*self.warnings, *own))))
         object.__setattr__(self, "variables", labels)
         object.__setattr__(self, "bit_constraints", tuple(self.bit_constraints))
@@ -107,14 +110,18 @@ class Problem(Tabulated):
         return 1 if self.sense == "min" else -1
 
     @property
-    @derived
+    @cached_per_object
     def search_domain(self) -> Domain:
         """The strings that are searched, and which of them are feasible."""
         return Domain.of(self.qubits, self.bit_constraints)
 
     @property
     def is_linear(self) -> bool:
-        """Whether the cost is linear and unconstrained, so that its spectrum is symmetric."""
+        """Whether the cost is linear and there are no constraints.
+
+        Inverting every bit then reflects a cost about the mean, so a level and its `mirror` have
+        equally many strings. They have equal weights only because the start state is uniform.
+        """
         return self.oracle.is_linear and self.search_domain.is_unconstrained
 
     def evaluate(self, bits: Bits) -> Floats:
@@ -123,7 +130,7 @@ class Problem(Tabulated):
 
     def costs(self, strings: Iterable[str]) -> Floats:
         """The cost of each bit string, such as ``["011", "100"]``."""
-        return _agreed_costs(self, to_array(strings, self.qubits))
+        return _verified_costs(self, to_array(strings, self.qubits))
 
     def assignment(self, bits: str) -> dict[Hashable, float]:
         """A bit string as the user's variables and their values: bits, spins or integers."""
@@ -133,7 +140,9 @@ class Problem(Tabulated):
         if self.decoding:
             ones = set(np.flatnonzero(values).tolist())
             return {
-                label: tidy(float(sum(meant(v) for k, v in terms.items() if ones.issuperset(k))))
+                label: int_if_whole(
+                    float(sum(to_rational(v) for k, v in terms.items() if ones.issuperset(k)))
+                )
                 for label, terms in self.decoding.items()
             }
         if self.spin_of_one:
@@ -179,13 +188,19 @@ class Problem(Tabulated):
         """
         if self.search_domain.is_unconstrained:
             return self
-        oracle, weight = penalised(self.oracle, self.search_domain, self.sense_sign)
-        slack = oracle.qubits - self.qubits
-        note = f"Constraints are penalties of weight {format_number(weight)}; slack bits: {slack}."
+        oracle, penalty_factor = add_penalties(self.oracle, self.search_domain, self.sense_sign)
+        slack_bits = oracle.qubits - self.qubits
+        note = (
+            f"Constraints are penalties of weight {format_number(penalty_factor)}; "
+            f"slack bits: {slack_bits}."
+        )
         return Problem(
             self.name,
             oracle,
-            variables=[*self.variables, *bit_labels("slack", range(slack), set(self.variables))],
+            variables=[
+                *self.variables,
+                *bit_labels("slack", range(slack_bits), set(self.variables)),
+            ],
             sense=self.sense,
             description=self.description,
             default_strategy=self.default_strategy,
@@ -194,7 +209,7 @@ class Problem(Tabulated):
             warnings=self.warnings,
         )
 
-    @enough_memory("counting the costs")
+    @refuse_if_out_of_memory("counting the costs")
     def spectrum(self) -> Spectrum:
         """Every level, computed on first use. Raises `LimitError` when that is too much work."""
         return search_space(self).counted_spectrum()
@@ -205,8 +220,8 @@ class Problem(Tabulated):
             return self.unpenalised.optimum()
         if self.is_linear:
             weights = self.oracle.weights
-            chosen = weights < 0 if self.sense == "min" else weights > 0
-            return float(_agreed_costs(self, chosen[None].astype(np.uint8))[0])
+            chosen = self.sense_sign * weights < 0
+            return float(_verified_costs(self, chosen[None].astype(np.uint8))[0])
         return float(self.spectrum().costs[0 if self.sense == "min" else -1])
 
     def level(self, cost: float) -> tuple[float, int]:
@@ -255,14 +270,18 @@ class Problem(Tabulated):
         return SearchSpace(self.oracle, self.search_domain, lambda: weak.spectrum())
 
 
-@derived
+@cached_per_object
 def search_space(problem: Problem) -> SearchSpace:
-    """The problem's levels and draws, kept for as long as the problem is."""
+    """The object that counts and samples the problem's levels. It is cached with the problem."""
     return checked_problem(problem)._new_space()
 
 
 def checked_problem(problem: Problem) -> Problem:
-    """Refuse what is no problem, and a subclass whose costs are not those that circuits compute."""
+    """Return the problem, after checking its type and that its costs are its oracle's.
+
+    Circuits compute the oracle, so a subclass that overrides `evaluate` or `costs` is compared with
+    the oracle on a sample of strings.
+    """
     if not isinstance(problem, Problem):
         raise InputError(
             f"Expected a Problem, not {type(problem).__name__}.",
@@ -276,26 +295,27 @@ def checked_problem(problem: Problem) -> Problem:
     kind, qubits = type(problem), problem.qubits
     if kind.evaluate is not Problem.evaluate or kind.costs is not Problem.costs:
         probes = from_indices(np.arange(2 ** min(qubits, _PROBE_BITS)), min(qubits, _PROBE_BITS))
-        if qubits > _PROBE_BITS:  # at every density of ones; measured strings are checked later
-            luck = np.random.default_rng(0).random((len(probes), qubits))
-            probes = (luck < np.linspace(0, 1, len(probes))[:, None]).astype(np.uint8)
-        _agreed_costs(problem, probes, problem.costs(to_strings(probes)))
+        if qubits > _PROBE_BITS:
+            # Sample every density of ones. The strings that are measured are checked later.
+            uniform = np.random.default_rng(0).random((len(probes), qubits))
+            probes = (uniform < np.linspace(0, 1, len(probes))[:, None]).astype(np.uint8)
+        _verified_costs(problem, probes, problem.costs(to_strings(probes)))
     return problem
 
 
-def _agreed_costs(problem: Problem, bits: Bits, theirs: Floats | None = None) -> Floats:
-    """The oracle's costs, once a subclass's own `evaluate` has been seen to give the same."""
+def _verified_costs(problem: Problem, bits: Bits, subclass_costs: Floats | None = None) -> Floats:
+    """The oracle's costs, after checking that a subclass's own `evaluate` gives the same."""
     costs = problem.oracle.evaluate(bits)
-    if theirs is None:
+    if subclass_costs is None:
         if type(problem).evaluate is Problem.evaluate:
             return costs
-        theirs = problem.evaluate(bits)
-    rounding = len(problem.oracle.terms) * np.finfo(float).eps * problem.oracle.magnitude
-    wrong = np.flatnonzero(~(abs(theirs - costs) <= problem.oracle.resolution + rounding))
+        subclass_costs = problem.evaluate(bits)
+    tolerance = len(problem.oracle.terms) * np.finfo(float).eps * problem.oracle.magnitude
+    wrong = np.flatnonzero(~(abs(subclass_costs - costs) <= problem.oracle.resolution + tolerance))
     if len(wrong):
         raise InputError(
             f"The problem '{problem.name}' says that {to_strings(bits[wrong[:1]])[0]} costs "
-            f"{theirs[wrong[0]]:.14g}, but its oracle gives {costs[wrong[0]]:.14g}.",
+            f"{subclass_costs[wrong[0]]:.14g}, but its oracle gives {costs[wrong[0]]:.14g}.",
             "Circuits and predictions follow the oracle, so put the whole cost in its terms.",
         )
     return costs

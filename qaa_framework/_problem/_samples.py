@@ -1,4 +1,4 @@
-"""Bit strings as answers: the user's objective, variables and constraints."""
+"""`Sample`: a measured bit string with its cost, feasibility and assignment; and their ranking."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import InitVar, dataclass
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qaa_framework._problem._problem import Problem
-from qaa_framework._support import InputError, tidy
+from qaa_framework._support import InputError, int_if_whole
 
 
 @dataclass(frozen=True)
@@ -42,30 +42,30 @@ class Sample:
             names = [f"{name} ({index})" for index, name in enumerate(names)]
         return {
             "bits": self.bits,
-            "cost": tidy(self.cost),
+            "cost": int_if_whole(self.cost),
             "feasible": self.feasible,
-            "assignment": dict(zip(names, map(_plain, values.values()), strict=True)),
+            "assignment": dict(zip(names, map(_json_value, values.values()), strict=True)),
         }
 
 
-def _plain(value: Any) -> Any:
+def _json_value(value: Any) -> Any:
     """A subclass's `assignment` may give values that JSON has no form for."""
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(_json_value, value))
     return value if isinstance(value, int | float | None) else str(value)
 
 
-def ranked(problem: Problem, counts: Mapping[str, int]) -> list[Sample]:
-    """Every string, the feasible ones first, and the best first among those."""
-    own, sign = problem.unpenalised or problem, problem.sense_sign
+def rank_samples(problem: Problem, counts: Mapping[str, int]) -> list[Sample]:
+    """Make a sample of each measured string, and sort them: feasible first, then by best cost."""
+    original, sense_sign = problem.unpenalised or problem, problem.sense_sign
     feasible = Problem.feasible(problem, counts).tolist()  # a subclass may have its own meaning
-    costs = own.costs(bits[: own.qubits] for bits in counts).tolist()
+    costs = original.costs(bits[: original.qubits] for bits in counts).tolist()
     rows = zip(counts, costs, counts.values(), feasible, strict=True)
     samples = (Sample(*row, problem) for row in rows)
-    return sorted(samples, key=lambda s: (not s.feasible, sign * s.cost, -s.shots, s.bits))
+    return sorted(samples, key=lambda s: (not s.feasible, sense_sign * s.cost, -s.shots, s.bits))
 
 
-def best_of(samples: list[Sample]) -> Sample | None:
-    """The answer among `ranked` samples; None if none is feasible."""
+def best_feasible(samples: list[Sample]) -> Sample | None:
+    """The first of the samples from `rank_samples`, or None if none of them is feasible."""
     return samples[0] if samples and samples[0].feasible else None

@@ -10,25 +10,25 @@ from qaa_framework._support._errors import (
     LimitError,
     MissingExtraError,
     QaaError,
-    enough_memory,
     import_optional,
     install_command,
+    refuse_if_out_of_memory,
     unknown_name,
 )
 from qaa_framework._support._hooks import Hooks, hookimpl
-from qaa_framework._support._immutable import FrozenMapping, derived
-from qaa_framework._support._jit import compiled
-from qaa_framework._support._limits import Limit, declared, limits, overrides
+from qaa_framework._support._immutable import FrozenMapping, cached_per_object
+from qaa_framework._support._jit import jit_kernel
+from qaa_framework._support._limits import Limit, declared_limits, limit_overrides, limits
 from qaa_framework._support._numbers import (
     PI,
     PiMultiple,
     angle_text,
     count_text,
     format_number,
+    int_if_whole,
     parse_angle,
     parse_number,
     short_list,
-    tidy,
     whole_number,
 )
 from qaa_framework._support._registry import (
@@ -43,6 +43,11 @@ from qaa_framework._support._registry import (
     disable_plugin,
     registry,
 )
+
+derived = cached_per_object  # RENAMED
+tidy = int_if_whole  # RENAMED
+compiled = jit_kernel  # RENAMED
+enough_memory = refuse_if_out_of_memory  # RENAMED
 
 __all__ = [
     "DISTRIBUTION",
@@ -69,11 +74,12 @@ __all__ = [
     "QaaError",
     "add_plugin",
     "angle_text",
+    "cached_per_object",
     "compiled",
     "component",
     "components",
     "count_text",
-    "declared",
+    "declared_limits",
     "derived",
     "disable_plugin",
     "enough_memory",
@@ -82,10 +88,13 @@ __all__ = [
     "hookimpl",
     "import_optional",
     "install_command",
+    "int_if_whole",
+    "jit_kernel",
+    "limit_overrides",
     "limits",
-    "overrides",
     "parse_angle",
     "parse_number",
+    "refuse_if_out_of_memory",
     "registry",
     "short_list",
     "split_options",

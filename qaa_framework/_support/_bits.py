@@ -1,4 +1,4 @@
-"""Bit strings as text and as arrays. Character i and column i are variable i."""
+"""Converts bit strings between text, arrays and indices. Variable 0 is always leftmost."""
 
 from collections.abc import Iterable
 

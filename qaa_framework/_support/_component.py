@@ -1,4 +1,4 @@
-"""What a plugin registers: a named factory with typed options."""
+"""`Component` and `Option`: the named factory that a plugin registers, and its settings."""
 
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
@@ -115,11 +115,11 @@ def split_options(
         >>> split_options({"qubits": "3"}, [qaa.plugin.component("problem", "qubo")])
         [{'qubits': 3}]
     """
-    shares: list[dict[str, Any]] = [{} for _ in components]
+    per_component: list[dict[str, Any]] = [{} for _ in components]
     for key, value in (options or {}).items():
         owners = [
-            (component.name, option, share)
-            for component, share in zip(components, shares, strict=True)
+            (component.name, option, values)
+            for component, values in zip(components, per_component, strict=True)
             if (option := component.option_for(key))
         ]
         if not owners:
@@ -127,10 +127,10 @@ def split_options(
         if len(owners) > 1:
             forms = " or ".join(f"{name}.{key}" for name, _, _ in owners)
             raise InputError(f"Option '{key}' is ambiguous.", f"Write {forms}.")
-        _, option, share = owners[0]
+        _, option, values = owners[0]
         if value is not None:
-            share[option.name] = option.convert(value)
-    return shares
+            values[option.name] = option.convert(value)
+    return per_component
 
 
 def _unknown_option(key: str, components: Sequence[Component]) -> InputError:

@@ -1,4 +1,4 @@
-"""Expected failures. Each states its cause and, where there is one, the remedy."""
+"""The exception classes for expected failures, each with a cause and a remedy."""
 
 import difflib
 import importlib.util
@@ -14,7 +14,10 @@ DISTRIBUTION = "qaa-framework"
 
 
 def install_command(*requirements: str) -> str:
-    """Names the running Python, whose environment need not be active, nor have pip."""
+    """The shell command that installs packages into the Python that is running.
+
+    It names the interpreter, whose environment may not be active, and uses uv if there is no pip.
+    """
     python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
     wanted = " ".join(f'"{requirement}"' for requirement in requirements)
     if importlib.util.find_spec("pip") is None:
@@ -23,7 +26,7 @@ def install_command(*requirements: str) -> str:
 
 
 def _requirements_of(extra: str) -> list[str]:
-    """Naming these, and not the extra, works wherever the package itself came from."""
+    """The packages of an extra, which can be installed by name wherever this package came from."""
     marked = (line.partition(";") for line in metadata.requires(DISTRIBUTION) or ())
     pattern = rf"extra == .{re.escape(extra)}.$"
     return [wanted.strip() for wanted, _, marker in marked if re.search(pattern, marker)]
@@ -70,7 +73,7 @@ class MissingExtraError(InputError):
 
 
 def import_optional(module: str, needed_by: str) -> Any:
-    """A package that only some users need, and that belongs to no extra."""
+    """Import a package that belongs to no extra, or say how to install it."""
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError:
@@ -84,8 +87,8 @@ class ExecutionError(QaaError):
 
 
 @contextmanager
-def enough_memory(work: str) -> Iterator[None]:
-    """Turn running out of memory into a refusal."""
+def refuse_if_out_of_memory(work: str) -> Iterator[None]:
+    """Turn a `MemoryError` into a `LimitError` that names the `work`."""
     try:
         yield
     except MemoryError as error:

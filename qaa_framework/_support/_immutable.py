@@ -1,4 +1,4 @@
-"""Helps values stay immutable: a mapping that cannot change, and caches kept outside them."""
+"""Tools for immutable values: a frozen mapping, and a cache that is stored outside the value."""
 
 import functools
 import weakref
@@ -10,7 +10,10 @@ Value = TypeVar("Value")
 
 
 class FrozenMapping(dict[Key, Value]):
-    """Unlike `MappingProxyType`, it can be hashed, pickled and written as JSON."""
+    """A dictionary that cannot be changed.
+
+    Unlike `MappingProxyType`, it can be hashed, pickled and written as JSON.
+    """
 
     def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise TypeError("This mapping cannot be changed. Copy it with dict(), and build anew.")
@@ -24,7 +27,7 @@ class FrozenMapping(dict[Key, Value]):
         return type(self), (dict(self),)
 
 
-def derived(compute: Callable[[Key], Value]) -> Callable[[Key], Value]:
+def cached_per_object(compute: Callable[[Key], Value]) -> Callable[[Key], Value]:
     """Remember a function of one immutable value, for as long as that value lives.
 
     The result is no part of the value, so it is never pickled, copied or compared. It must not

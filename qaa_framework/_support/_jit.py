@@ -1,4 +1,4 @@
-"""Compiles kernels on first use."""
+"""A decorator that compiles numerical kernels with Numba on first use, and caches them on disk."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
-def compiled(**options: Any) -> Callable[[Kernel], Kernel]:
+def jit_kernel(**options: Any) -> Callable[[Kernel], Kernel]:
     """A decorator, with the options of `numba.njit`. The kernel releases the GIL."""
     import numba  # slow to import, and most commands need no kernel
 

@@ -1,4 +1,4 @@
-"""Named limits on size and effort, which the user can raise."""
+"""Named limits on size and effort, which the user can change with ``--limit``."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,8 +10,10 @@ from qaa_framework._support._errors import LimitError, unknown_name
 from qaa_framework._support._numbers import parse_number
 from qaa_framework._support._registry import registry
 
-declared: dict[str, "Limit"] = {}
-overrides: ContextVar[Mapping[str, float]] = ContextVar("limits", default=MappingProxyType({}))
+declared_limits: dict[str, "Limit"] = {}
+limit_overrides: ContextVar[Mapping[str, float]] = ContextVar(
+    "limits", default=MappingProxyType({})
+)
 
 
 @dataclass(frozen=True)
@@ -23,11 +25,11 @@ class Limit:
     help: str
 
     def __post_init__(self) -> None:
-        declared[self.name] = self
+        declared_limits[self.name] = self
 
     @property
     def value(self) -> float:
-        return overrides.get().get(self.name, self.default)
+        return limit_overrides.get().get(self.name, self.default)
 
     def check(self, needed: float, cause: str, alternative: str = "") -> None:
         """Refuse when `needed` is past the limit. `cause` names the work and what it would cost."""
@@ -63,11 +65,11 @@ def limits(**values: float) -> Iterator[None]:
     """
     registry()  # plugins declare limits as they load
     for name in values:
-        if name not in declared:
-            raise unknown_name("limit", name, declared)
+        if name not in declared_limits:
+            raise unknown_name("limit", name, declared_limits)
     changed = {name: parse_number(value) for name, value in values.items()}
-    token = overrides.set({**overrides.get(), **changed})
+    token = limit_overrides.set({**limit_overrides.get(), **changed})
     try:
         yield
     finally:
-        overrides.reset(token)
+        limit_overrides.reset(token)

@@ -1,4 +1,4 @@
-"""Numbers and angles as people type and read them."""
+"""Parses and formats numbers and angles, including exact multiples of pi."""
 
 import math
 import re
@@ -10,6 +10,7 @@ from typing import Any, Self
 from qaa_framework._support._errors import InputError
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-"))
+# These two are chosen by eye, to keep a message or a table's row on one line.
 _ITEMS_SHOWN = 6
 _LONGEST_EXACT_FORM = 24
 _PI_FORM = re.compile(r"([+-]?)(\d+\.?\d*|\.\d+)?\*?(?:pi|\u03c0)(?:/(\d+\.?\d*|\.\d+))?")
@@ -129,7 +130,7 @@ def whole_number(name: str, value: Any, minimum: int) -> int:
     return int(value)
 
 
-def tidy(number: float) -> float:
+def int_if_whole(number: float) -> float:
     """An int where the number is whole, so that a cost of 2 is not written as 2.0."""
     return int(number) if float(number).is_integer() and abs(number) < 2**53 else float(number)
 
@@ -147,7 +148,7 @@ def format_number(number: float) -> str:
         >>> format_number(0.1 + 0.2)
         '0.3'
     """
-    number = tidy(number)
+    number = int_if_whole(number)
     return str(number) if isinstance(number, int) else f"{number:.14g}"
 
 
@@ -169,10 +170,12 @@ def short_list(items: Sequence[object]) -> str:
 
 
 def count_text(strings: int) -> str:
+    """A number of strings, in full or, from 10^12, in scientific notation."""
     return f"{strings:,}" if strings < 10**12 else f"{Decimal(strings):.3e}"
 
 
 def angle_text(angles: float | tuple[float, ...]) -> str:
+    """An angle as a multiple of pi or with every digit, or the first few of a tuple of angles."""
     if isinstance(angles, tuple):
         return short_list([f"{angle:.6g}" for angle in angles])
     if isinstance(angles, PiMultiple) and angles and len(angles.text) <= _LONGEST_EXACT_FORM:

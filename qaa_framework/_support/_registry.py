@@ -1,4 +1,4 @@
-"""Finds plugins, isolates the broken ones, and looks components up by name."""
+"""The plugin registry: loads plugins, isolates broken ones, and finds components by name."""
 
 import functools
 import hashlib
@@ -34,6 +34,8 @@ class Origin:
 
 @dataclass(frozen=True)
 class Entry:
+    """A registered component, with its kind and the plugin that it came from."""
+
     kind: Kind
     component: Component
     origin: Origin
@@ -46,6 +48,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Failure:
+    """A plugin that failed to load or claimed a name that was taken, and why."""
+
     origin: Origin
     reason: str
 
@@ -54,7 +58,7 @@ class Failure:
 
 
 class Registry:
-    """A typed front for pluggy, in which one bad plugin does not stop the others."""
+    """A typed wrapper round pluggy, in which one bad plugin does not stop the others."""
 
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager("qaa")
@@ -124,7 +128,7 @@ class Registry:
                 chosen.setdefault(entry.component.name, entry)
         return chosen
 
-    def problems_found(self) -> list[Failure]:
+    def failures_and_conflicts(self) -> list[Failure]:
         """Plugins that failed to load, and claims to a name that was taken."""
         found = list(self.failures)
         for entry in self.entries:
@@ -236,14 +240,14 @@ def add_plugin(plugin: object) -> None:
         >>> add_plugin(Plugin())
     """
     current = registry()
-    known = len(current.problems_found())
+    known = len(current.failures_and_conflicts())
     if isinstance(plugin, str | os.PathLike):
         current.load_file(Path(plugin))
     else:
         name = getattr(plugin, "__name__", type(plugin).__name__)
         current.add(lambda: plugin, Origin(name, "added in Python"))
-    if len(current.problems_found()) > known:
-        raise InputError(" ".join(str(failure) for failure in current.problems_found()))
+    if len(current.failures_and_conflicts()) > known:
+        raise InputError(" ".join(str(failure) for failure in current.failures_and_conflicts()))
 
 
 def disable_plugin(name: str) -> None:

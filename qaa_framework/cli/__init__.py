@@ -1,6 +1,10 @@
-"""The ``qaa`` command, and the parts from which a plugin builds a command of its own."""
+"""The ``qaa`` command, and the parts from which a plugin builds a command of its own.
 
-from qaa_framework.cli._command import command
+`_main` is the entry point, and `_commands/` has a file for each of the core's commands. The other
+files are the parts that commands share.
+"""
+
+from qaa_framework.cli._base_command import command
 from qaa_framework.cli._console import print_json, print_table, say, warn
 from qaa_framework.cli._flags import (
     device_flags,
@@ -12,7 +16,8 @@ from qaa_framework.cli._flags import (
     worker_flags,
 )
 from qaa_framework.cli._main import main
-from qaa_framework.cli._spending import print_estimate, reporter_for, spending_flags
+from qaa_framework.cli._record_reporters import reporter_for
+from qaa_framework.cli._spending import print_estimate, spending_flags
 
 __all__ = [
     "command",

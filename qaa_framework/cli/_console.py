@@ -1,4 +1,4 @@
-"""Terminal output. Results go to standard output; warnings and progress to standard error."""
+"""Prints to the terminal: results on standard output, warnings and progress on standard error."""
 
 import json
 import logging
@@ -9,10 +9,10 @@ from typing import Any
 import click
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
-from qaa_framework.output import Advance, plain, reporter
+from qaa_framework.output import Advance, Table, plain, progress_listener
 
 _PIPED_WIDTH = 100
 ALREADY_WARNED = "qaa.already_warned"
@@ -90,7 +90,7 @@ def print_table(
         Best  -3
     """
     cells = [[plain(cell) for cell in row] for row in rows]
-    table = Table(
+    table = RichTable(
         box=box.SIMPLE_HEAD if header else None,
         show_header=bool(header),
         show_edge=False,
@@ -109,15 +109,22 @@ def print_table(
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-class _Statements(logging.Handler):
+def print_tables(sections: Iterable[Table]) -> None:
+    for index, (title, header, rows) in enumerate(sections):
+        if index:
+            say()
+        print_table(header, rows, title=title)
+
+
+class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         click.echo(plain(record.getMessage()), err=True)
 
 
 @contextmanager
-def statements() -> Iterator[None]:
+def log_to_stderr() -> Iterator[None]:
     """Write on standard error what the library logs before slow work, such as its estimate."""
-    logger, handler = logging.getLogger("qaa_framework"), _Statements()
+    logger, handler = logging.getLogger("qaa_framework"), _StderrHandler()
     level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
@@ -150,8 +157,8 @@ def progress_bars() -> Iterator[None]:
             if not bars.tasks:  # a live display would draw over prompts and results
                 bars.stop()
 
-    token = reporter.set(report)
+    token = progress_listener.set(report)
     try:
         yield
     finally:
-        reporter.reset(token)
+        progress_listener.reset(token)

@@ -1,4 +1,7 @@
-"""Groups of flags that commands share. Each is a decorator, like `click.option`."""
+"""The flags that commands share, for the problem, plan, device, workers and output.
+
+Each group of flags is a decorator, like `click.option`.
+"""
 
 import functools
 from collections.abc import Callable
@@ -8,7 +11,7 @@ import click
 
 from qaa_framework._problem import Problem, Sense, make_problem
 from qaa_framework._support import Component, InputError, Kind, component, components
-from qaa_framework.cli._command import key_values, plain_errors
+from qaa_framework.cli._base_command import parse_key_values, plain_errors
 from qaa_framework.formats import ANY_FILE, load
 from qaa_framework.output import check_writable
 from qaa_framework.parallel import workers
@@ -18,11 +21,14 @@ Decorator = Callable[[Callback], Callback]
 _SHORTHANDS = ("weights", "qubits", "instance", "marked")
 
 
-def _all_of(*decorators: Decorator) -> Decorator:
+def combine_flags(*decorators: Decorator) -> Decorator:
+    """Join decorators into one, which lists their flags in the order given."""
     return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
 
 
-def named_flag(kind: Kind, *declarations: str, help: str) -> Decorator:
+def component_flag(kind: Kind, *declarations: str, help: str) -> Decorator:
+    """A flag such as ``--backend NAME``, whose values the shell can complete."""
+
     def complete(_: click.Context, __: click.Parameter, start: str) -> list[str]:
         return [each.name for each in components(kind) if each.name.startswith(start)]
 
@@ -33,7 +39,7 @@ def named_flag(kind: Kind, *declarations: str, help: str) -> Decorator:
 
 def _read_options(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
     with plain_errors():
-        return key_values("-o", pairs)
+        return parse_key_values("-o", pairs)
 
 
 option_flag = click.option(
@@ -77,20 +83,20 @@ def problem_flags(function: Callback) -> Callback:
         if file is None and format is not None:
             raise InputError("--format describes a file.", "Name the file with --file.")
         if file is None:
-            problem = _built(name, sense, given, options)
+            problem = _problem_from_flags(name, sense, given, options)
         elif given:
             raise InputError(
                 f"--file and --{next(iter(given))} each describe a problem.", "Give only one."
             )
         else:
-            taken = _take(options, [*components("format"), ANY_FILE])
+            taken = _pop_options(options, [*components("format"), ANY_FILE])
             problem = load(file, format=format, problem=name, sense=sense, **taken)
         if is_penalised:
             problem = problem.with_penalties()
         return function(problem=problem, options=options, **flags)
 
-    return _all_of(
-        named_flag("problem", help="The kind of problem. Default: what the other flags imply."),
+    return combine_flags(
+        component_flag("problem", help="The kind of problem. Default: what the other flags imply."),
         click.option("--weights", metavar="W,W,...", help="Weights of a linear cost."),
         click.option("--qubits", metavar="N", help="Size of a generated problem."),
         click.option("--instance", metavar="NAME", help="The paper's weights: w1, w2 or w3."),
@@ -98,7 +104,9 @@ def problem_flags(function: Callback) -> Callback:
         click.option(
             "--file", type=click.Path(readable=False), help="A problem file; - is standard input."
         ),
-        named_flag("format", help="The file's format, where its name and content do not decide."),
+        component_flag(
+            "format", help="The file's format, where its name and content do not decide."
+        ),
         click.option("--minimize/--maximize", default=None, help="Override the problem's sense."),
         click.option(
             "--constraints",
@@ -110,24 +118,25 @@ def problem_flags(function: Callback) -> Callback:
     )(with_problem)
 
 
-def _built(
+def _problem_from_flags(
     name: str | None, sense: Sense | None, given: dict[str, Any], options: dict[str, Any]
 ) -> Problem:
     chosen = component("problem", name)
     if name is None:  # a flag that the default problem lacks implies the problem that has it
         fits = (c for c in (chosen, *components("problem")) if all(map(c.option_for, given)))
         chosen = next(fits, chosen)
-    return make_problem(chosen.name, sense=sense, **{**_take(options, [chosen]), **given})
+    return make_problem(chosen.name, sense=sense, **{**_pop_options(options, [chosen]), **given})
 
 
-def _take(options: dict[str, Any], owners: list[Component]) -> dict[str, Any]:
+def _pop_options(options: dict[str, Any], owners: list[Component]) -> dict[str, Any]:
+    """Remove from `options`, and return, those that belong to any of the `owners`."""
     keys = [key for key in options if any(owner.option_for(key) for owner in owners)]
     return {key: options.pop(key) for key in keys}
 
 
-plan_flags = _all_of(
+plan_flags = combine_flags(
     click.option("--target", metavar="COST", help="The cost to amplify. Default: the optimum."),
-    named_flag("strategy", help="How to choose ps, theta and k. Default: the problem's own."),
+    component_flag("strategy", help="How to choose ps, theta and k. Default: the problem's own."),
     click.option("--ps", metavar="ANGLE", help="Fix the phase scale, such as 0.1 or pi/15."),
     click.option("--theta", metavar="ANGLE", help="Fix the diffusion angle."),
     click.option("--iterations", type=int, metavar="K", help="Fix the number of iterations."),
@@ -137,10 +146,10 @@ plan_flags = _all_of(
 )
 """Passes the arguments of `make_plan` with the same names."""
 
-device_flags = _all_of(
-    named_flag("backend", help="Where to run. Default: a noiseless simulation."),
+device_flags = combine_flags(
+    component_flag("backend", help="Where to run. Default: a noiseless simulation."),
     click.option("--device", metavar="NAME", help="A device of the backend. Default: a local one."),
-    named_flag("decomposition", help="How to build the multi-controlled phase gate."),
+    component_flag("decomposition", help="How to build the multi-controlled phase gate."),
     click.option("--seed", type=click.IntRange(min=0), help="Make the outcome repeatable."),
 )
 """Passes `backend`, `device`, `decomposition` and `seed`."""
@@ -185,7 +194,7 @@ def worker_flags(function: Callback) -> Callback:
         with workers(worker_count, scheduler=scheduler):
             return function(**flags)
 
-    return _all_of(
+    return combine_flags(
         click.option(
             "--workers",
             "worker_count",

@@ -4,7 +4,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from qaa_framework._support import DISTRIBUTION, component, components
-from qaa_framework.cli._command import (
+from qaa_framework.cli._base_command import (
     CONTEXT_SETTINGS,
     GuardedCommand,
     plain_errors,
@@ -49,6 +49,6 @@ def main() -> None:
 
 
 def run_main() -> None:
-    from qaa_framework.cli._run import run_command
+    from qaa_framework.cli._commands._run import run_command
 
     _version_flag(run_command)(prog_name="qaa-run")

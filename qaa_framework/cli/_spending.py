@@ -1,26 +1,27 @@
-"""The flags, estimate and prompt of every command that can spend money, and its reporter."""
+"""The flags, cost estimate and confirmation prompt of every command that can spend money."""
 
 import functools
 import sys
-from collections.abc import Callable
 from contextlib import redirect_stdout
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 import click
 
 from qaa_framework._jobs import DEFAULT_SHOTS, DEFAULT_TIMEOUT, capped
 from qaa_framework.cli._console import print_json, print_table, say, warn
-from qaa_framework.cli._flags import Callback, _all_of
-from qaa_framework.execution import ConsentError, Estimate, Record
+from qaa_framework.cli._flags import Callback, combine_flags
+from qaa_framework.execution import ConsentError, Estimate
 from qaa_framework.output import JSON_FORMAT
 
 
 def consent_flags(function: Callback) -> Callback:
+    """Passes `yes`, `dry_run` and `timeout`. `yes` is a function that decides on an estimate."""
+
     @functools.wraps(function)
     def with_consent(yes: bool, max_usd: float | None, **flags: Any) -> Any:
         return function(yes=capped(functools.partial(_confirm, agreed=yes), max_usd), **flags)
 
-    return _all_of(
+    return combine_flags(
         click.option("--yes", is_flag=True, help="Agree to the cost of a cloud device, unasked."),
         click.option(
             "--max-usd",
@@ -56,7 +57,7 @@ def spending_flags(function: Callback) -> Callback:
         >>> "--max-usd" in [flag for each in mine.params for flag in each.opts]
         True
     """
-    return _all_of(
+    return combine_flags(
         click.option(
             "--shots",
             type=int,
@@ -118,37 +119,3 @@ def print_estimate(estimate: Estimate, *, as_json: bool = False) -> None:
             say(line)
     for warning in estimate.warnings:
         warn(warning)
-
-
-class Reporter(Protocol):
-    def __call__(self, record: Record, /, *, as_json: bool, plot: str | None) -> None: ...
-
-
-_Reporter = TypeVar("_Reporter", bound=Reporter)
-
-
-def reporter_for(command: click.Command) -> Callable[[_Reporter], _Reporter]:
-    """Say how ``qaa show`` and ``qaa resume`` print a command's records.
-
-    Args:
-        command: The command that the records' `Session` named.
-
-    Returns:
-        A decorator for ``report(record, *, as_json, plot)``, which may get an unfinished record.
-
-    Examples:
-        >>> mine = command("mine", example="qaa mine")(lambda: None)
-        >>> @reporter_for(mine)
-        ... def report(record, *, as_json, plot):
-        ...     say(len(record.outcomes))
-    """
-
-    def attach(report: _Reporter) -> _Reporter:
-        vars(command)["_report_record"] = report
-        return report
-
-    return attach
-
-
-def reporter_of(command: click.Command) -> Reporter | None:
-    return vars(command).get("_report_record")

@@ -1,13 +1,16 @@
 """Figures, tables, CSV files and progress reports, in which users' text stays text."""
 
+from qaa_framework.output._files import FIGURE_SUFFIXES as FIGURE_SUFFIXES
 from qaa_framework.output._files import StrPath as StrPath
 from qaa_framework.output._files import check_writable, csv_cell, write_csv, write_file
 from qaa_framework.output._pictures import COLORS, Drawable, Picture, figure
 from qaa_framework.output._progress import Advance as Advance
 from qaa_framework.output._progress import progress
-from qaa_framework.output._progress import reporter as reporter
+from qaa_framework.output._progress import progress_listener as progress_listener
 from qaa_framework.output._tables import Table, Tabulated, data_frame
 from qaa_framework.output._text import JSON_FORMAT, KIND_LABELS, plain
+
+reporter = progress_listener  # RENAMED
 
 __all__ = [
     "COLORS",

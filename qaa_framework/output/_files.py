@@ -1,4 +1,4 @@
-"""Files that are written whole or not at all."""
+"""Writes files atomically, and CSV tables in which no text can run as a formula."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""Pictures, drawn on a figure of their own or on the user's axes."""
+"""Gives results their `plot` method, which draws on a new figure or on the user's axes."""
 
 from __future__ import annotations
 
@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""
 
-_WIDTH, _PANEL_HEIGHT, _LINE_HEIGHT = 4.6, 2.7, 0.18  # inches; 9 points are 6.7 in one column
+# Sizes are in inches. Shrunk to one column of a journal, 9-point text is still 6.7 points.
+_WIDTH, _PANEL_HEIGHT, _LINE_HEIGHT = 4.6, 2.7, 0.18
+# About as many characters as fit in that width.
 _TITLE_CHARACTERS, _CAPTION_CHARACTERS = 58, 68
 
 
@@ -102,10 +104,11 @@ def _wrapped(lines: Sequence[str], width: int) -> str:
 def _draw_on(
     ax: Any, panels: Sequence[Callable[[Axes], None]], heading: str, path: StrPath | None
 ) -> None:
+    """Draw the panels on the user's axes, with the heading above the first."""
     import matplotlib as mpl
     import numpy as np
 
-    from qaa_framework.output._canvas import write_log_ticks_plainly
+    from qaa_framework.output._matplotlib_style import write_log_ticks_plainly
 
     given = np.ravel(ax).tolist()
     if not 0 < len(given) <= len(panels) or not all(hasattr(each, "xaxis") for each in given):
@@ -129,7 +132,7 @@ def _draw_on(
 def _save(drawing: Figure, path: StrPath) -> None:
     import matplotlib as mpl
 
-    from qaa_framework.output._canvas import STYLE
+    from qaa_framework.output._matplotlib_style import STYLE
 
     check_writable(path, is_figure=True)
     picture, kind = io.BytesIO(), Path(path).suffix[1:].lower()
@@ -162,12 +165,12 @@ def figure(
     import matplotlib as mpl
     from matplotlib.rcsetup import cycler
 
-    from qaa_framework.output._canvas import STYLE, HouseFigure, write_log_ticks_plainly
+    from qaa_framework.output._matplotlib_style import STYLE, StyledFigure, write_log_ticks_plainly
 
     if path is not None:
         check_writable(path, is_figure=True)
     with mpl.rc_context(STYLE | {"axes.prop_cycle": cycler(color=COLORS), "text.parse_math": math}):
-        drawing = HouseFigure(figsize=size, layout="constrained")
+        drawing = StyledFigure(figsize=size, layout="constrained")
         yield drawing
         if not math:
             write_log_ticks_plainly(drawing.axes)

@@ -1,13 +1,13 @@
-"""Progress of slow work, for whoever listens."""
+"""Reports the progress of slow work to a listener, such as the command line's progress bar."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 Advance = Callable[[float], None]
-Reporter = Callable[[str, float | None], AbstractContextManager[Advance]]
+ProgressListener = Callable[[str, float | None], AbstractContextManager[Advance]]
 
-reporter: ContextVar[Reporter | None] = ContextVar("progress", default=None)
+progress_listener: ContextVar[ProgressListener | None] = ContextVar("progress", default=None)
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def progress(description: str, total: float | None = None) -> Iterator[Advance]:
         >>> with progress("Trials", 2) as advance:
         ...     advance(2)
     """
-    current = reporter.get()
+    current = progress_listener.get()
     if current is None:
         yield lambda amount: None
     else:

@@ -1,4 +1,4 @@
-"""Tables for people, shown alike in a terminal and in a notebook."""
+"""Tables of text, their HTML form for notebooks, and conversion to pandas."""
 
 import html
 from collections.abc import Iterable, Sequence
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from qaa_framework._support import import_optional
 from qaa_framework.output._text import plain
 
+# A cell with more characters than this may wrap. The value is chosen by eye.
 _LONGEST_UNBROKEN = 24
 
 

@@ -1,4 +1,4 @@
-"""Words that every report shares."""
+"""Escapes control characters, and holds the device labels and JSON version that reports share."""
 
 import unicodedata
 

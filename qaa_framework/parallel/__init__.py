@@ -1,4 +1,7 @@
-"""One way to spread work: over local cores, or over a Dask cluster."""
+"""A parallel map over local threads, local processes or a Dask cluster.
+
+`_local` and `_dask` run the tasks, and `_packing` pickles them for other processes.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from qaa_framework._support import ExecutionError, InputError, whole_number
 from qaa_framework.parallel import _local
-from qaa_framework.parallel._job import CRASHED, Job, in_task
+from qaa_framework.parallel._packing import CRASHED, PackedFunction, in_task
 
 if TYPE_CHECKING:
     from qaa_framework.parallel._dask import Cluster
@@ -18,7 +21,7 @@ __all__ = ["map_tasks", "workers"]
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-_chosen: ContextVar[int | Cluster | None] = ContextVar("workers", default=None)
+_chosen_workers: ContextVar[int | Cluster | None] = ContextVar("workers", default=None)
 
 
 @contextmanager
@@ -46,28 +49,32 @@ def workers(count: int | None = None, *, scheduler: str | None = None) -> Iterat
             "--workers counts local cores, and --scheduler uses a cluster's.", "Give only one."
         )
     if scheduler is None:
-        cores = _chosen.get() if count is None else whole_number("The number of workers", count, 1)
-        with _choosing(cores):
+        cores = (
+            _chosen_workers.get()
+            if count is None
+            else whole_number("The number of workers", count, 1)
+        )
+        with _using_workers(cores):
             yield
     else:
         from qaa_framework.parallel._dask import connect
 
-        with connect(scheduler) as cluster, _choosing(cluster):
+        with connect(scheduler) as cluster, _using_workers(cluster):
             yield
 
 
 @contextmanager
-def _choosing(choice: int | Cluster | None) -> Iterator[None]:
-    token = _chosen.set(choice)
+def _using_workers(choice: int | Cluster | None) -> Iterator[None]:
+    token = _chosen_workers.set(choice)
     try:
         yield
     finally:
-        _chosen.reset(token)
+        _chosen_workers.reset(token)
 
 
 def on_cluster() -> bool:
     """Whether tasks go to other machines, where they share no memory with this process."""
-    return not isinstance(_chosen.get(), int | None)
+    return not isinstance(_chosen_workers.get(), int | None)
 
 
 def map_tasks(
@@ -98,11 +105,11 @@ def map_tasks(
         >>> sorted(map_tasks(abs, [-2, -1], threads=True))
         [(0, 2), (1, 1)]
     """
-    tasks, choice = list(items), _chosen.get()
+    tasks, choice = list(items), _chosen_workers.get()
     if in_task.get() or not tasks:
         return ((position, function(item)) for position, item in enumerate(tasks))
     if choice is not None and not isinstance(choice, int):
-        return _unpacked(choice.map(Job.of(function), tasks), tasks, on_crash)
+        return _unpacked(choice.map(PackedFunction.of(function), tasks), tasks, on_crash)
     if len(tasks) == 1 and on_crash is None:  # the task itself may use the cores
         return _local.serially(function, tasks, nested=False, one_thread=not threads)
     cores = choice or _local.cores()
@@ -110,16 +117,21 @@ def map_tasks(
         return _local.serially(function, tasks, nested=True, one_thread=not threads)
     if threads:
         return _local.in_threads(function, tasks, cores)
-    return _unpacked(_local.in_processes(Job.of(function), tasks, cores), tasks, on_crash)
+    return _unpacked(
+        _local.in_processes(PackedFunction.of(function), tasks, cores), tasks, on_crash
+    )
 
 
 def _unpacked(
-    answers: _local.Answers, tasks: list[Item], on_crash: Callable[[Item], Outcome] | None
+    packed_outcomes: _local.PackedOutcomes,
+    tasks: list[Item],
+    on_crash: Callable[[Item], Outcome] | None,
 ) -> Iterator[tuple[int, Outcome]]:
+    """Unpickle each outcome, and handle the tasks that killed their workers."""
     try:
-        for position, answer in answers:
-            if answer != CRASHED:
-                yield position, Job.unpack(answer)
+        for position, packed_outcome in packed_outcomes:
+            if packed_outcome != CRASHED:
+                yield position, PackedFunction.unpack(packed_outcome)
             elif on_crash:
                 yield position, on_crash(tasks[position])
             else:
@@ -128,4 +140,4 @@ def _unpacked(
                     "It may have run out of memory: use fewer workers, or a smaller problem.",
                 )
     finally:
-        answers.close()
+        packed_outcomes.close()

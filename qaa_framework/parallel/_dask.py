@@ -1,4 +1,4 @@
-"""Tasks on a Dask cluster, whose scheduler places them and replaces those that are lost."""
+"""Runs tasks on a Dask cluster, whose scheduler places them and reruns those that are lost."""
 
 import itertools
 import secrets
@@ -12,9 +12,11 @@ from importlib import metadata
 from typing import Any
 
 from qaa_framework._support import DISTRIBUTION, ExecutionError, InputError, MissingExtraError
-from qaa_framework.parallel._job import CRASHED, Job
-from qaa_framework.parallel._local import Answers
+from qaa_framework.parallel._local import PackedOutcomes
+from qaa_framework.parallel._packing import CRASHED, PackedFunction
 
+# These waits are judgements: long enough for a slow network or a worker that is starting, and short
+# enough that a wrong address is soon reported.
 _CONNECT_SECONDS = 10.0
 _WORKERLESS_SECONDS = 60.0
 _POLL_SECONDS = 1.0
@@ -25,19 +27,24 @@ class Cluster:
     client: Any
     address: str
 
-    def map(self, job: Job, items: Sequence[Any]) -> Answers:
+    def map(self, packed_function: PackedFunction, items: Sequence[Any]) -> PackedOutcomes:
+        """Yield each item's position and pickled outcome, as the tasks finish."""
         waiting, name, finished = enumerate(items), secrets.token_hex(8), threading.Event()
         running: dict[Any, int] = {}
         try:
-            with self._while_connected():
+            with self._report_lost_connection():
                 # A task, not scattered data, so that it outlives the worker that holds it.
-                shared = self.client.submit(_identity, job, key=f"qaa-job-{name}")
+                shared = self.client.submit(_identity, packed_function, key=f"qaa-job-{name}")
             while True:
-                with self._while_connected():
-                    room = max(4 * self.threads() - len(running), 0)  # an outcome may be large
-                    for position, item in itertools.islice(waiting, room):
+                with self._report_lost_connection():
+                    # A few tasks for each thread keep the workers busy, without piling up large
+                    # outcomes.
+                    free_slots = max(4 * self.threads() - len(running), 0)
+                    for position, item in itertools.islice(waiting, free_slots):
                         key = ("qaa-task", name, position)
-                        future = self.client.submit(Job.run, shared, Job.pack(item), key=key)
+                        future = self.client.submit(
+                            PackedFunction.run, shared, PackedFunction.pack(item), key=key
+                        )
                         future.add_done_callback(lambda _: finished.set())
                         running[future] = position
                     if not running:
@@ -45,16 +52,16 @@ class Cluster:
                 finished.wait(_POLL_SECONDS)
                 finished.clear()
                 for future in [future for future in running if future.done()]:
-                    if (answer := self._answer(future)) is not None:
-                        yield running.pop(future), answer
+                    if (packed_outcome := self._packed_outcome(future)) is not None:
+                        yield running.pop(future), packed_outcome
         finally:
             running.clear()  # Dask drops a task that nobody holds
 
-    def _answer(self, future: Any) -> bytes | None:
-        """None if the outcome went down with its worker, and is being made again."""
+    def _packed_outcome(self, future: Any) -> bytes | None:
+        """A finished task's outcome, or None if it was lost with its worker and is being rerun."""
         import distributed
 
-        with self._while_connected():
+        with self._report_lost_connection():
             error = future.exception() if future.status == "error" else None
             if error is None:
                 with suppress(TimeoutError):
@@ -78,8 +85,9 @@ class Cluster:
         return int(threads)
 
     def check_versions(self) -> None:
+        """Refuse a cluster on which any worker has another version of this package."""
         ours = metadata.version(DISTRIBUTION)
-        with self._while_connected():
+        with self._report_lost_connection():
             self.threads()
             found = self.client.run(metadata.version, DISTRIBUTION, on_error="return")
         for worker, theirs in found.items():
@@ -91,7 +99,7 @@ class Cluster:
                 )
 
     @contextmanager
-    def _while_connected(self) -> Iterator[None]:
+    def _report_lost_connection(self) -> Iterator[None]:
         try:
             yield
         except Exception as error:
@@ -103,8 +111,8 @@ class Cluster:
             ) from error
 
 
-def _identity(job: Job) -> Job:
-    return job
+def _identity(packed_function: PackedFunction) -> PackedFunction:
+    return packed_function
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Tasks on this machine: in this process, in threads, or in loky's processes."""
+"""Runs tasks on this machine: in this process, in threads, or in a pool of loky's processes."""
 
 import itertools
 import os
@@ -12,17 +12,17 @@ from contextlib import nullcontext
 from typing import Any
 
 from qaa_framework._support import ExecutionError
-from qaa_framework.parallel._job import CRASHED, Job, as_task
+from qaa_framework.parallel._packing import CRASHED, PackedFunction, as_task
 
-Answers = Generator[tuple[int, bytes], None, None]
+PackedOutcomes = Generator[tuple[int, bytes], None, None]
 Function = Callable[[Any], Any]
 # Linear algebra rounds differently on different numbers of threads, so every task gets one.
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-_served: list[Job] = []
+_worker_function: list[PackedFunction] = []
 
 
 def cores() -> int:
-    """Those that this process may use, given its affinity and its container's quota."""
+    """The number of cores that this process may use, given its affinity and container quota."""
     import loky
 
     return int(loky.cpu_count())
@@ -31,6 +31,11 @@ def cores() -> int:
 def serially(
     function: Function, items: Sequence[Any], *, nested: bool, one_thread: bool
 ) -> Iterator[tuple[int, Any]]:
+    """Run the tasks in turn, in this process.
+
+    With `nested`, a `map_tasks` inside a task runs serially too. `one_thread` holds linear algebra
+    to one thread, so that it rounds as it would in a worker.
+    """
     from threadpoolctl import ThreadpoolController
 
     libraries = ThreadpoolController() if one_thread else None
@@ -55,35 +60,43 @@ def in_threads(function: Function, items: Sequence[Any], count: int) -> Iterator
         pool.shutdown(cancel_futures=True)
 
 
-def in_processes(job: Job, items: Sequence[Any], count: int) -> Answers:
-    """A death breaks the whole pool, so what was then running is tried again alone."""
+def in_processes(
+    packed_function: PackedFunction, items: Sequence[Any], count: int
+) -> PackedOutcomes:
+    """Run the tasks in a pool of processes.
+
+    One worker's death breaks the whole pool, so each task that was running then is retried alone. A
+    task that kills its worker again yields `CRASHED`.
+    """
     waiting = deque(range(len(items)))
     while waiting:
-        suspects = yield from _until_broken(job, items, waiting, min(count, len(waiting)))
-        for position in suspects:
-            if (yield from _until_broken(job, items, deque([position]), 1)):
+        interrupted = yield from _run_until_a_worker_dies(
+            packed_function, items, waiting, min(count, len(waiting))
+        )
+        for position in interrupted:
+            if (yield from _run_until_a_worker_dies(packed_function, items, deque([position]), 1)):
                 yield position, CRASHED
 
 
-def _until_broken(
-    job: Job, items: Sequence[Any], waiting: deque[int], count: int
+def _run_until_a_worker_dies(
+    packed_function: PackedFunction, items: Sequence[Any], waiting: deque[int], count: int
 ) -> Generator[tuple[int, bytes], None, list[int]]:
     """Run what is `waiting`. Returns the tasks that were lost, if a worker dies."""
     import loky
 
     pool = loky.ProcessPoolExecutor(
-        count, initializer=_serve, initargs=(job, os.getpid()), env=_ONE_THREAD
+        count, initializer=_start_worker, initargs=(packed_function, os.getpid()), env=_ONE_THREAD
     )
     running: dict[Future[bytes], int] = {}
     try:
         _check_started(pool)
         while waiting or running:
             while waiting and len(running) < count + 1:
-                future = pool.submit(_run, Job.pack(items[waiting[0]]))
+                future = pool.submit(_run, PackedFunction.pack(items[waiting[0]]))
                 running[future] = waiting.popleft()
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                answer = future.result()
-                yield running.pop(future), answer
+                packed_outcome = future.result()
+                yield running.pop(future), packed_outcome
     except BrokenExecutor:
         return sorted(running.values())
     finally:
@@ -92,7 +105,7 @@ def _until_broken(
 
 
 def _check_started(pool: Any) -> None:
-    """So that no task is blamed for a worker that cannot start."""
+    """Run an empty task, so that no real task is blamed for a worker that cannot start."""
     try:
         pool.submit(int).result()
     except BrokenExecutor as error:
@@ -101,18 +114,18 @@ def _check_started(pool: Any) -> None:
         ) from error
 
 
-def _serve(job: Job, parent: int) -> None:
-    _served.append(job)
+def _start_worker(packed_function: PackedFunction, parent: int) -> None:
+    _worker_function.append(packed_function)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=_exit_when_parent_dies, args=(parent,), daemon=True).start()
 
 
-def _end_with(parent: int) -> None:
-    """A parent that is killed cannot stop its workers."""
+def _exit_when_parent_dies(parent: int) -> None:
+    """End this worker once its parent is gone, since a parent that is killed cannot stop it."""
     while os.name != "posix" or os.getppid() == parent:
         time.sleep(0.5)
     os._exit(1)
 
 
 def _run(item: bytes) -> bytes:
-    return _served[0].run(item)
+    return _worker_function[0].run(item)

@@ -1,4 +1,4 @@
-"""Checks a backend."""
+"""The conformance check for a backend: bit order, angles, batches, shot totals and seeds."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from qaa_framework._model import Plan
 from qaa_framework._support import Counts, InputError, component
 from qaa_framework.backends import Backend, Device, Job, PlanBackend, Receipt, Settings
 from qaa_framework.circuits import compile_plans
-from qaa_framework.testing._common import exact_probabilities, lopsided_problem, require
+from qaa_framework.testing._common import asymmetric_problem, exact_probabilities, require
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 _SHOTS = 1001  # odd, so that counts made by rounding probabilities lose one
-_SECONDS_TO_WAIT = 600
+_SECONDS_TO_WAIT = 600  # a judgement, which allows for a short queue on a cloud device
 
 
 def check_backend(
@@ -58,16 +58,18 @@ def check_backend(
     )
     if backend.device.is_remote and yes is not True:
         raise InputError(f"{device} is a cloud device, and may cost money.", "Pass yes=True.")
-    bench = _Bench(backend)
+    runner = _BackendRunner(backend)
     if isinstance(backend, Backend):
-        _check_wires(bench)
-        _check_rotations(bench)
-        _check_batches(bench)
-    _check_a_plan(bench)
+        _check_bit_order(runner)
+        _check_rotations(runner)
+        _check_batches(runner)
+    _check_a_plan(runner)
 
 
 @dataclass
-class _Bench:
+class _BackendRunner:
+    """Runs small circuits on a backend, and checks the form of the counts that come back."""
+
     backend: Any
 
     @property
@@ -125,7 +127,7 @@ class _Bench:
         return counts
 
 
-def _flipped(qubits: int, flips: Sequence[int], measured: Sequence[int]) -> QuantumCircuit:
+def _bit_flip_circuit(qubits: int, flips: Sequence[int], measured: Sequence[int]) -> QuantumCircuit:
     from qiskit import QuantumCircuit
 
     circuit = QuantumCircuit(qubits, len(measured))
@@ -134,33 +136,34 @@ def _flipped(qubits: int, flips: Sequence[int], measured: Sequence[int]) -> Quan
     return circuit
 
 
-def _commonest(counts: Counts) -> str:
+def _most_frequent(counts: Counts) -> str:
     return max(counts, key=counts.__getitem__)
 
 
-def _check_wires(bench: _Bench) -> None:
-    (counts,) = bench.run(_flipped(3, [0], [0, 1, 2]))
+def _check_bit_order(runner: _BackendRunner) -> None:
+    (counts,) = runner.run(_bit_flip_circuit(3, [0], [0, 1, 2]))
     require(
-        _commonest(counts) == "100",
-        f"Flipping qubit 0 of three gave {_commonest(counts)}, not 100.",
+        _most_frequent(counts) == "100",
+        f"Flipping qubit 0 of three gave {_most_frequent(counts)}, not 100.",
         "Classical bit 0 is the leftmost character; Qiskit puts it rightmost, so reverse its keys.",
     )
-    (counts,) = bench.run(_flipped(5, [3], [4, 3, 0, 1]))
+    (counts,) = runner.run(_bit_flip_circuit(5, [3], [4, 3, 0, 1]))
     require(
-        _commonest(counts) == "0100",
-        f"Flipping qubit 3 and measuring qubits 4, 3, 0, 1 gave {_commonest(counts)}, not 0100.",
+        _most_frequent(counts) == "0100",
+        f"Flipping qubit 3 and measuring qubits 4, 3, 0, 1 gave {_most_frequent(counts)}, "
+        "not 0100.",
         "Character i is the qubit job.measured[i], and an idle qubit reads 0.",
     )
 
 
-def _check_rotations(bench: _Bench) -> None:
+def _check_rotations(runner: _BackendRunner) -> None:
     from qiskit import QuantumCircuit
 
     circuit = QuantumCircuit(2, 2)
     for rotate in (circuit.rx, circuit.rz, circuit.ry):
         rotate(math.pi / 2, 0)
     circuit.measure(range(2), range(2))
-    (counts,) = bench.run(circuit)
+    (counts,) = runner.run(circuit)
     require(
         counts.get("10", 0) > 0.8 * sum(counts.values()),
         "Quarter turns about x, z and y should flip a qubit, and did not.",
@@ -168,7 +171,7 @@ def _check_rotations(bench: _Bench) -> None:
     )
 
 
-def _check_batches(bench: _Bench) -> None:
+def _check_batches(runner: _BackendRunner) -> None:
     from qiskit import QuantumCircuit
     from qiskit.circuit import Parameter
 
@@ -176,7 +179,7 @@ def _check_batches(bench: _Bench) -> None:
     circuit.ry(Parameter("angle"), 0)
     circuit.cx(0, 1)
     circuit.measure(range(3), range(3))
-    found = [_commonest(counts) for counts in bench.run(circuit, [math.pi, 0, 0])]
+    found = [_most_frequent(counts) for counts in runner.run(circuit, [math.pi, 0, 0])]
     require(
         found == ["110", "000", "000"],
         f"A batch that should read 110, 000, 000 read {', '.join(found)}.",
@@ -185,34 +188,36 @@ def _check_batches(bench: _Bench) -> None:
     spread = QuantumCircuit(3, 3)
     spread.ry(Parameter("angle"), range(3))
     spread.measure(range(3), range(3))
-    first, second = bench.run(spread, [math.pi / 2] * 2)
+    first, second = runner.run(spread, [math.pi / 2] * 2)
     require(
-        first != second or bench.device.is_remote,
+        first != second or runner.device.is_remote,
         "Two points of one job gave identical counts.",
         "Give each point a random stream of its own, or their sampling errors are correlated.",
     )
 
 
-def _check_a_plan(bench: _Bench) -> None:
-    problem, plan, backend = lopsided_problem(3), Plan(0.45, 2.0, 1), bench.backend
+def _check_a_plan(runner: _BackendRunner) -> None:
+    problem, plan, backend = asymmetric_problem(3), Plan(0.45, 2.0, 1), runner.backend
 
     def measure() -> Counts:
         if isinstance(backend, PlanBackend):
-            return bench.checked(backend.sample(problem, plan, _SHOTS, 7), 3, _SHOTS)
+            return runner.checked(backend.sample(problem, plan, _SHOTS, 7), 3, _SHOTS)
         program = compile_plans(problem, [plan], backend)
-        return program.readout.decode(bench.run_native(program.circuit, program.values)[0])
+        return program.readout.decode(runner.run_native(program.circuit, program.values)[0])
 
     counts, exact = measure(), exact_probabilities(problem, plan)
     shots = sum(counts.values())
     distance = sum(abs(counts.get(bits, 0) / shots - p) for bits, p in exact.items()) / 2
+    # The total variation distance from sampling alone averages under 0.035 for 8 strings and 1001
+    # shots. The tolerances are judgements, and the second leaves room for a device's noise.
     require(
-        distance < (0.08 if bench.device.kind == "ideal" else 0.2),
+        distance < (0.08 if runner.device.kind == "ideal" else 0.2),
         f"One iteration on three qubits is {distance:.2f} from the exact distribution.",
         "Keep every angle as it is given, and check the bit order. A noisy device is not of kind "
         "'ideal'.",
     )
     require(
-        bench.device.is_remote or measure() == counts,
+        runner.device.is_remote or measure() == counts,
         "Two runs with one seed differ.",
         "On this machine, draw all random numbers from the seed that you are given.",
     )

@@ -1,4 +1,4 @@
-"""What the checks share: their error, and brute force that uses no simulation engine."""
+"""What the conformance checks share: their error, a test problem and exact probabilities."""
 
 import numpy as np
 
@@ -12,12 +12,13 @@ class ConformanceError(AssertionError):
     """A plugin breaks its contract."""
 
 
-def require(holds: object, seen: str, lesson: str) -> None:
+def require(holds: object, seen: str, remedy: str) -> None:
+    """Unless `holds`, raise a `ConformanceError` that says what was seen and what to change."""
     if not holds:
-        raise ConformanceError(f"{seen} {lesson}")
+        raise ConformanceError(f"{seen} {remedy}")
 
 
-def lopsided_problem(qubits: int) -> Problem:
+def asymmetric_problem(qubits: int) -> Problem:
     """A quadratic cost that looks different with its bits reversed or inverted."""
     terms: dict[tuple[int, ...], float] = {
         (i,): (3, -2, -4, 5, 1, -7)[i % 6] for i in range(qubits)
@@ -31,6 +32,6 @@ def all_bits(qubits: int) -> Bits:
 
 
 def exact_probabilities(problem: Problem, plan: Plan) -> dict[str, float]:
-    """By a plain state vector."""
+    """The probability of each string, from a plain state vector and no simulation engine."""
     chances = planned_probabilities(problem, plan).tolist()
     return dict(zip(to_strings(all_bits(problem.qubits)), chances, strict=True))

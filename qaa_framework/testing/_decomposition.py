@@ -1,4 +1,4 @@
-"""Checks a decomposition."""
+"""The conformance check for a decomposition: each circuit must be the exact gate."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,8 +7,10 @@ from qaa_framework._support import QaaError, component
 from qaa_framework.circuits import PhaseRequest, Variant, check_variant
 from qaa_framework.testing._common import ConformanceError, require
 
+# Arbitrary angles of both signs, which are no simple fractions of pi.
 _ANGLES = (1.234, -2.5)
-_MOST_WIRES = 14
+# Wider circuits are skipped, since each qubit doubles the time to simulate them.
+_MOST_QUBITS_WITH_ANCILLAS = 14
 # A small heavy-hex fragment: a line with two branches.
 _SPARSE_CHIP = (*((q, q + 1) for q in range(8)), (2, 9), (4, 10))
 
@@ -37,7 +39,7 @@ def check_decomposition(
             PhaseRequest(size, coupling=_SPARSE_CHIP),
         ):
             for variant in method.variants(request):
-                if size + variant.ancillas <= _MOST_WIRES:
+                if size + variant.ancillas <= _MOST_QUBITS_WITH_ANCILLAS:
                     _check(variant, size)
                     checked += 1
     require(checked, f"'{name}' offered no circuit to check.", "Pass qubits= sizes that it serves.")

@@ -1,4 +1,4 @@
-"""Checks a file format, or a reader of Python models."""
+"""The conformance check for a reader of files or models: right costs, and clear errors."""
 
 import gzip
 import io
@@ -14,6 +14,7 @@ from qaa_framework._support import InputError
 from qaa_framework.formats import load
 from qaa_framework.testing._common import ConformanceError, require
 
+# How many places in the sample are damaged. It is a judgement that keeps the check quick.
 _MUTATIONS = 60
 _UNREADABLE_LINE = "7 ?? [ 7"
 
@@ -53,7 +54,7 @@ def check_format(
     if not isinstance(sample, bytes):
         return
     for how, data in _resaved(sample):
-        again = _attempt(read, data, f"the sample saved {how}")
+        again = _read_or_none(read, data, f"the sample saved {how}")
         require(
             again
             and (again.oracle, again.bit_constraints) == (problem.oracle, problem.bit_constraints),
@@ -61,12 +62,12 @@ def check_format(
             "Read source.lines() or source.text, which are already decoded.",
         )
     for how, data in _damaged(sample):
-        _attempt(read, data, f"the sample {how}")
+        _read_or_none(read, data, f"the sample {how}")
     if _is_text(sample):
         lines = sample.splitlines(keepends=True)
-        spoilt = b"".join([*lines[:-1], f"{_UNREADABLE_LINE}\n".encode(), lines[-1]])
+        with_bad_line = b"".join([*lines[:-1], f"{_UNREADABLE_LINE}\n".encode(), lines[-1]])
         require(
-            _attempt(read, spoilt, "a sample with an unreadable line") is None,
+            _read_or_none(read, with_bad_line, "a sample with an unreadable line") is None,
             f"The line {_UNREADABLE_LINE!r}, put before the last, was passed over in silence.",
             "Raise line.error(cause, remedy) for any line that you cannot read.",
         )
@@ -88,7 +89,8 @@ def _check_costs(problem: Problem, costs: Mapping[str, float]) -> None:
         )
 
 
-def _attempt(read: Any, data: bytes, what: str) -> Problem | None:
+def _read_or_none(read: Any, data: bytes, what: str) -> Problem | None:
+    """Read the data, or give None if it is refused. Any other exception fails the check."""
     try:
         problem: Problem = read(data)
     except InputError:

@@ -1,4 +1,4 @@
-"""Checks a method of solving."""
+"""The conformance check for a search method: it finds the optimum, and counts its calls."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,8 +10,9 @@ from qaa_framework._problem import Problem
 from qaa_framework._reports import Solution
 from qaa_framework._support import Bits, ExecutionError, Floats
 from qaa_framework._workflows import solve
-from qaa_framework.testing._common import ConformanceError, all_bits, lopsided_problem, require
+from qaa_framework.testing._common import ConformanceError, all_bits, asymmetric_problem, require
 
+# A search is random, so one of these runs may miss the optimum.
 _SEEDS = 3
 
 
@@ -31,12 +32,12 @@ def check_method(
     Examples:
         >>> check_method("threshold")
     """
-    problem = problem or lopsided_problem(8)
+    problem = problem or asymmetric_problem(8)
     bits = all_bits(problem.qubits)
     costs = problem.evaluate(bits)[problem.search_domain.is_feasible(bits)]
     for sense, optimum in (("min", costs.min()), ("max", costs.max())):
         posed = replace(problem, sense=sense)  # type: ignore[arg-type]
-        runs = [_honest_solve(name, posed, options, seed) for seed in range(_SEEDS)]
+        runs = [_solve_and_check_calls(name, posed, options, seed) for seed in range(_SEEDS)]
         found = [run.best.cost for run in runs if run.best]
         require(
             sum(abs(cost - optimum) <= problem.oracle.resolution for cost in found) >= _SEEDS - 1,
@@ -44,25 +45,26 @@ def check_method(
             "Aim at strings better than search.best in the problem's own sense, and stop later.",
         )
     require(
-        _honest_solve(name, posed, options, 0).rounds == runs[0].rounds,
+        _solve_and_check_calls(name, posed, options, 0).rounds == runs[0].rounds,
         "Two searches with one seed differ.",
         "Draw random numbers from search.rng alone: a resumed search starts again.",
     )
 
 
-def _honest_solve(
+def _solve_and_check_calls(
     name: str, problem: Problem, options: Mapping[str, Any] | None, seed: int
 ) -> Solution:
+    """Solve, and check that every cost evaluated was counted and that the method ended itself."""
     evaluate, evaluated = Oracle.evaluate, set[bytes]()
 
-    def watched(oracle: Oracle, bits: Bits) -> Floats:
+    def recording_evaluate(oracle: Oracle, bits: Bits) -> Floats:
         if oracle is problem.oracle:
             evaluated.update(row.tobytes() for row in bits)
         return evaluate(oracle, bits)
 
     problem.spectrum()  # the simulator's own work, and not the method's
     try:
-        with mock.patch.object(Oracle, "evaluate", watched):
+        with mock.patch.object(Oracle, "evaluate", recording_evaluate):
             found = solve(problem, method=name, seed=seed, options=options)
     except ExecutionError as error:
         raise ConformanceError(str(error)) from error

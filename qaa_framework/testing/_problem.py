@@ -1,4 +1,4 @@
-"""Checks a problem."""
+"""The conformance check for a problem: its costs, spectrum and circuit must agree."""
 
 import numpy as np
 
@@ -7,7 +7,9 @@ from qaa_framework._support import Floats, InputError, components, to_strings
 from qaa_framework.circuits import oracle_circuit
 from qaa_framework.testing._common import all_bits, require
 
+# The check lists every string and simulates the oracle, so it must stay small.
 _MOST_QUBITS = 12
+# The largest phase given to any string. Any value below pi would do, since none then wraps round.
 _PS = 0.7
 
 
@@ -42,10 +44,12 @@ def check_problem(problem: Problem) -> None:
     feasible = problem.search_domain.is_feasible(bits)
     _check_spectrum(problem, costs[feasible])
     if problem.decoding:
-        meanings = {tuple(problem.assignment(each).values()) for each in to_strings(bits[feasible])}
+        assignments = {
+            tuple(problem.assignment(each).values()) for each in to_strings(bits[feasible])
+        }
         require(
-            len(meanings) == feasible.sum(),
-            f"The {feasible.sum()} feasible strings stand for only {len(meanings)} assignments.",
+            len(assignments) == feasible.sum(),
+            f"The {feasible.sum()} feasible strings stand for only {len(assignments)} assignments.",
             "Rule out the spare codes with constraints, as Model does.",
         )
     strategies = [each.name for each in components("strategy")]
@@ -74,7 +78,7 @@ def _check_oracle(problem: Problem, costs: Floats) -> None:
 
 
 def _check_spectrum(problem: Problem, costs: Floats) -> None:
-    spectrum, slack = problem.spectrum(), 2 * problem.oracle.resolution
+    spectrum, tolerance = problem.spectrum(), 2 * problem.oracle.resolution
     require(
         np.all(np.diff(spectrum.costs) > 0),
         "The costs of the spectrum do not ascend.",
@@ -82,7 +86,7 @@ def _check_spectrum(problem: Problem, costs: Floats) -> None:
     )
     listed = np.repeat(spectrum.costs, spectrum.counts.astype(np.int64))
     require(
-        len(listed) == len(costs) and np.all(abs(listed - np.sort(costs)) <= slack),
+        len(listed) == len(costs) and np.all(abs(listed - np.sort(costs)) <= tolerance),
         f"The spectrum ({len(spectrum)} levels, {len(listed)} strings) is not the histogram of the "
         f"{len(costs)} costs.",
         "Each level counts every feasible string with its cost, offset included. Leave "
@@ -90,7 +94,7 @@ def _check_spectrum(problem: Problem, costs: Floats) -> None:
     )
     best = costs.min() if problem.sense == "min" else costs.max()
     require(
-        abs(problem.optimum() - best) <= slack,
+        abs(problem.optimum() - best) <= tolerance,
         f"optimum() is {problem.optimum():g}, but the {problem.sense} is {best:g}.",
         "Maximising changes the target, not the sign of the cost.",
     )

@@ -1,4 +1,4 @@
-"""Checks a strategy."""
+"""The conformance check for a strategy: it beats guessing, and declares what it used."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -10,19 +10,20 @@ from qaa_framework._model import Budget, Constraint, Plan, Spectrum
 from qaa_framework._planning import PlanRequest, Strategy, as_seen_by, ignored_setting
 from qaa_framework._problem import Problem
 from qaa_framework._support import Counts, InputError, component
-from qaa_framework.testing._common import all_bits, exact_probabilities, lopsided_problem, require
+from qaa_framework.testing._common import all_bits, asymmetric_problem, exact_probabilities, require
 
-_FIXED: tuple[dict[str, Any], ...] = ({"ps": 0.21}, {"theta": 2.6}, {"iterations": 2})
+# Arbitrary values, which a strategy is unlikely to choose by itself.
+_FIXED_SETTINGS: tuple[dict[str, Any], ...] = ({"ps": 0.21}, {"theta": 2.6}, {"iterations": 2})
 
 
 @dataclass(frozen=True, eq=False)
-class _Watched(Problem):
-    """Notes a look at the spectrum. Checking a target's value does not count as one."""
+class _SpectrumSpy(Problem):
+    """A problem that records each read of its spectrum. Checking a target does not count as one."""
 
-    looks: list[None] = field(default_factory=list)
+    spectrum_reads: list[None] = field(default_factory=list)
 
     def spectrum(self) -> Spectrum:
-        self.looks.append(None)
+        self.spectrum_reads.append(None)
         return super().spectrum()
 
     def level(self, cost: float) -> tuple[float, int]:
@@ -30,7 +31,7 @@ class _Watched(Problem):
 
 
 @dataclass
-class _Device:
+class _BudgetedDevice:
     """A perfect device that holds a strategy to its budget."""
 
     problem: Problem
@@ -74,12 +75,12 @@ def check_strategy(
     Examples:
         >>> check_strategy("symmetric")
     """
-    problem, chosen = problem or lopsided_problem(6), component("strategy", name)
+    problem, chosen = problem or asymmetric_problem(6), component("strategy", name)
     request = PlanRequest(problem, target=problem.optimum(), seed=1)
 
     def plan(request: PlanRequest, with_device: bool = False) -> Plan | None:
         try:
-            return _honest_plan(chosen.create(**(options or {})), request, with_device)
+            return _plan_and_check_claims(chosen.create(**(options or {})), request, with_device)
         except InputError:
             return None
 
@@ -92,14 +93,14 @@ def check_strategy(
             "Draw random numbers from request.seed alone: a resumed run plans again.",
         )
         if first is not None:
-            _check_gain(problem, first)
+            _check_beats_guessing(problem, first)
     if chosen.create(**(options or {})).honours_constraints and not problem.bit_constraints:
         best = all_bits(problem.qubits)[problem.evaluate(all_bits(problem.qubits)).argmin()]
         ones = int(best.sum())  # rules out the unconstrained minimum, whose number of ones this is
         limit = {"upper": ones - 1} if 2 * ones > problem.qubits else {"lower": ones + 1}
         count = Constraint({(qubit,): 1 for qubit in range(problem.qubits)}, name="ones", **limit)
         check_strategy(name, replace(problem, bit_constraints=[count]), options=options)
-    for fixed in _FIXED:
+    for fixed in _FIXED_SETTINGS:
         asked = replace(request, **fixed)
         kept = plan(asked, with_device=plans[False] is None)
         ignored = kept and ignored_setting(kept, asked)
@@ -110,16 +111,17 @@ def check_strategy(
         )
 
 
-def _honest_plan(strategy: Strategy, request: PlanRequest, with_device: bool) -> Plan:
+def _plan_and_check_claims(strategy: Strategy, request: PlanRequest, with_device: bool) -> Plan:
+    """Make a plan, and check that it declares any use of the spectrum or the device."""
     shared = (each.name for each in fields(Problem) if each.init)
-    watched = _Watched(**{name: getattr(request.problem, name) for name in shared})
-    device = _Device(request.problem, None)
-    request = replace(request, problem=watched, measure=device.measure if with_device else None)
+    spy = _SpectrumSpy(**{name: getattr(request.problem, name) for name in shared})
+    device = _BudgetedDevice(request.problem, None)
+    request = replace(request, problem=spy, measure=device.measure if with_device else None)
     device.budget = strategy.budget(request)
     plan = strategy.plan(as_seen_by(strategy, request))
     require(isinstance(plan, Plan), f"plan() returned {plan!r}.", "Return a Plan.")
     require(  # with marked strings alone, the spectrum says no more than the coefficients
-        plan.knowledge == "spectrum" or not watched.looks or not watched.oracle.degree,
+        plan.knowledge == "spectrum" or not spy.spectrum_reads or not spy.oracle.degree,
         f"It read the spectrum but reports knowledge={plan.knowledge!r}.",
         "Simulating a peak reads the spectrum, which holds the answer: say knowledge='spectrum'.",
     )
@@ -131,12 +133,12 @@ def _honest_plan(strategy: Strategy, request: PlanRequest, with_device: bool) ->
     return plan
 
 
-def _check_gain(problem: Problem, plan: Plan) -> None:
+def _check_beats_guessing(problem: Problem, plan: Plan) -> None:
     exact = exact_probabilities(problem, plan)
     hits = abs(problem.costs(exact) - problem.optimum()) <= problem.oracle.resolution
     hits &= Problem.feasible(problem, exact)
     chance = float(np.array(list(exact.values()))[hits].sum())
-    guess = hits.sum() / problem.search_domain.size
+    guess = problem.search_domain.uniform_probability(int(hits.sum()))
     require(
         chance > 1.01 * guess,
         f"The plan finds the optimum with probability {chance:.3g}; guessing gives {guess:.3g}.",

@@ -56,7 +56,7 @@ def install(tmp_path, monkeypatch):
 
 
 def test_every_kind_of_built_in_arrives_through_an_entry_point():
-    assert registry().problems_found() == []
+    assert registry().failures_and_conflicts() == []
     for kind in KINDS:
         origins = {entry.origin.distribution for entry in registry().active(kind).values()}
         assert "qaa-framework" in origins

@@ -105,7 +105,7 @@ def test_numbers_may_have_a_unicode_minus_or_an_exponent():
 
 
 def test_a_limit_names_the_option_that_raises_it(monkeypatch):
-    monkeypatch.setattr("qaa_framework._support._limits.declared", {})
+    monkeypatch.setattr("qaa_framework._support._limits.declared_limits", {})
     limit = Limit("widgets", 10, "")
     with pytest.raises(qaa.LimitError, match=r"Too many\..* is 10\..*--limit widgets=12$"):
         limit.check(11.5, "Too many.")

@@ -1,4 +1,4 @@
-"""MAX-3-SAT: minimise the number of broken clauses."""
+"""An example of a problem plugin: MAX-3-SAT, which minimises the number of broken clauses."""
 
 import itertools
 import math

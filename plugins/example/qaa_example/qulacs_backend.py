@@ -1,4 +1,4 @@
-"""Runs circuits on the Qulacs state-vector simulator."""
+"""An example of a backend plugin, which runs circuits on the Qulacs state-vector simulator."""
 
 from collections import Counter
 from typing import Any

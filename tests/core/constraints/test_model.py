@@ -1,4 +1,4 @@
-"""A model's way to bits and back: presolve, integers, refusals and penalties."""
+"""Encoding a model in bits, and decoding it: presolve, integers, refusals and penalties."""
 
 import math
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from hypothesis import assume, given, settings
 
-from qaa_framework import InfeasibleError, InputError, Model
+from qaa_framework import Constraint, InfeasibleError, InputError, Model, Oracle, Problem
 from tests.core.constraints.models import answers_of, models
 from tests.reference import all_strings
 
@@ -51,6 +51,20 @@ def test_penalties_rank_every_broken_constraint_last(drawn):
     ):
         assert least[bits] == sign * cost if is_feasible else least[bits] > worst
     assert problem.search_domain.is_unconstrained
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (2, 0, 1)])
+def test_of_overlapping_groups_the_one_that_leaves_fewest_strings_is_the_dicke_state(order):
+    # All three hold qubit 1. Of the 64 strings they leave 32, 16 and 20, so neither the
+    # smallest group nor the largest is the best.
+    groups = [((0, 1), 1), ((1, 2, 3, 4), 1), ((0, 1, 2, 3, 4, 5), 3)]
+    constraints = [
+        Constraint({(qubit,): 1 for qubit in qubits}, ones, ones, f"{ones} of {len(qubits)}")
+        for qubits, ones in (groups[index] for index in order)
+    ]
+    domain = Problem("overlap", Oracle(6), bit_constraints=constraints).search_domain
+    assert (domain.groups, domain.size) == ((((1, 2, 3, 4), 1),), 16)
+    assert {condition.name for condition in domain.conditions} == {"1 of 2", "3 of 6"}
 
 
 def test_a_fixed_variable_is_substituted_and_still_reported():

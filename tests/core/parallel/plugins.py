@@ -18,7 +18,7 @@ def qaa_strategies():
 """
 
 
-def reporter():
+def progress_listener():
     def surroundings(_):  # a closure, so that workers need not import the tests
         names = {each.name for each in components("strategy")}
         plan = make_plan(make_problem(), strategy="seven") if "seven" in names else None

@@ -10,7 +10,7 @@ from qaa_framework._problem import search_space
 from qaa_framework._support._registry import registry
 from qaa_framework.parallel import _dask, map_tasks, workers
 from tests.core.parallel.cluster import dask_cluster
-from tests.core.parallel.plugins import SOURCE, reporter
+from tests.core.parallel.plugins import SOURCE, progress_listener
 from tests.core.spectra.problems import qubo
 
 pytest.importorskip("distributed")
@@ -40,11 +40,13 @@ def test_a_cluster_gives_the_local_answers_and_outlives_a_worker(fresh_registry,
         add_plugin(tmp_path / "seven.py")
         disable_plugin("exact")
         with limits(spectrum_levels=99):
-            answers = map_tasks(reporter(), range(6))
+            answers = map_tasks(progress_listener(), range(6))
         (tmp_path / "seven.py").unlink()  # as on a worker with a disk of its own
         assert {seen for _, seen in answers} == {(7, False, 99)}
         registry.cache_clear()
-        assert {seen for _, seen in map_tasks(reporter(), range(6))} == {(None, True, 2**22)}
+        assert {seen for _, seen in map_tasks(progress_listener(), range(6))} == {
+            (None, True, 2**22)
+        }
         with pytest.raises(OSError, match="task's own"):
             list(map_tasks(failing, range(2)))
 

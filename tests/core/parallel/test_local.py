@@ -9,7 +9,7 @@ import pytest
 from qaa_framework import ExecutionError, InputError, add_plugin, disable_plugin, limits
 from qaa_framework.parallel import map_tasks, workers
 from qaa_framework.plugin import Component, component, hookimpl
-from tests.core.parallel.plugins import SOURCE, reporter
+from tests.core.parallel.plugins import SOURCE, progress_listener
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_limits_and_plugins_reach_the_workers(fresh_registry, tmp_path, threads)
     disable_plugin("exact")
     added = Component("notebook", "Defined in place.", lambda: "made")
     add_plugin(types.SimpleNamespace(qaa_problems=hookimpl(lambda: [added])))
-    surroundings = reporter()
+    surroundings = progress_listener()
 
     def task(item):
         return *surroundings(item), component("problem", "notebook").create()

@@ -1,4 +1,4 @@
-"""What every command shares: plugin and limit flags, plain errors, and an example in its help."""
+"""The `command` decorator, which gives every command plugin flags, limits and plain errors."""
 
 import copy
 import errno
@@ -20,16 +20,16 @@ from qaa_framework._support import (
     add_plugin,
     components,
     disable_plugin,
-    enough_memory,
     limits,
+    refuse_if_out_of_memory,
     registry,
 )
-from qaa_framework.cli._console import ALREADY_WARNED, progress_bars, statements, warn
-from qaa_framework.cli._paths import PLUGIN_FILES, check_paths
+from qaa_framework.cli._console import ALREADY_WARNED, log_to_stderr, progress_bars, warn
+from qaa_framework.cli._overwrite_guard import PLUGIN_FILES, refuse_overwrites
 from qaa_framework.formats import ANY_FILE, InputWarning
 from qaa_framework.output import plain
 
-_WRITE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+_WRITE_ERRNOS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 CONTEXT_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
 
@@ -37,7 +37,7 @@ CONTEXT_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 
 def plain_errors() -> Iterator[None]:
     """Turn an expected error into one message and its exit code."""
     try:
-        with enough_memory("working on this problem"):
+        with refuse_if_out_of_memory("working on this problem"):
             yield
     except QaaError as error:
         click.echo(f"Error: {plain(error)}", err=True)
@@ -46,9 +46,9 @@ def plain_errors() -> Iterator[None]:
 
 @contextmanager
 def safeguards(ctx: click.Context) -> Iterator[None]:
-    """What any command gets: plain errors, its paths checked, and a line for a doubtful reading."""
+    """Print errors and input warnings as single lines, and refuse to overwrite an input."""
     with plain_errors(), warnings.catch_warnings():
-        check_paths(ctx)
+        refuse_overwrites(ctx)
         show = warnings.showwarning
 
         def show_plainly(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -63,7 +63,7 @@ def safeguards(ctx: click.Context) -> Iterator[None]:
         yield
 
 
-def key_values(flag: str, pairs: Sequence[str]) -> dict[str, Any]:
+def parse_key_values(flag: str, pairs: Sequence[str]) -> dict[str, Any]:
     values = {}
     for pair in pairs:
         key, equals, value = pair.partition("=")
@@ -74,6 +74,8 @@ def key_values(flag: str, pairs: Sequence[str]) -> dict[str, Any]:
 
 
 def plugin_flags() -> list[click.Parameter]:
+    """The flags --plugin and --disable, which act before any other flag is read."""
+
     def for_each(action: Callable[[str], None]) -> Callable[..., None]:
         def apply(ctx: click.Context, _: click.Parameter, values: Sequence[str]) -> None:
             if action is add_plugin:
@@ -128,7 +130,7 @@ class GuardedCommand(click.Command):
         try:
             return super().main(*arguments, **settings)
         except OSError as error:
-            if error.errno not in _WRITE_FAULTS or error.filename:
+            if error.errno not in _WRITE_ERRNOS or error.filename:
                 raise
             with suppress(OSError):
                 cause = f"Cannot write the output: {error.strerror}."
@@ -145,10 +147,10 @@ class _Command(GuardedCommand):
 
     def invoke(self, ctx: click.Context) -> Any:
         with safeguards(ctx):
-            changed = key_values("--limit", ctx.params.pop("limit"))
-            for failure in registry().problems_found():
+            changed = parse_key_values("--limit", ctx.params.pop("limit"))
+            for failure in registry().failures_and_conflicts():
                 warn(failure)
-            with limits(**changed), progress_bars(), statements():
+            with limits(**changed), progress_bars(), log_to_stderr():
                 return super().invoke(ctx)
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -163,7 +165,7 @@ class _Command(GuardedCommand):
 
 
 def safeguarded(found: click.Command) -> click.Command:
-    """A plugin's command, which may have been made with plain Click."""
+    """Add the `safeguards` to a plugin's command, if it was made with plain Click."""
     if isinstance(found, _Command):
         return found
     guarded: Any = copy.copy(found)

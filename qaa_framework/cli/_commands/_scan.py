@@ -1,4 +1,4 @@
-"""``qaa scan``."""
+"""``qaa scan``: finds the values of ps at which a target's peak probability resonates."""
 
 from typing import Any
 
@@ -6,10 +6,9 @@ import click
 
 from qaa_framework._problem import Problem
 from qaa_framework._support import parse_number, split_options
-from qaa_framework.cli._command import command
-from qaa_framework.cli._console import print_json, warn
+from qaa_framework.cli._base_command import command
+from qaa_framework.cli._console import print_json, print_tables, warn
 from qaa_framework.cli._flags import json_flag, plot_flag, problem_flags, worker_flags
-from qaa_framework.cli._report import print_tables
 from qaa_framework.output import check_writable
 from qaa_framework.resonance import scan
 

@@ -1,4 +1,4 @@
-"""A function packed for another process, with the limits and plugins that it must see there."""
+"""Pickles a function for another process, with the limits and plugins that it must see there."""
 
 import pickle
 import secrets
@@ -12,7 +12,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from qaa_framework._support import Entry, ExecutionError, InputError, Origin, overrides, registry
+from qaa_framework._support import (
+    Entry,
+    ExecutionError,
+    InputError,
+    Origin,
+    limit_overrides,
+    registry,
+)
 
 CRASHED = b""
 """In place of the packed outcome of a task that killed its worker."""
@@ -20,13 +27,13 @@ CRASHED = b""
 in_task: ContextVar[bool] = ContextVar("in_task", default=False)
 _THIS_PROCESS = secrets.token_hex(8)
 _ADDED_IN_PYTHON = "added in Python"
-_adopting = threading.Lock()
-_adopted: list["_Plugins"] = []
+_loading_plugins = threading.Lock()
+_loaded_plugins: list["_PluginChanges"] = []
 
 
 @dataclass(frozen=True)
 class _PluginFile:
-    """Sent as source, because a cluster's workers need not share the caller's disk."""
+    """A plugin file's source, which is sent because workers may not share the caller's disk."""
 
     module: str
     path: Path
@@ -51,7 +58,7 @@ class _PluginFile:
 
 
 @dataclass(frozen=True)
-class _Plugins:
+class _PluginChanges:
     """How the caller's registry differs from what is installed."""
 
     files: tuple[_PluginFile, ...]
@@ -59,22 +66,26 @@ class _Plugins:
     disabled: frozenset[str]
 
     @classmethod
-    def here(cls) -> "_Plugins":
+    def of_this_process(cls) -> "_PluginChanges":
         current = registry()
         sources = {entry.origin.distribution for entry in current.entries}
         added = [each for each in current.entries if each.origin.distribution == _ADDED_IN_PYTHON]
         return cls(
             tuple(_PluginFile.read(path) for path in current.files if str(path) in sources),
-            tuple(map(Job.pack, added)),
+            tuple(map(PackedFunction.pack, added)),
             frozenset(current.disabled),
         )
 
-    def adopt(self) -> None:
-        """Start afresh, since a cluster's worker outlives the job that it served before."""
-        with _adopting:
-            if _adopted == [self]:
+    def load_in_worker(self) -> None:
+        """Make this process's registry match the caller's.
+
+        The registry is rebuilt, since a cluster's worker may still hold an earlier caller's
+        plugins.
+        """
+        with _loading_plugins:
+            if _loaded_plugins == [self]:
                 return
-            _adopted.clear()
+            _loaded_plugins.clear()
             registry.cache_clear()
             current = registry()
             for file in self.files:
@@ -84,24 +95,33 @@ class _Plugins:
                     raise ExecutionError(
                         f"On a worker: {current.failures[-1]}.", "Install there what it needs."
                     )
-            added: list[Entry] = [Job.unpack(entry) for entry in self.entries]
+            added: list[Entry] = [PackedFunction.unpack(entry) for entry in self.entries]
             current.entries.extend(added)
             current.disabled = set(self.disabled)
-            _adopted.append(self)
+            _loaded_plugins.append(self)
 
 
 @dataclass(frozen=True)
-class Job:
-    """Function, items and outcomes travel as bytes, to be unpacked once the plugins are loaded."""
+class PackedFunction:
+    """A pickled function, with the caller's limits and plugins.
+
+    The function, its items and its outcomes travel as bytes, because they may refer to plugins and
+    so can be unpickled only after those are loaded.
+    """
 
     function: bytes
     limits: Mapping[str, float]
-    plugins: _Plugins
+    plugins: _PluginChanges
     sender: str
 
     @classmethod
-    def of(cls, function: Callable[[Any], Any]) -> "Job":
-        return cls(cls.pack(function), dict(overrides.get()), _Plugins.here(), _THIS_PROCESS)
+    def of(cls, function: Callable[[Any], Any]) -> "PackedFunction":
+        return cls(
+            cls.pack(function),
+            dict(limit_overrides.get()),
+            _PluginChanges.of_this_process(),
+            _THIS_PROCESS,
+        )
 
     @staticmethod
     def pack(value: object) -> bytes:
@@ -121,16 +141,16 @@ class Job:
 
     def run(self, item: bytes) -> bytes:
         if self.sender != _THIS_PROCESS:
-            self.plugins.adopt()
+            self.plugins.load_in_worker()
         return copy_context().run(self._run, item)
 
     def _run(self, item: bytes) -> bytes:
-        overrides.set(self.limits)
+        limit_overrides.set(self.limits)
         return self.pack(as_task(self.unpack(self.function), self.unpack(item))())
 
 
 def as_task(function: Callable[[Any], Any], item: object) -> Callable[[], Any]:
-    """The call, in a copy of the present context that is marked as a task's."""
+    """Bind the call to a copy of the present context, in which `in_task` is set."""
     context = copy_context()
     context.run(in_task.set, True)
     return partial(context.run, function, item)

@@ -1,4 +1,4 @@
-"""``qaa inspect``."""
+"""``qaa inspect``: prints how a problem was read, its spectrum and whether it will amplify."""
 
 from typing import Any
 
@@ -7,10 +7,9 @@ import click
 from qaa_framework._problem import Problem
 from qaa_framework._support import split_options
 from qaa_framework._workflows import inspect
-from qaa_framework.cli._command import command
-from qaa_framework.cli._console import print_json
+from qaa_framework.cli._base_command import command
+from qaa_framework.cli._console import print_json, print_tables
 from qaa_framework.cli._flags import json_flag, plot_flag, problem_flags, worker_flags
-from qaa_framework.cli._report import print_tables
 
 
 @command(

@@ -1,4 +1,4 @@
-"""``qaa solve``."""
+"""``qaa solve``: searches for the optimum without being told it, and prints the solution."""
 
 from typing import Any
 
@@ -7,19 +7,20 @@ import click
 from qaa_framework._problem import Problem
 from qaa_framework._reports import Record, Solution
 from qaa_framework._workflows import solve
-from qaa_framework.cli._command import command
-from qaa_framework.cli._console import print_json, say, warn
+from qaa_framework.cli._base_command import command
+from qaa_framework.cli._console import print_json, print_tables, say, warn
 from qaa_framework.cli._flags import (
+    component_flag,
     device_flags,
     json_flag,
-    named_flag,
     plot_flag,
     problem_flags,
     worker_flags,
 )
-from qaa_framework.cli._report import print_tables
-from qaa_framework.cli._spending import print_estimate, reporter_for, spending_flags
+from qaa_framework.cli._record_reporters import reporter_for
+from qaa_framework.cli._spending import print_estimate, spending_flags
 
+# The exit code that shells use for Ctrl-C: 128 plus SIGINT.
 _INTERRUPTED = 130
 
 
@@ -30,7 +31,7 @@ _INTERRUPTED = 130
 )
 @worker_flags
 @problem_flags
-@named_flag("method", help="How to search. Default: auto.")
+@component_flag("method", help="How to search. Default: auto.")
 @click.option("--max-calls", type=int, metavar="N", help="A budget of oracle calls.")
 @click.option("--stop-at", metavar="COST", help="Stop at a cost this good.")
 @click.option("--initial", metavar="BITS", help="A known solution to beat.")
@@ -58,6 +59,7 @@ def solve_command(
         raise click.exceptions.Exit(_INTERRUPTED) from None
 
 
+# `spending_flags` gives --shots the default of a single run, which does not suit a search.
 _shots = next(flag for flag in solve_command.params if flag.name == "shots")
 vars(_shots).update(
     default=None, help="Shots of each round. Default: the fewest that the device takes."

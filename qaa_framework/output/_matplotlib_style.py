@@ -1,4 +1,4 @@
-"""Matplotlib in the house style. Importing this module imports Matplotlib."""
+"""The Matplotlib style and figure class of all our plots. Importing it imports Matplotlib."""
 
 import io
 import logging
@@ -31,7 +31,7 @@ _NOTEBOOK_DPI = 120
 logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
 
 
-class HouseFigure(Figure):
+class StyledFigure(Figure):
     """Keeps its fonts whenever it is saved, and shows in a notebook without pyplot."""
 
     _is_shown = False
@@ -48,7 +48,7 @@ class HouseFigure(Figure):
         self._is_shown = True
 
     def show_when_cell_ends(self) -> None:
-        """In a notebook, unless the cell has shown it by then as its value."""
+        """In a notebook, show the figure when the cell ends, unless it has been shown already."""
         shell: Any = (
             sys.modules["IPython"].get_ipython() if "IPython.display" in sys.modules else None
         )
@@ -64,7 +64,10 @@ class HouseFigure(Figure):
 
 
 def write_log_ticks_plainly(panels: Iterable[Axes]) -> None:
-    """Matplotlib writes them as mathtext, which would show raw."""
+    """Label logarithmic axes in plain text.
+
+    Matplotlib's own labels are mathtext, which would show as source because we turn it off.
+    """
 
     def where_labelled(formatter: Any) -> Callable[[float, float], str]:
         def label(value: float, position: float) -> str:

@@ -1,16 +1,15 @@
-"""A model as its user wrote it, with the variables numbered."""
+"""The data of an integer program: numbered variables, a polynomial objective and constraints."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from qaa_framework._model._constraint import LARGEST_SUM
-from qaa_framework._model._polynomial import Exact, Polynomial
+from qaa_framework._model import LARGEST_EXACT_SUM, Polynomial, Rational
 from qaa_framework._support import short_list
 
 VariableKind = Literal["integer", "spin", "continuous"]
-Bound = Exact | float
-"""A float only if it is infinite."""
+Bound = Rational | float
+"""A bound is exact, unless it is infinite and so a float."""
 
 
 class Variable(NamedTuple):
@@ -21,8 +20,12 @@ class Variable(NamedTuple):
 
     @property
     def is_encodable(self) -> bool:
-        """Modelling tools write "unbounded" as 1e20, 1e30 or 2^53 - 1."""
-        return self.kind != "continuous" and self.upper - self.lower < LARGEST_SUM
+        """Whether it is discrete and bounded, so that it can be written in bits.
+
+        A huge range counts as unbounded, since modelling tools write infinity as 1e20, 1e30 or 2^53
+        - 1.
+        """
+        return self.kind != "continuous" and self.upper - self.lower < LARGEST_EXACT_SUM
 
     @property
     def is_bit(self) -> bool:
@@ -32,7 +35,9 @@ class Variable(NamedTuple):
         return f"{self.label} ({self.kind}, {float(self.lower):g} to {float(self.upper):g})"
 
 
-class Row(NamedTuple):
+class ProgramRow(NamedTuple):
+    """The constraint ``lower <= terms <= upper``."""
+
     terms: Polynomial
     lower: Bound
     upper: Bound
@@ -40,17 +45,22 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Program:
-    """`definitions` give the variables that presolve has removed, in terms of the others."""
+class IntegerProgram:
+    """A model with its variables numbered.
+
+    `definitions` gives each variable that presolve has removed, in terms of the others. `notes`
+    tell the user what was done.
+    """
 
     variables: list[Variable] = field(default_factory=list)
     objective: Polynomial = field(default_factory=dict)
-    rows: list[Row] = field(default_factory=list)
+    rows: list[ProgramRow] = field(default_factory=list)
     definitions: dict[int, Polynomial] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     @property
     def remaining(self) -> dict[int, Variable]:
+        """The variables that presolve has not removed, by index."""
         return {i: each for i, each in enumerate(self.variables) if i not in self.definitions}
 
     def note(self, what: str, items: Sequence[object]) -> None:

@@ -1,4 +1,4 @@
-"""``qaa circuit``."""
+"""``qaa circuit``: builds, counts, draws or exports a circuit without running it."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -17,8 +17,8 @@ from qaa_framework.circuits import (
     rough,
     with_each_decomposition,
 )
-from qaa_framework.cli._command import command
-from qaa_framework.cli._console import console, print_json, say, warn
+from qaa_framework.cli._base_command import command
+from qaa_framework.cli._console import console, print_json, print_tables, say, warn
 from qaa_framework.cli._flags import (
     device_flags,
     json_flag,
@@ -26,13 +26,12 @@ from qaa_framework.cli._flags import (
     problem_flags,
     worker_flags,
 )
-from qaa_framework.cli._report import print_tables
 from qaa_framework.output import JSON_FORMAT, Table, check_writable, write_file
 
 _COLUMNS = ("", "Variant", "Qubits", "2q gates", "2q depth", "Gates", "Depth", "Est. success")
 _COUNTS = ("qubits", "two_qubit_gates", "two_qubit_depth", "gates", "depth")
 
-Figures = dict[str, Any]
+GateCounts = dict[str, Any]
 
 
 @command(
@@ -75,20 +74,29 @@ def circuit_command(
         raise InputError("--json prints one JSON object and no drawing.", "Give only one of them.")
     request = plan_request(problem, seed=seed or 0, **fixed)
     planner, runner = strategy_for(request, strategy), component("backend", backend)
-    planning, running, building = split_options(
+    strategy_options, backend_options, decomposition_options = split_options(
         options, [planner, runner, component("decomposition", decomposition)]
     )
-    opened = runner.create(Settings(device, dry_run=True), **running)
-    plan = plan_with(planner.name, planner.create(**planning), request)
+    opened = runner.create(Settings(device, dry_run=True), **backend_options)
+    plan = plan_with(planner.name, planner.create(**strategy_options), request)
     count, program = partial(count_circuit, problem, plan, opened), None
     if draw or qasm is not None:
         program = compile_plans(
-            problem, [plan], opened, decomposition=decomposition, options=building, must_run=False
+            problem,
+            [plan],
+            opened,
+            decomposition=decomposition,
+            options=decomposition_options,
+            must_run=False,
         )
-    figures = program.to_dict() if program else count(decomposition=decomposition, options=building)
-    others = with_each_decomposition(count, building) if compare else {}
-    where = opened.device if isinstance(opened, Backend) else GENERIC_DEVICE
-    warnings = [*problem.warnings, *plan.warnings, *where.warnings]
+    gate_counts = (
+        program.to_dict()
+        if program
+        else count(decomposition=decomposition, options=decomposition_options)
+    )
+    others = with_each_decomposition(count, decomposition_options) if compare else {}
+    device_used = opened.device if isinstance(opened, Backend) else GENERIC_DEVICE
+    warnings = [*problem.warnings, *plan.warnings, *device_used.warnings]
     if program and qasm is not None:
         write_file(qasm, program.to_qasm(variables=problem.variables))
     if as_json:
@@ -96,14 +104,16 @@ def circuit_command(
             "format": JSON_FORMAT,
             "problem": problem.to_dict(),
             "plan": plan.to_dict(),
-            "circuit": figures,
-            "device": where.name,
-            "comparison": {name: _outcome(each) for name, each in others.items()} or None,
+            "circuit": gate_counts,
+            "device": device_used.name,
+            "comparison": {name: _counts_or_error(each) for name, each in others.items()} or None,
             "warnings": warnings,
         }
         print_json(document)
     else:
-        circuit = _circuit_table(figures, f"{where.name}. {where.description}", qasm)
+        circuit = _circuit_table(
+            gate_counts, f"{device_used.name}. {device_used.description}", qasm
+        )
         print_tables([*problem.tables(), *plan.tables(), circuit, *_comparison(others)])
     if program and draw:
         say()
@@ -112,27 +122,35 @@ def circuit_command(
         warn(warning)
 
 
-def _outcome(outcome: Figures | QaaError) -> Figures:
+def _counts_or_error(outcome: GateCounts | QaaError) -> GateCounts:
     return {"error": str(outcome)} if isinstance(outcome, QaaError) else outcome
 
 
-def _count(number: int | None) -> str:
+def _count_cell(number: int | None) -> str:
     return "-" if number is None else rough(number)
 
 
-def _success(figures: Figures) -> str:
-    return "-" if figures["estimated_success"] is None else f"{figures['estimated_success']:.3g}"
+def _success_cell(gate_counts: GateCounts) -> str:
+    return (
+        "-"
+        if gate_counts["estimated_success"] is None
+        else f"{gate_counts['estimated_success']:.3g}"
+    )
 
 
-def _circuit_table(figures: Figures, device: str, qasm: str | None) -> Table:
-    qubits, pairs, pair_depth, gates, depth = (_count(figures[key]) for key in _COUNTS)
-    variant, extra, logical = figures["variant"], figures["ancillas"], figures["logical"]
-    is_built = figures["gates"] is not None
+def _circuit_table(gate_counts: GateCounts, device: str, qasm: str | None) -> Table:
+    qubits, pairs, pair_depth, gates, depth = (_count_cell(gate_counts[key]) for key in _COUNTS)
+    variant, extra, logical = (
+        gate_counts["variant"],
+        gate_counts["ancillas"],
+        gate_counts["logical"],
+    )
+    is_built = gate_counts["gates"] is not None
     rows = [
         ("Built for", device),
-        ("Decomposition", figures["decomposition"] + f" ({variant})" * bool(variant)),
+        ("Decomposition", gate_counts["decomposition"] + f" ({variant})" * bool(variant)),
         ("Qubits", qubits + f"; {extra} hold{'s' * (extra == 1)} no variable" * bool(extra)),
-        ("Placed on", ", ".join(map(str, figures["physical_qubits"] or ()))),
+        ("Placed on", ", ".join(map(str, gate_counts["physical_qubits"] or ()))),
         ("Two-qubit gates", pairs + f"; depth {pair_depth}" * is_built),
         ("All gates", f"{gates}; depth {depth} with measurement" * is_built),
         (
@@ -142,13 +160,15 @@ def _circuit_table(figures: Figures, device: str, qasm: str | None) -> Table:
             f"gates for a total error of {logical['t_precision']:g}",
         ),
     ]
-    if figures["estimated_success"] is not None:
-        rows.append(("Est. success", f"{_success(figures)} of shots have no gate or readout error"))
-    rows += [*(("Note", note) for note in figures["notes"]), ("Written to", qasm or "")]
+    if gate_counts["estimated_success"] is not None:
+        rows.append(
+            ("Est. success", f"{_success_cell(gate_counts)} of shots have no gate or readout error")
+        )
+    rows += [*(("Note", note) for note in gate_counts["notes"]), ("Written to", qasm or "")]
     return Table("Circuit, not run", None, [row for row in rows if row[1]])
 
 
-def _comparison(outcomes: Mapping[str, Figures | QaaError]) -> list[Table]:
+def _comparison(outcomes: Mapping[str, GateCounts | QaaError]) -> list[Table]:
     rows, reasons = [], []
     for name, each in outcomes.items():
         if isinstance(each, QaaError):
@@ -156,6 +176,8 @@ def _comparison(outcomes: Mapping[str, Figures | QaaError]) -> list[Table]:
             continue
         chosen = each["decomposition"]
         variant = each["variant"] if chosen == name else f"chose {chosen}"
-        rows.append((name, variant, *(_count(each[key]) for key in _COUNTS), _success(each)))
+        rows.append(
+            (name, variant, *(_count_cell(each[key]) for key in _COUNTS), _success_cell(each))
+        )
     tables = Table("Decompositions", _COLUMNS, rows), Table("Not built", None, reasons)
     return [table for table in tables if table.rows]

@@ -1,4 +1,4 @@
-"""Registers the core's own commands through the hook that any plugin uses."""
+"""The core's commands, one in each file, registered through the hook that any plugin uses."""
 
 from qaa_framework._support import Component, hookimpl
 
@@ -17,6 +17,6 @@ _SUMMARIES = {
 @hookimpl
 def qaa_commands() -> list[Component]:
     return [
-        Component(name, summary, f"qaa_framework.cli._{name}:{name}_command")
+        Component(name, summary, f"qaa_framework.cli._commands._{name}:{name}_command")
         for name, summary in _SUMMARIES.items()
     ]

@@ -1,4 +1,4 @@
-"""``qaa show``."""
+"""``qaa show``: prints a recorded run or lists its jobs, offline."""
 
 from dataclasses import asdict
 
@@ -6,10 +6,10 @@ import click
 
 from qaa_framework._reports import STATE_LABELS
 from qaa_framework._support import QaaError, component
-from qaa_framework.cli._command import command
+from qaa_framework.cli._base_command import command
 from qaa_framework.cli._console import print_json, say, warn
 from qaa_framework.cli._flags import json_flag, plot_flag
-from qaa_framework.cli._spending import Reporter, reporter_of
+from qaa_framework.cli._record_reporters import RecordReporter, reporter_of
 from qaa_framework.execution import Outcome, Record, read_record
 from qaa_framework.output import JSON_FORMAT, KIND_LABELS
 
@@ -35,7 +35,8 @@ def report_record(record: Record, *, as_json: bool, plot: str | None) -> None:
         say(f"Unfinished, with {record.status}. 'qaa show --jobs' lists them.")
 
 
-def _reporter(record: Record) -> Reporter:
+def _reporter(record: Record) -> RecordReporter:
+    """Choose the function that prints this record."""
     if not (record.outcomes or record.solution):
         return list_jobs
     if record.command is None:
@@ -44,7 +45,7 @@ def _reporter(record: Record) -> Reporter:
     return _reporter_named(record.command)
 
 
-def _reporter_named(name: str) -> Reporter:
+def _reporter_named(name: str) -> RecordReporter:
     try:
         return reporter_of(component("command", name).load()) or list_jobs
     except QaaError as error:
@@ -63,8 +64,8 @@ def list_jobs(record: Record, *, as_json: bool, plot: str | None) -> None:
                 "seed": record.seed,
                 "complete": record.is_complete,
                 "jobs": [asdict(job) for job in record.jobs],
-                "outcomes": [_described(outcome) for outcome in record.outcomes],
-                "trials": [_described(outcome) for outcome in record.trials],
+                "outcomes": [_outcome_to_dict(outcome) for outcome in record.outcomes],
+                "trials": [_outcome_to_dict(outcome) for outcome in record.trials],
                 "warnings": list(record.warnings),
             }
         )
@@ -83,7 +84,7 @@ def list_jobs(record: Record, *, as_json: bool, plot: str | None) -> None:
         warn(f"A list of jobs has no picture, so {plot} was not written.")
 
 
-def _described(outcome: Outcome) -> dict[str, object]:
+def _outcome_to_dict(outcome: Outcome) -> dict[str, object]:
     return {
         "label": outcome.sweep.label,
         "problem": outcome.sweep.problem.to_dict(),

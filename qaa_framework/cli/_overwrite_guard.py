@@ -1,4 +1,4 @@
-"""Keeps every command, whoever wrote it, from writing over its input or another output."""
+"""Refuses a command line whose output path would overwrite an input or another output."""
 
 import itertools
 import os
@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 import click
 
 from qaa_framework._support import InputError
+from qaa_framework.output import FIGURE_SUFFIXES
 
 PLUGIN_FILES = "qaa.plugin_files"
 """Where a context's `meta` lists the values of ``--plugin``, which no command is passed."""
 _INPUT_NAMES = ("file", "folder", "options")
 _PATH_METAVARS = ("FILE", "PATH", "DIR")
-_PICTURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 
 
-class _Use(NamedTuple):
+class _PathUse(NamedTuple):
     flag: str
     path: str
     is_input: bool
@@ -28,11 +28,11 @@ class _Use(NamedTuple):
     """False for plain text, which counts only if it names an input."""
 
 
-def check_paths(ctx: click.Context) -> None:
+def refuse_overwrites(ctx: click.Context) -> None:
     """Refuse two flags that name one file, by any spelling or link, unless both only read it."""
-    uses = [_Use("--plugin", path, True) for path in ctx.meta.get(PLUGIN_FILES, ())]
-    uses += [use for flag in ctx.command.params for use in _uses(flag, ctx.params)]
-    places = [(use, set(_identities(use))) for use in uses]
+    uses = [_PathUse("--plugin", path, True) for path in ctx.meta.get(PLUGIN_FILES, ())]
+    uses += [use for flag in ctx.command.params for use in _path_uses(flag, ctx.params)]
+    places = [(use, set(_file_identities(use))) for use in uses]
     for (one, here), (other, there) in itertools.permutations(places, 2):
         could_clash = one.is_input or (one.is_path and other.is_path)
         if could_clash and not other.is_input and one.flag != other.flag and here & there:
@@ -43,7 +43,8 @@ def check_paths(ctx: click.Context) -> None:
             )
 
 
-def _uses(flag: click.Parameter, values: dict[str, Any]) -> Iterator[_Use]:
+def _path_uses(flag: click.Parameter, values: dict[str, Any]) -> Iterator[_PathUse]:
+    """The paths that one flag may name, and whether the command reads or writes each."""
     kind, value = flag.type, values.get(flag.name or "")
     is_path = isinstance(kind, click.Path | click.File) or flag.metavar in _PATH_METAVARS
     if not is_path and flag.name != "options" and (kind, flag.metavar) != (click.STRING, None):
@@ -56,15 +57,19 @@ def _uses(flag: click.Parameter, values: dict[str, Any]) -> Iterator[_Use]:
     for each in given if isinstance(given, tuple) else [given]:
         path = getattr(each, "name", None) if isinstance(kind, click.File) else each
         if isinstance(path, str | os.PathLike) and path:
-            yield _Use(flag.opts[-1], os.fspath(path), bool(is_input), is_path)
+            yield _PathUse(flag.opts[-1], os.fspath(path), bool(is_input), is_path)
 
 
 def _is_written(kind: object) -> bool:
     return bool(getattr(kind, "writable", False) or set(getattr(kind, "mode", "")) & set("wax+"))
 
 
-def _identities(use: _Use) -> Iterator[Hashable]:
-    """A folder that is read stands for its files too, though not for pictures drawn there."""
+def _file_identities(use: _PathUse) -> Iterator[Hashable]:
+    """Yield keys that are equal whenever two paths name one file.
+
+    A file that exists is known by its device and inode, and any other by its resolved path. A
+    folder that is read also stands for the files in it, except pictures, which may be redrawn.
+    """
     with suppress(OSError, ValueError, AttributeError, RuntimeError):
         if use.path == "-":
             found = [os.fstat(sys.stdin.fileno())] if use.is_input else []
@@ -75,7 +80,9 @@ def _identities(use: _Use) -> Iterator[Hashable]:
             return
         else:
             inside = list(path.iterdir()) if use.is_input and path.is_dir() else []
-            files = [each for each in inside if each.is_file() and each.suffix not in _PICTURES]
+            files = [
+                each for each in inside if each.is_file() and each.suffix not in FIGURE_SUFFIXES
+            ]
             found = [each.stat() for each in (path, *files)]
         yield from ((status.st_dev, status.st_ino) for status in found if not _is_stream(status))
 

@@ -1,4 +1,4 @@
-"""``qaa resume``."""
+"""``qaa resume``: finishes or cancels a recorded run."""
 
 from typing import Any
 
@@ -6,9 +6,9 @@ import click
 
 from qaa_framework._support import InputError
 from qaa_framework._workflows import estimate_remainder
-from qaa_framework.cli._command import command, key_values
+from qaa_framework.cli._base_command import command, parse_key_values
+from qaa_framework.cli._commands._show import folder_argument, list_jobs, report_record
 from qaa_framework.cli._flags import json_flag, option_flag, plot_flag
-from qaa_framework.cli._show import folder_argument, list_jobs, report_record
 from qaa_framework.cli._spending import consent_flags, print_estimate
 from qaa_framework.execution import Consent, cancel, read_record, resume
 
@@ -37,7 +37,7 @@ def resume_command(
     **settings: Any,
 ) -> None:
     """Finish a recorded run: collect what was sent, and send only what never was."""
-    settings["attach"] = key_values("--attach", settings["attach"])
+    settings["attach"] = parse_key_values("--attach", settings["attach"])
     if cancelling:
         if dry_run or any(settings[key] for key in ("retry_failed", "attach", "resend")):
             raise InputError(

@@ -1,4 +1,4 @@
-"""``qaa plugins``."""
+"""``qaa plugins``: lists the installed components, the plugins that failed, and the limits."""
 
 from typing import Any
 
@@ -7,15 +7,14 @@ from qaa_framework._support import (
     PLURALS,
     Entry,
     Option,
-    declared,
+    declared_limits,
     format_number,
+    int_if_whole,
     registry,
-    tidy,
 )
-from qaa_framework.cli._command import command, component_rows, shared_rows
-from qaa_framework.cli._console import print_json
+from qaa_framework.cli._base_command import command, component_rows, shared_rows
+from qaa_framework.cli._console import print_json, print_tables
 from qaa_framework.cli._flags import json_flag
-from qaa_framework.cli._report import print_tables
 from qaa_framework.output import JSON_FORMAT, Table
 
 
@@ -37,12 +36,15 @@ def plugins_command(as_json: bool) -> None:
         for kind in KINDS
     ]
     limits = [
-        (name, format_number(each.value), each.help) for name, each in sorted(declared.items())
+        (name, format_number(each.value), each.help)
+        for name, each in sorted(declared_limits.items())
     ]
     sections += [
         Table("Limits (change one with --limit NAME=VALUE)", ("Name", "Value", "Meaning"), limits),
         Table("Switched off", None, [(name,) for name in sorted(found.disabled)]),
-        Table("Failed to load", None, [(str(failure),) for failure in found.problems_found()]),
+        Table(
+            "Failed to load", None, [(str(failure),) for failure in found.failures_and_conflicts()]
+        ),
     ]
     print_tables(section for section in sections if section.rows)
 
@@ -77,8 +79,11 @@ def _document() -> dict[str, Any]:
             for name, entry in found.active(kind).items()
         ],
         "failures": [
-            {**vars(failure.origin), "reason": failure.reason} for failure in found.problems_found()
+            {**vars(failure.origin), "reason": failure.reason}
+            for failure in found.failures_and_conflicts()
         ],
         "disabled": sorted(found.disabled),
-        "limits": {name: tidy(each.value) for name, each in sorted(declared.items())},
+        "limits": {
+            name: int_if_whole(each.value) for name, each in sorted(declared_limits.items())
+        },
     }

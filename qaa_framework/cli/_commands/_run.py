@@ -1,4 +1,4 @@
-"""``qaa run``."""
+"""``qaa run``: plans one amplification, executes it and prints the result."""
 
 from typing import Any
 
@@ -6,9 +6,10 @@ import click
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
+from qaa_framework._reports import Result, tables
 from qaa_framework._workflows import run
-from qaa_framework.cli._command import command
-from qaa_framework.cli._console import print_json, say, warn
+from qaa_framework.cli._base_command import command
+from qaa_framework.cli._console import print_json, print_tables, say, warn
 from qaa_framework.cli._flags import (
     device_flags,
     json_flag,
@@ -18,8 +19,8 @@ from qaa_framework.cli._flags import (
     problem_flags,
     worker_flags,
 )
-from qaa_framework.cli._report import print_tables, report
-from qaa_framework.cli._spending import print_estimate, reporter_for, spending_flags
+from qaa_framework.cli._record_reporters import reporter_for
+from qaa_framework.cli._spending import print_estimate, spending_flags
 from qaa_framework.execution import Estimate, Record
 from qaa_framework.output import JSON_FORMAT, Table
 from qaa_framework.simulation import level_amplitudes, plan_curve
@@ -56,12 +57,12 @@ def run_command(
 ) -> None:
     """Plan, execute and report. Without --device, nothing leaves this machine."""
     if dry_run:
-        plan = _preview(run(problem, dry_run=True, **settings), as_json)
+        plan = _print_dry_run(run(problem, dry_run=True, **settings), as_json)
         if plot:
             warn(f"A dry run has no picture, so {plot} was not written.")
     else:
         result = run(problem, **settings)
-        report(result, as_json=as_json, plot=plot)
+        _print_result(result, as_json=as_json, plot=plot)
         plan = result.plan
     for path, simulate in ((plot_curve, plan_curve), (plot_amplitudes, level_amplitudes)):
         if path and plan:
@@ -72,10 +73,22 @@ def run_command(
 
 @reporter_for(run_command)
 def _report_record(record: Record, *, as_json: bool, plot: str | None) -> None:
-    report(record.result(), as_json=as_json, plot=plot)
+    _print_result(record.result(), as_json=as_json, plot=plot)
 
 
-def _preview(estimate: Estimate, as_json: bool) -> Plan | None:
+def _print_result(result: Result, *, as_json: bool, plot: str | None) -> None:
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print_tables(tables(result))
+    for warning in result.warnings:
+        warn(warning)
+    if plot:  # last, so that a picture that cannot be written loses no result
+        result.plot(plot)
+
+
+def _print_dry_run(estimate: Estimate, as_json: bool) -> Plan | None:
+    """Print the plan, prediction and estimate. Return the plan, or None if it awaits tuning."""
     final = estimate.charges[-1]
     problem, prediction = final.sweep.problem, final.sweep.details.get("prediction")
     plan = None if final.at_most else final.sweep.plans[0]
