@@ -1,13 +1,21 @@
-"""Noiseless simulation over collective states, with a bound on every error."""
+"""Noiseless simulation of a plan: predictions, peaks, curves and shots, with error bounds.
 
-from qaa_framework.simulation._blocks import block_history
+Strings of equal cost keep equal amplitudes, so the simulator holds one amplitude for each level.
+`_phases` turns a problem and a phase rule into a table of phases and weights, and `_engines`
+iterates on that table, with the arithmetic in `_numerics`. `_blocks` simulates block diffusion,
+which has no such table.
+"""
+
+from qaa_framework.simulation._blocks.simulate import block_history
 from qaa_framework.simulation._curve import curve
 from qaa_framework.simulation._peak import peak, peaks
 from qaa_framework.simulation._plan_curve import plan_curve
 from qaa_framework.simulation._predict import level_amplitudes, level_probabilities, predict
-from qaa_framework.simulation._predict import predicted as predicted
+from qaa_framework.simulation._predict import predict_hiding_spectrum as predict_hiding_spectrum
 from qaa_framework.simulation._results import Curve, LevelAmplitudes, Peak, Prediction
 from qaa_framework.simulation._sample import sample
+
+predicted = predict_hiding_spectrum  # RENAMED
 
 __all__ = [
     "Curve",

@@ -1,4 +1,4 @@
-"""P against k for any plan."""
+"""`plan_curve`: the probability against the number of iterations, for any kind of plan."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -14,9 +14,11 @@ from qaa_framework._model import (
 from qaa_framework._problem import Problem
 from qaa_framework._support import InputError
 from qaa_framework.simulation._curve import curve
-from qaa_framework.simulation._predict import predicted
+from qaa_framework.simulation._predict import predict_hiding_spectrum
 from qaa_framework.simulation._results import Curve
 
+# Points on a curve: many if one simulation gives them all, and few if each needs its own. Both are
+# judgements of what looks smooth against what it costs.
 _POINTS, _PREDICTED_POINTS = 600, 40
 
 
@@ -46,10 +48,12 @@ def plan_curve(problem: Problem, plan: Plan) -> Curve:
     steps = sorted({plan.iterations, *(last * point // points for point in range(points + 1))})
     if is_plain and not isinstance(plan.ps, tuple) and not isinstance(plan.theta, tuple):
         values = plan.target, plan.ps, plan.theta
-        with suppress(NoSuchCostError, BinnedCostError):  # `predicted` knows what may be said
+        with suppress(
+            NoSuchCostError, BinnedCostError
+        ):  # `predict_hiding_spectrum` knows what may be said
             found = curve(problem, *values, steps, with_inverse=False, oracle=plan.oracle)
             return replace(found, planned=plan.iterations)
-    each = [predicted(problem, with_iterations(plan, step)) for step in steps]
+    each = [predict_hiding_spectrum(problem, with_iterations(plan, step)) for step in steps]
     return Curve(
         np.array(steps),
         np.array([one.p_target for one in each]),

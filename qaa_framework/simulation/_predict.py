@@ -1,4 +1,4 @@
-"""What a perfect device would measure after a plan."""
+"""`predict` and `level_amplitudes`: what a noiseless device would measure after a plan."""
 
 import math
 from fractions import Fraction
@@ -8,23 +8,28 @@ import numpy as np
 from qaa_framework._model import BinnedCostError, NoSuchCostError, Plan
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._support import Floats, LimitError
-from qaa_framework.simulation import _timing
-from qaa_framework.simulation._angles import in_turns, reduced
-from qaa_framework.simulation._blocks import predict_blocks
-from qaa_framework.simulation._budget import TOLERANCE, Engine, Goal, probability_error
-from qaa_framework.simulation._choice import no_spectrum
-from qaa_framework.simulation._curve import watch
-from qaa_framework.simulation._hits import hits_of
-from qaa_framework.simulation._results import LevelAmplitudes, Prediction
-from qaa_framework.simulation._rules import PhaseLayout, layout_of
-from qaa_framework.simulation._state import (
-    check_varying,
-    constant_system,
-    final_state,
-    schedule_profile,
+from qaa_framework.simulation._blocks.simulate import predict_blocks
+from qaa_framework.simulation._engines import timing
+from qaa_framework.simulation._engines.budget import (
+    TOLERANCE,
+    AccuracyGoal,
+    Engine,
+    probability_error,
 )
-from qaa_framework.simulation._stepping import schedule_seconds
-from qaa_framework.simulation._table import PhaseTable
+from qaa_framework.simulation._engines.choice import no_spectrum_error
+from qaa_framework.simulation._engines.final_state import (
+    check_varying,
+    constant_operator,
+    final_state,
+    varying_amplitude_function,
+)
+from qaa_framework.simulation._engines.stepping import schedule_seconds
+from qaa_framework.simulation._engines.target_amplitudes import target_amplitudes
+from qaa_framework.simulation._numerics.angles import in_turns, reduce_turns
+from qaa_framework.simulation._phases.hits import hits_of
+from qaa_framework.simulation._phases.rules import PhaseLayout, layout_of
+from qaa_framework.simulation._phases.table import PhaseTable, uniform_probabilities
+from qaa_framework.simulation._results import LevelAmplitudes, Prediction
 
 
 def predict(
@@ -49,7 +54,7 @@ def predict(
         >>> round(predict(qaa.make_problem("linear", qubits=20), plan).p_with_inverse, 6)
         0.764389
     """
-    goal = Goal(tolerance, engine)
+    goal = AccuracyGoal(tolerance, engine)
     if plan.target is None:
         return Prediction()
     if plan.blocks:
@@ -58,23 +63,29 @@ def predict(
     if layout.rounding or not layout.is_aimed or plan.aimed_at != plan.target:
         return _from_the_whole_state(problem, plan, layout, goal)
     table = layout.table
-    if system := constant_system(table, plan):
-        amplitudes, bound, name = watch(system, np.array([plan.iterations], object), goal)
-        chances = np.tile(np.abs(amplitudes[:, 0]) ** 2, system.copies)
+    if operator := constant_operator(table, plan):
+        amplitudes, bound, name = target_amplitudes(
+            operator, np.array([plan.iterations], object), goal
+        )
+        probabilities = np.tile(np.abs(amplitudes[:, 0]) ** 2, operator.copies)
     else:
-        chances, bound, name = _after_schedule(table, plan, goal)
+        probabilities, bound, name = _after_varying_angles(table, plan, goal)
     return Prediction(
-        min(float(chances[0]), 1.0),
-        min(float(chances.sum()), 1.0) if table.bit_offsets else None,
-        table.weight,
+        min(float(probabilities[0]), 1.0),
+        min(float(probabilities.sum()), 1.0) if table.bit_offsets else None,
+        table.uniform_probability,
         bound,
         name,
-        system.cautions() if system else (),
+        operator.warnings() if operator else (),
     )
 
 
-def predicted(problem: Problem, plan: Plan) -> Prediction:
-    """Of a blind plan the simulator may tell probabilities. It may not name costs, or refuse."""
+def predict_hiding_spectrum(problem: Problem, plan: Plan) -> Prediction:
+    """Like `predict`, but an error about a blind plan never names a cost of the spectrum.
+
+    A blind plan was made without the spectrum, so its target may be a cost that no string has. That
+    gives a probability of zero, where `predict` would refuse and name the nearest costs.
+    """
     try:
         return predict(problem, plan)
     except (NoSuchCostError, BinnedCostError) as error:
@@ -89,42 +100,46 @@ def predicted(problem: Problem, plan: Plan) -> Prediction:
 
 
 def _from_the_whole_state(
-    problem: Problem, plan: Plan, layout: PhaseLayout, goal: Goal
+    problem: Problem, plan: Plan, layout: PhaseLayout, goal: AccuracyGoal
 ) -> Prediction:
+    """Add up the hits over every level, for plans whose hits are not one row of the table."""
     hits, state = hits_of(problem, plan, layout), final_state(layout.table, plan, goal)
-    chances = layout.chances(state.strings)[:-1]
-    sampled = float((chances * hits.errors).max())
+    probabilities = layout.probabilities(state.relative_amplitudes)[:-1]
+    spectrum = layout.space.spectrum()
+    sampled = float((probabilities * hits.errors).max())
     warning = (
         "Too many strings lie within the rounding of the target to list, so they were sampled."
     )
     return Prediction(
-        min(float(chances @ hits.shares), 1.0),
+        min(float(probabilities @ hits.fractions), 1.0),
         None,
-        float(layout.space.spectrum().weights @ hits.shares),
+        float(uniform_probabilities(spectrum.counts, spectrum.searched) @ hits.fractions),
         min(state.bound + sampled, 1.0),
         state.engine,
         (warning,) if sampled > goal.tolerance else (),
     )
 
 
-def _after_schedule(table: PhaseTable, plan: Plan, goal: Goal) -> tuple[Floats, float, str]:
+def _after_varying_angles(
+    table: PhaseTable, plan: Plan, goal: AccuracyGoal
+) -> tuple[Floats, float, str]:
     """The probabilities of the target and any inverse, their error bound, and the engine."""
     check_varying(table, goal)
     offsets = [0, table.inverse] if table.with_inverse else [0]
-    series_seconds = _timing.varying_series(table.qubits, plan.iterations)
+    series_seconds = timing.varying_series(table.qubits, plan.iterations)
     is_series_cheaper = series_seconds < schedule_seconds(table, plan) / 4
     may_use_series = table.bit_offsets and goal.allows("series")
     if may_use_series and (goal.engine or is_series_cheaper or not table.has_rows):
-        profile = schedule_profile(table, plan)
-        sizes = profile.sizes(np.array(offsets, float))
-        bound = probability_error(1.0, profile.drift)
+        function = varying_amplitude_function(table, plan)
+        sizes = function.sizes(np.array(offsets, float))
+        bound = probability_error(1.0, function.state_error)
         goal.check(bound, is_binned=False)
-        return table.weight * sizes**2, bound, "series"
+        return table.target_weight * sizes**2, bound, "series"
     if not table.has_rows:
-        raise no_spectrum(goal.engine)
+        raise no_spectrum_error(goal.engine)
     state = final_state(table, plan, goal)
-    sizes = np.abs(state.strings[[table.index(offset) for offset in offsets]])
-    return table.weight * sizes**2, state.bound, state.engine
+    sizes = np.abs(state.relative_amplitudes[[table.index(offset) for offset in offsets]])
+    return table.target_weight * sizes**2, state.bound, state.engine
 
 
 def level_amplitudes(
@@ -150,7 +165,7 @@ def level_amplitudes(
         >>> state.costs, abs(state.amplitudes).round(9)
         (array([0., 1.]), array([0., 1.]))
     """
-    goal = Goal(tolerance, engine)
+    goal = AccuracyGoal(tolerance, engine)
     if plan.blocks:
         raise LimitError(
             "Block diffusion does not keep one amplitude for each level.", "Use predict or sample."
@@ -166,8 +181,10 @@ def level_amplitudes(
     )
     # The engines leave out the phase of the table's own target.
     turns = ps_turns * layout.origin + Fraction(layout.half_turns * plan.iterations, 2)
-    angles = np.angle(layout.first_branch(state.strings)) + math.tau * reduced(turns)
-    amplitudes = np.sqrt(layout.chances(state.strings)[:-1]) * np.exp(1j * angles)
+    angles = np.angle(layout.first_branch(state.relative_amplitudes)) + math.tau * reduce_turns(
+        turns
+    )
+    amplitudes = np.sqrt(layout.probabilities(state.relative_amplitudes)[:-1]) * np.exp(1j * angles)
     repeats = plan.oracle == "cost" and not isinstance(plan.ps, tuple)
     return LevelAmplitudes(
         costs,

@@ -1,4 +1,4 @@
-"""What a simulation returns. Each result names its engine and bounds its error."""
+"""The results of a simulation: `Prediction`, `Peak`, `Curve` and `LevelAmplitudes`."""
 
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from qaa_framework._support import Floats
 from qaa_framework.output import Drawable, Picture, Table, Tabulated, data_frame
-from qaa_framework.simulation._drawing import draw_amplitudes, draw_curve
-
-Complexes = NDArray[np.complex128]
+from qaa_framework.simulation._numerics.floats import Complexes
+from qaa_framework.simulation._plots import draw_amplitudes, draw_curve
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,8 @@ class Curve(Tabulated, Drawable):
         return [Table(f"Probability of {self.counted}, by noiseless simulation", None, rows)]
 
     def picture(self) -> Picture:
-        return Picture([self.subject, "Noiseless simulation"], [partial(draw_curve, self)])
+        draw = partial(draw_curve, self.iterations, self.probabilities, self.counted, self.planned)
+        return Picture([self.subject, "Noiseless simulation"], [draw])
 
     def to_pandas(self) -> Any:
         """A row for each number of iterations."""
@@ -109,7 +109,15 @@ class LevelAmplitudes(Drawable):
         more = "" if self.next_phases is None else " and one more oracle call"
         title = [self.subject + more, "Noiseless simulation"]
         caption = "Each dot is a level's amplitude, over its first."
-        return Picture(title, [partial(draw_amplitudes, self)], caption)
+        draw = partial(
+            draw_amplitudes,
+            self.costs,
+            self.amplitudes,
+            self.weights,
+            self.target,
+            self.next_phases,
+        )
+        return Picture(title, [draw], caption)
 
     def to_pandas(self) -> Any:
         """A row for each level."""

@@ -1,4 +1,8 @@
-"""Shots from a perfect device."""
+"""`sample`: draws the bit strings that a noiseless device would measure.
+
+A shot picks a level by its probability, and then a uniform string of that level. A linear cost with
+too many levels to list is drawn by rejection sampling instead.
+"""
 
 import math
 from collections import Counter
@@ -11,17 +15,29 @@ from qaa_framework._model import Oracle, Plan, Terms
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._spectra import LEVELS, varying_part
 from qaa_framework._support import Bits, Counts, Floats, to_strings, whole_number
-from qaa_framework.simulation import _timing
-from qaa_framework.simulation._blocks import sample_blocks
-from qaa_framework.simulation._budget import Goal, check_seconds, check_terms, probability_error
-from qaa_framework.simulation._linear_table import LinearTable
-from qaa_framework.simulation._rules import PhaseLayout, layout_of
-from qaa_framework.simulation._schedule import ScheduleProfile
-from qaa_framework.simulation._series import Profile, Series
-from qaa_framework.simulation._state import constant_system, final_state, schedule_profile
-from qaa_framework.simulation._table import PhaseTable
+from qaa_framework.simulation._blocks.simulate import sample_blocks
+from qaa_framework.simulation._engines import timing
+from qaa_framework.simulation._engines.budget import (
+    AccuracyGoal,
+    check_seconds,
+    check_terms,
+    probability_error,
+)
+from qaa_framework.simulation._engines.final_state import (
+    constant_operator,
+    final_state,
+    varying_amplitude_function,
+)
+from qaa_framework.simulation._engines.series import AmplitudeFunction, Series
+from qaa_framework.simulation._engines.varying_series import VaryingAmplitudeFunction
+from qaa_framework.simulation._phases.linear_table import LinearTable
+from qaa_framework.simulation._phases.rules import PhaseLayout, layout_of
+from qaa_framework.simulation._phases.table import PhaseTable
 
-_GOAL = Goal(1e-4)
+# These are judgements. An error of 1e-4 takes some 10^8 shots to notice. The finer grid costs more
+# to list and rejects less, so it is tried only if the coarse one would need many proposals. Batches
+# keep memory from growing with the shots.
+_GOAL = AccuracyGoal(1e-4)
 _GRIDS = (2**16, 2**20)
 _FEW_PROPOSALS = 3e5
 _LARGEST_BATCH = 2**20
@@ -48,13 +64,13 @@ def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) ->
     """
     shots = whole_number("The number of shots", shots, 1)
     rng = np.random.default_rng(None if seed is None else whole_number("The seed", seed, 0))
-    check_seconds(_timing.shots(shots, problem.qubits), f"Drawing {shots:,} strings")
+    check_seconds(timing.shots(shots, problem.qubits), f"Drawing {shots:,} strings")
     if plan.blocks:
         return sample_blocks(problem, plan, shots, rng)
     layout = layout_of(problem, plan)
     if isinstance(table := layout.table, LinearTable) and not table.has_rows:
         batches = _by_rejection(
-            varying_part(problem.oracle), table, _profile(table, plan), shots, rng
+            varying_part(problem.oracle), table, _amplitude_function(table, plan), shots, rng
         )
     else:
         batches = _by_levels(layout, plan, shots, rng)
@@ -67,76 +83,88 @@ def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) ->
 def _by_levels(
     layout: PhaseLayout, plan: Plan, shots: int, rng: np.random.Generator
 ) -> Iterator[Bits]:
-    chances = layout.chances(final_state(layout.table, plan, _GOAL).strings)
+    probabilities = layout.probabilities(final_state(layout.table, plan, _GOAL).relative_amplitudes)
     for start in range(0, shots, _LARGEST_BATCH):
-        chosen = _choose(chances, min(shots - start, _LARGEST_BATCH), rng)
+        chosen = _choose(probabilities, min(shots - start, _LARGEST_BATCH), rng)
         yield layout.space.draw(chosen, rng)
 
 
-def _choose(chances: Floats, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
-    return rng.choice(len(chances), count, p=chances / chances.sum())
+def _choose(probabilities: Floats, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    return rng.choice(len(probabilities), count, p=probabilities / probabilities.sum())
 
 
-def _profile(table: PhaseTable, plan: Plan) -> Profile | ScheduleProfile:
-    system = constant_system(table, plan)
-    if system is None:
-        profile: Profile | ScheduleProfile = schedule_profile(table, plan)
+def _amplitude_function(
+    table: PhaseTable, plan: Plan
+) -> AmplitudeFunction | VaryingAmplitudeFunction:
+    """A string's final amplitude as a function of its cost, which needs no spectrum."""
+    operator = constant_operator(table, plan)
+    if operator is None:
+        function: AmplitudeFunction | VaryingAmplitudeFunction = varying_amplitude_function(
+            table, plan
+        )
     else:
-        iterations, series = 0 if system.is_flat else plan.iterations, Series(system)
+        iterations, series = 0 if operator.is_stationary else plan.iterations, Series(operator)
         check_terms(iterations)
         check_seconds(series.seconds(iterations), f"A series of {iterations:,} iterations")
-        profile = Profile(series, iterations)
-    _GOAL.check(probability_error(1.0, profile.drift), is_binned=False)
-    return profile
+        function = AmplitudeFunction(series, iterations)
+    _GOAL.check(probability_error(1.0, function.state_error), is_binned=False)
+    return function
 
 
 class _Proposals:
-    """A copy of a linear cost with its weights rounded to about `grid` levels, which can be listed.
+    """The proposal distribution: the linear cost with its weights rounded to about `grid` levels.
 
-    A string's true cost is close to its rounded one, which bounds its amplitude by `ceilings`.
+    A string's true cost is close to its rounded one, so `upper_bounds` can bound its squared
+    amplitude on each rounded level. One accepted shot takes `per_shot` proposals on average.
     """
 
     def __init__(
-        self, oracle: Oracle, table: LinearTable, profile: Profile | ScheduleProfile, grid: float
+        self,
+        oracle: Oracle,
+        table: LinearTable,
+        function: AmplitudeFunction | VaryingAmplitudeFunction,
+        grid: float,
     ) -> None:
         unit = np.abs(oracle.weights).sum() / max(min(grid, LEVELS.value / 2 - oracle.qubits), 1)
         whole = np.rint(oracle.weights / unit)
-        rests = oracle.weights - unit * whole
+        remainders = oracle.weights - unit * whole
         terms: Terms = {(index,): weight for index, weight in enumerate(whole.tolist())}
         self.problem = Problem("rounded", Oracle(oracle.qubits, terms))
         spectrum = self.problem.spectrum()
-        middles = unit * spectrum.costs + rests.sum() / 2
-        reach = np.abs(rests).sum() / 2 + 1e-12 * oracle.magnitude
-        reach = reach / float(table.unit) + 0.5 * table.are_whole  # whole offsets are rounded
-        self.ceilings = profile.ceiling(table.offsets_of(middles), reach) ** 2
-        self.chances = spectrum.weights * self.ceilings
-        self.for_each_shot = float(self.chances.sum())
+        middles = unit * spectrum.costs + remainders.sum() / 2
+        radius = np.abs(remainders).sum() / 2 + 1e-12 * oracle.magnitude
+        radius = radius / float(table.unit) + 0.5 * table.are_whole  # whole offsets are rounded
+        self.upper_bounds = function.upper_bound(table.offsets_of(middles), radius) ** 2
+        self.probabilities = spectrum.weights * self.upper_bounds
+        self.per_shot = float(self.probabilities.sum())
 
 
 def _by_rejection(
     oracle: Oracle,
     table: LinearTable,
-    profile: Profile | ScheduleProfile,
+    function: AmplitudeFunction | VaryingAmplitudeFunction,
     shots: int,
     rng: np.random.Generator,
 ) -> Iterator[Bits]:
-    """Exact draws with no spectrum: keep a proposed string with its probability over its bound."""
+    """Rejection sampling: accept a proposed string with its probability over its upper bound."""
     for grid in _GRIDS:
-        proposals = _Proposals(oracle, table, profile, grid)
-        needed = shots * proposals.for_each_shot
-        if needed < _FEW_PROPOSALS or proposals.for_each_shot < 8:
+        proposals = _Proposals(oracle, table, function, grid)
+        needed = shots * proposals.per_shot
+        if needed < _FEW_PROPOSALS or proposals.per_shot < 8:
             break
     check_seconds(
-        _timing.proposals(needed, table.qubits)
-        + profile.seconds(needed, math.ceil(needed / _LARGEST_BATCH)),
+        timing.proposals(needed, table.qubits)
+        + function.seconds(needed, math.ceil(needed / _LARGEST_BATCH)),
         f"Drawing {shots:,} strings, from some {needed:.2g} proposals,",
     )
     missing = shots
     while missing > 0:
-        count = (missing + 4 * math.sqrt(missing) + 4) * proposals.for_each_shot
-        chosen = _choose(proposals.chances, min(math.ceil(count), _LARGEST_BATCH), rng)
+        count = (missing + 4 * math.sqrt(missing) + 4) * proposals.per_shot
+        chosen = _choose(proposals.probabilities, min(math.ceil(count), _LARGEST_BATCH), rng)
         bits = search_space(proposals.problem).draw(chosen, rng)
-        chances = profile.sizes(table.offsets_of(oracle.evaluate(bits))) ** 2
-        kept = bits[rng.random(len(bits)) * proposals.ceilings[chosen] < chances][:missing]
+        probabilities = function.sizes(table.offsets_of(oracle.evaluate(bits))) ** 2
+        kept = bits[rng.random(len(bits)) * proposals.upper_bounds[chosen] < probabilities][
+            :missing
+        ]
         missing -= len(kept)
         yield kept

@@ -1,4 +1,4 @@
-"""Closed forms, with the paper's misprints corrected.
+"""Closed-form results for Grover's and cost oracles, with the paper's misprints corrected.
 
 The paper is Koch, Pardo and Nieman, "Analysis and Experimental Demonstration of Amplitude
 Amplification for Combinatorial Optimization". An argument typed `ArrayLike` broadcasts.

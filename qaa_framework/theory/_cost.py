@@ -1,4 +1,4 @@
-"""Cost oracles: the first iteration, the paper's rule for ps, and phase matching."""
+"""Closed forms for cost oracles: the first iteration, the paper's ps, and phase matching."""
 
 import math
 from contextlib import suppress
@@ -26,15 +26,15 @@ from qaa_framework._support import (
 from qaa_framework.theory._grover import Complexes
 
 _EPSILON = float(np.finfo(float).eps)
-_NO_ANGLE = 1e-150  # the square of a smaller angle's cotangent would overflow
-_NARROW_SHARE = 2.0**-80  # below this, a resonance is too narrow for a double to hit
+_SMALLEST_ANGLE = 1e-150  # the square of a smaller angle's cotangent would overflow
+_NARROW_WEIGHT = 2.0**-80  # below this, a resonance is too narrow for a double to hit
 
 
 def cost_unit(problem: Problem) -> Fraction | None:
     """The largest unit that divides every coefficient but the constant. It needs no spectrum.
 
     Args:
-        problem: Decimals and thirds among its coefficients are taken as meant.
+        problem: Decimals and thirds among its coefficients are read as exact fractions.
 
     Returns:
         The unit, or None if there is none.
@@ -65,15 +65,15 @@ def without_constant(problem: Problem, cost: float) -> tuple[Oracle, float]:
         -0.024
     """
     oracle = problem.oracle
-    rest = meant = parse_number(cost) - oracle.offset
+    rest = exact = parse_number(cost) - oracle.offset
     if oracle.offset and (unit := cost_unit(problem)):
-        meant = float(round(rest / unit) * unit)
+        exact = float(round(rest / unit) * unit)
     elif oracle.offset and problem.is_linear:
         with suppress(QaaError):
             space = search_space(problem)
-            meant = float(space.key(cost) * space.lattice.unit)
-    is_meant = abs(meant - rest) <= oracle.resolution
-    return varying_part(oracle), meant if is_meant else rest
+            exact = float(space.key(cost) * space.lattice.unit)
+    is_close = abs(exact - rest) <= oracle.resolution
+    return varying_part(oracle), exact if is_close else rest
 
 
 def mean_amplitude(problem: Problem, ps: ArrayLike) -> Complexes:
@@ -96,7 +96,8 @@ def mean_amplitude(problem: Problem, ps: ArrayLike) -> Complexes:
         overlap = size * np.exp(1j * scale * oracle.mean)
     else:
         overlap = _phases(problem, scale) @ problem.spectrum().weights
-    mean: Complexes = overlap * 2 ** (-math.log2(problem.search_domain.size) / 2)
+    uniform_amplitude = 2 ** (-math.log2(problem.search_domain.size) / 2)
+    mean: Complexes = overlap * uniform_amplitude
     return mean
 
 
@@ -122,6 +123,7 @@ def first_iteration(problem: Problem, ps: ArrayLike, theta: ArrayLike = math.pi)
 
 
 def _phases(problem: Problem, ps: Floats) -> Complexes:
+    """The oracle's factor exp(i ps C) for each level, on a last axis."""
     if problem.search_domain.conditions:
         raise InputError(
             "This closed form cannot honour flagged constraints, whose phase follows a target.",
@@ -131,6 +133,11 @@ def _phases(problem: Problem, ps: Floats) -> Complexes:
     lowest = spectrum.costs[0]
     turned = np.exp(1j * np.multiply.outer(ps, spectrum.gaps(lowest)))
     return np.asarray(turned * np.exp(1j * ps * lowest)[..., None])
+
+
+def _starts_uniform_on_all_strings(problem: Problem) -> bool:
+    """Whether the oracle's own mean and standard deviation are those under the start state."""
+    return problem.search_domain.is_unconstrained
 
 
 def sigma(problem: Problem, ps: ArrayLike) -> Floats:
@@ -149,7 +156,7 @@ def sigma(problem: Problem, ps: ArrayLike) -> Floats:
     """
     std = (
         problem.oracle.std
-        if problem.search_domain.is_unconstrained
+        if _starts_uniform_on_all_strings(problem)
         else search_space(problem).moments()[1]
     )
     spread: Floats = std * np.abs(np.asarray(ps, dtype=float))
@@ -175,7 +182,7 @@ def exact_ps(problem: Problem, target: float) -> PiMultiple:
     """
     oracle, rest = without_constant(problem, target)
     gap = oracle.mean - rest
-    if not problem.search_domain.is_unconstrained:
+    if not _starts_uniform_on_all_strings(problem):
         spectrum = problem.spectrum()
         gap = float(np.average(spectrum.gaps(target), weights=spectrum.weights))
     if abs(gap) <= oracle.resolution:
@@ -186,8 +193,8 @@ def exact_ps(problem: Problem, target: float) -> PiMultiple:
         )
     # Weights of 0.1 and 0.2 mean a gap of 3/20, and not the double that their sum rounds to.
     decimals = (f"{gap:.{digits}g}" for digits in range(1, 13))
-    meant = next((text for text in decimals if abs(float(text) - gap) <= oracle.resolution), gap)
-    return PiMultiple(1 / Fraction(meant))
+    exact = next((text for text in decimals if abs(float(text) - gap) <= oracle.resolution), gap)
+    return PiMultiple(1 / Fraction(exact))
 
 
 @dataclass(frozen=True)
@@ -226,32 +233,37 @@ def match_phase(problem: Problem, target: float, ps: float | str) -> PhaseMatch:
     """
     spectrum, ps = problem.spectrum(), parse_angle(ps)
     oracle, target = varying_part(problem.oracle), parse_number(target)
-    share = float(spectrum.weights[spectrum.index(target)])
+    target_weight = float(spectrum.weights[spectrum.index(target)])
     if abs(ps) * oracle.magnitude * _EPSILON > math.tau:
         raise InputError(f"With ps = {ps:g} the phases are lost in rounding.", "Use a smaller ps.")
     halves = spectrum.gaps(target) * (-ps / 2)
     tangents = np.tan(halves)
-    apart = abs(tangents) > 8 * _EPSILON * abs(halves) + oracle.resolution * abs(ps) + _NO_ANGLE
+    apart = (
+        abs(tangents) > 8 * _EPSILON * abs(halves) + oracle.resolution * abs(ps) + _SMALLEST_ANGLE
+    )
     merged, weights = float(spectrum.weights[~apart].sum()), spectrum.weights[apart]
     if not (apart.any() or spectrum.infeasible_weight):
-        return PhaseMatch(PI, share, 0.0)
+        return PhaseMatch(PI, target_weight, 0.0)
     cotangents = 1 / tangents[apart]
     total = float(weights @ cotangents)
-    stiffness = float(weights @ (1 + cotangents**2)) + spectrum.infeasible_weight
+    slope = float(weights @ (1 + cotangents**2)) + spectrum.infeasible_weight
     # A sum that is zero by symmetry is left with rounding, to which a large problem is sensitive.
     rounding = 4 * _EPSILON * float(weights @ ((1 + cotangents**2) * abs(halves[apart])))
     theta = PI if abs(total) <= rounding else 2 * math.atan2(1, total)
-    if merged < _NARROW_SHARE and not spectrum.bins and (unit := cost_unit(problem)):
+    if merged < _NARROW_WEIGHT and not spectrum.bins and (unit := cost_unit(problem)):
         steps = np.rint(spectrum.gaps(target)[apart] / float(unit))
         theta = _exact_theta(steps, spectrum.counts[apart], spectrum.searched, ps, unit)
-    height = min((1 + total**2) / stiffness, 1.0) * share / merged
-    return PhaseMatch(theta, height, math.pi / 4 * math.sqrt(stiffness / merged))
+    probability = min((1 + total**2) / slope, 1.0) * target_weight / merged
+    return PhaseMatch(theta, probability, math.pi / 4 * math.sqrt(slope / merged))
 
 
 def _exact_theta(
     steps: Floats, counts: NDArray[Any], searched: int, ps: float, unit: Fraction
 ) -> PiMultiple:
-    """The same sum, over levels so many `steps` from the target, to the digits that it needs."""
+    """Solve the equation of `match_phase` in high precision, for levels `steps` from the target.
+
+    A weight has too few digits for this, so it takes exact counts, and assumes a uniform start.
+    """
     import mpmath  # slow to import
 
     exact, places = mpmath.MPContext(), len(str(searched)) // 2 + 6

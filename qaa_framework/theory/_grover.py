@@ -1,4 +1,7 @@
-"""Grover's oracle with a phase phi, on the two states |m> (marked) and |n>, in that order."""
+"""Closed forms for Grover's search with any oracle phase phi and diffusion angle theta.
+
+The state stays in the plane of |m>, the marked strings, and |n>, the rest, in that order.
+"""
 
 import math
 from typing import Any
@@ -28,7 +31,7 @@ def grover_iterations(qubits: int, *, marked: int = 1) -> float:
         >>> round(grover_iterations(10), 2)
         25.13
     """
-    return math.pi / 4 / math.sqrt(_share(qubits, marked))
+    return math.pi / 4 / math.sqrt(_marked_fraction(qubits, marked))
 
 
 def grover_eigenvalues(
@@ -52,7 +55,7 @@ def grover_eigenvalues(
         >>> abs(grover_eigenvalues(10)).round(9).tolist()
         [1.0, 1.0]
     """
-    w, _ = _rotation(_share(qubits, marked), phi, theta)
+    w, _ = _rotation(_marked_fraction(qubits, marked), phi, theta)
     return _complexes(np.exp(1j * (np.add(theta, phi)[..., None] / 2 + np.stack([w, -w], -1))))
 
 
@@ -83,12 +86,12 @@ def grover_power(
         >>> grover_power(10, [1, 2, 3]).shape
         (3, 2, 2)
     """
-    w, two_x = _rotation(_share(qubits, marked), phi, theta)
+    w, two_x = _rotation(_marked_fraction(qubits, marked), phi, theta)
     t = np.asarray(iterations, dtype=float)
     diagonal = np.cos(w * t) + 1j * np.sin(w * t) * np.cos(two_x)
     coupling = 1j * np.sin(w * t) * np.sin(two_x)
-    twist = np.exp(0.5j * np.asarray(phi))
-    rows = [diagonal, coupling / twist], [coupling * twist, diagonal.conj()]
+    half_phase = np.exp(0.5j * np.asarray(phi))
+    rows = [diagonal, coupling / half_phase], [coupling * half_phase, diagonal.conj()]
     matrix = np.stack([np.stack(row, -1) for row in rows], -2)
     return _complexes(np.exp(0.5j * t * np.add(theta, phi))[..., None, None] * matrix)
 
@@ -169,10 +172,10 @@ def grover_peak_probability(
         >>> print(f'{grover_peak_probability(10, phi=3.0):.3f}')
         0.439
     """
-    share, mismatch = _share(qubits, marked), np.subtract(theta, phi) / 2
+    fraction, mismatch = _marked_fraction(qubits, marked), np.subtract(theta, phi) / 2
     diffusion, oracle = np.sin(np.divide(theta, 2)), np.sin(np.divide(phi, 2))
-    top = 4 * share * diffusion**2
-    bottom = np.sin(mismatch) ** 2 + 4 * share * diffusion * oracle * np.cos(mismatch)
+    top = 4 * fraction * diffusion**2
+    bottom = np.sin(mismatch) ** 2 + 4 * fraction * diffusion * oracle * np.cos(mismatch)
     probability: Floats = top / np.maximum(np.maximum(bottom, top), np.finfo(float).tiny)
     return probability
 
@@ -194,39 +197,39 @@ def grover_resonance_width(qubits: int, *, marked: int = 1) -> float:
         >>> round(grover_resonance_width(10), 3)
         0.251
     """
-    share = _share(qubits, marked)
-    if share > 1 / 8:
+    fraction = _marked_fraction(qubits, marked)
+    if fraction > 1 / 8:
         raise InputError(
             "P_max never falls to half when more than an eighth of the strings are marked.",
             "Use more qubits or fewer marked strings.",
         )
-    return 4 * math.asin(min(2 * math.sqrt(share / (1 - 4 * share)), 1))
+    return 4 * math.asin(min(2 * math.sqrt(fraction / (1 - 4 * fraction)), 1))
 
 
-def _share(qubits: int, marked: int) -> float:
+def _marked_fraction(qubits: int, marked: int) -> float:
     """sin(beta)^2, the share of strings that are marked."""
     strings: int = 2 ** whole_number("The number of qubits", qubits, 1)
-    share = whole_number("The number of marked strings", marked, 1) / strings
-    if not 0 < share <= 1:
+    fraction = whole_number("The number of marked strings", marked, 1) / strings
+    if not 0 < fraction <= 1:
         raise InputError(
             f"Cannot mark {marked} of the strings of {qubits} qubits.",
             "Mark no more strings than there are, and no fewer than one in 2^1074.",
         )
-    return share
+    return fraction
 
 
 def _start(qubits: int, marked: int) -> Floats:
-    share = _share(qubits, marked)
-    return np.array([math.sqrt(share), math.sqrt(1 - share)])
+    fraction = _marked_fraction(qubits, marked)
+    return np.array([math.sqrt(fraction), math.sqrt(1 - fraction)])
 
 
-def _rotation(share: float, phi: ArrayLike, theta: ArrayLike) -> tuple[Floats, Floats]:
+def _rotation(fraction: float, phi: ArrayLike, theta: ArrayLike) -> tuple[Floats, Floats]:
     """The paper's w and 2x. Its acos for w would round to zero from about 55 qubits."""
     half_phi, half_theta = np.divide(phi, 2), np.divide(theta, 2)
-    pull = 2 * share * np.sin(half_theta)
-    across = 2 * math.sqrt(share * (1 - share)) * np.sin(half_theta)
-    along = np.sin(half_phi - half_theta) + pull * np.cos(half_phi)
-    cos_w = np.cos(half_phi - half_theta) - pull * np.sin(half_phi)
+    coupling = 2 * fraction * np.sin(half_theta)
+    across = 2 * math.sqrt(fraction * (1 - fraction)) * np.sin(half_theta)
+    along = np.sin(half_phi - half_theta) + coupling * np.cos(half_phi)
+    cos_w = np.cos(half_phi - half_theta) - coupling * np.sin(half_phi)
     return np.arctan2(np.hypot(across, along), cos_w), np.arctan2(across, along)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from qaa_framework import PI, Oracle, Plan, Problem, make_problem, theory
 from qaa_framework.simulation import curve, peak, peaks, predict
-from qaa_framework.simulation._kernels import steps
+from qaa_framework.simulation._engines.stepping_kernel import steps
 from tests.benchmarks import timing
 
 CLOCK = None

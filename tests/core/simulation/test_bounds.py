@@ -22,13 +22,13 @@ from qaa_framework import (
 )
 from qaa_framework._spectra import enumeration
 from qaa_framework.simulation import (
-    _timing,
     curve,
     level_amplitudes,
     level_probabilities,
     peak,
     predict,
 )
+from qaa_framework.simulation._engines import timing
 from tests import reference
 from tests.core.simulation import exact
 from tests.core.simulation.exact import linear, qubo, real_weights, rule, w1
@@ -183,7 +183,7 @@ def test_very_long_plans(problem, target, ps, theta, iterations):
 
 @pytest.mark.slow
 def test_compiled_roots_and_polishing(monkeypatch):
-    monkeypatch.setattr(_timing, "JIT", 0)
+    monkeypatch.setattr(timing, "JIT_SECONDS", 0)
     problem = linear(*[1] * 24)
     assert_state_is_exact(problem, 1, rule(problem, 1), PI, 10**20)
     assert_state_is_exact(problem, 1, 0.21, 2.0, 10**20)
@@ -192,7 +192,7 @@ def test_compiled_roots_and_polishing(monkeypatch):
 
 @pytest.mark.slow
 def test_compiled_stepping(monkeypatch):
-    monkeypatch.setattr(_timing, "JIT", 0)
+    monkeypatch.setattr(timing, "JIT_SECONDS", 0)
     assert_bounds_hold(*CASES["a matched theta"](), 1e-7, ["stepping"])
     test_angles_that_vary(qubo(6), None, SCHEDULES[0])
 

@@ -10,7 +10,6 @@ import pytest
 
 from qaa_framework import PI, Block, Constraint, InputError, Oracle, PiMultiple, Plan, Problem
 from qaa_framework.simulation import (
-    _hits,
     curve,
     level_amplitudes,
     level_probabilities,
@@ -18,6 +17,7 @@ from qaa_framework.simulation import (
     predict,
     sample,
 )
+from qaa_framework.simulation._phases import hits as hits_module
 from qaa_framework.testing._common import exact_probabilities
 from tests import reference
 from tests.core.simulation.exact import linear, peak_of, qubo, w1
@@ -128,7 +128,7 @@ def test_infeasible_strings_keep_their_phase_over_a_very_long_plan():
 
 
 def test_too_many_strings_near_the_target_are_sampled_within_the_bound(monkeypatch):
-    monkeypatch.setattr(_hits, "_MOST_LISTED", 1)
+    monkeypatch.setattr(hits_module, "_MOST_LISTED", 1)
     problem = qubo(8, real=True)
     plan = Plan(PI, PI, 2, target=second_best(problem) + 1, oracle="threshold", unit=0.9)
     found = predict(problem, plan)

@@ -1,0 +1,203 @@
+"""Predicts and samples plans with block diffusion, block by block or by a state vector.
+
+Block diffusion gives strings of one cost different amplitudes. A linear cost makes each block a
+small independent problem. Any other cost needs the state vector.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from qaa_framework._model import Oracle, Plan
+from qaa_framework._problem import Problem, search_space
+from qaa_framework._spectra import SearchSpace, Tally, merged, varying_part
+from qaa_framework._support import (
+    Counts,
+    Floats,
+    InputError,
+    Limit,
+    LimitError,
+    derived,
+    from_indices,
+    to_strings,
+)
+from qaa_framework.simulation._blocks.state_vector import StateVector
+from qaa_framework.simulation._engines.budget import TOLERANCE, AccuracyGoal
+from qaa_framework.simulation._engines.final_state import final_state
+from qaa_framework.simulation._numerics.floats import EPSILON
+from qaa_framework.simulation._phases.rules import layout_of
+from qaa_framework.simulation._results import Prediction
+
+SUMS = Limit("block_sums", 2**23, "Partial costs held while joining the blocks of a linear cost.")
+
+
+def predict_blocks(problem: Problem, plan: Plan) -> Prediction:
+    """`predict`, for a plan with blocks."""
+    if plan.target is None:
+        return Prediction()
+    if not problem.is_linear:
+        vector = _vector(problem, plan)
+        hits = vector.hits(plan.target)
+        probability = float(vector.probabilities(plan)[hits].sum())
+        p_uniform = problem.search_domain.uniform_probability(len(hits))
+        return Prediction(
+            min(probability, 1.0), None, p_uniform, _rounding(problem, plan), "state vector"
+        )
+    target, strings = problem.level(plan.target)
+    states = _block_states(problem, plan)
+    parts = [(state.space.spectrum().costs, state.probabilities) for state in states]
+    key, lattice = search_space(problem).key(target), search_space(problem).lattice
+    probability, mirror = _probability_of_total(problem, parts, key), sum(lattice.bounds()) - key
+    is_own_mirror = abs(mirror - key) <= lattice.slack
+    both = (
+        probability
+        if is_own_mirror
+        else probability + _probability_of_total(problem, parts, mirror)
+    )
+    p_uniform = problem.search_domain.uniform_probability(strings)
+    bound = min(1.0, sum(state.bound + 4 * EPSILON for state in states))
+    return Prediction(min(probability, 1.0), min(both, 1.0), p_uniform, bound, "blocks")
+
+
+def sample_blocks(problem: Problem, plan: Plan, shots: int, rng: np.random.Generator) -> Counts:
+    """`sample`, for a plan with blocks."""
+    groups = plan.groups(problem.qubits)
+    if problem.is_linear:
+        columns = []
+        for space, probabilities, _ in _block_states(problem, plan):
+            levels = rng.choice(len(probabilities), shots, p=probabilities / probabilities.sum())
+            columns.append(space.draw(levels, rng))
+        bits = np.hstack(columns)
+    else:
+        probabilities = _vector(problem, plan).probabilities(plan)
+        drawn = rng.choice(len(probabilities), shots, p=probabilities / probabilities.sum())
+        bits = from_indices(drawn, problem.qubits)
+    return dict(Counter(to_strings(bits[:, np.argsort(np.concatenate(groups))])))
+
+
+def block_history(problem: Problem, plan: Plan) -> Floats:
+    """The probability of the plan's target after 0, 1, ..., k iterations, by the state vector.
+
+    Args:
+        problem: It may have no constraints.
+        plan: A plan with blocks, whose k is to be chosen.
+
+    Returns:
+        k + 1 probabilities.
+
+    Raises:
+        InputError: The plan has no target. A `LimitError` if the state vector is out of reach.
+
+    Examples:
+        >>> plan = qaa.Plan("pi", "pi", 1, target=1, blocks=[qaa.Block((0, 1), "pi")])
+        >>> block_history(qaa.make_problem("marked", marked="10"), plan).round(9)
+        array([0.25, 1.  ])
+    """
+    if plan.target is None:
+        raise InputError("The plan has no target.", "Give it one, as in Plan(..., target=-3).")
+    vector = _vector(problem, plan)
+    return vector.history(plan, vector.hits(plan.target))
+
+
+def _vector(problem: Problem, plan: Plan) -> StateVector:
+    """The state vector for these blocks, reused from the last plan if it had the same groups."""
+    starts_uniform_on_all_strings = problem.search_domain.is_unconstrained
+    if not starts_uniform_on_all_strings:
+        raise LimitError(
+            "Block diffusion under constraints cannot be simulated by levels.",
+            "Run it on a backend that runs circuits, or use --constraints penalty.",
+        )
+    groups = plan.groups(problem.qubits)
+    if plan.oracle != "cost":
+        raise InputError(f"The {plan.oracle} oracle has no blocks.", "Use curve or predict.")
+    StateVector.check(problem.qubits, len(groups), plan.iterations)
+    cached = _last_vector(search_space(problem))
+    if not cached or cached[0].groups != groups:
+        cached[:] = [StateVector(problem.oracle, groups)]
+    return cached[0]
+
+
+@derived
+def _last_vector(space: SearchSpace) -> list[StateVector]:
+    return []
+
+
+class _BlockState(NamedTuple):
+    space: SearchSpace
+    probabilities: Floats
+    bound: float
+
+
+def _block_states(problem: Problem, plan: Plan) -> list[_BlockState]:
+    """Each block of a linear cost as a problem of its own, after its share of the plan."""
+    states = []
+    for group, block in zip(plan.groups(problem.qubits), plan.blocks, strict=True):
+        if not group:  # its diffusion is a global phase
+            continue
+        weights = problem.oracle.weights[list(group)].tolist()
+        part = Problem("block", Oracle(len(group), {(i,): w for i, w in enumerate(weights)}))
+        if search_space(part).convolved_spectrum() is None:
+            raise LimitError(
+                f"A block of {len(group)} qubits has too many distinct costs to simulate.",
+                "Use smaller blocks, or round the weights to fewer digits.",
+            )
+        steps = Plan(plan.ps, block.theta, plan.iterations)
+        layout = layout_of(part, steps)
+        state = final_state(layout.table, steps, AccuracyGoal(TOLERANCE))
+        states.append(
+            _BlockState(
+                layout.space, layout.probabilities(state.relative_amplitudes)[:-1], state.bound
+            )
+        )
+    return states
+
+
+def _probability_of_total(
+    problem: Problem, parts: list[tuple[Floats, Floats]], total: int
+) -> float:
+    """The probability that the costs of independent blocks add up to the key `total`."""
+    lattice = search_space(problem).lattice
+    tallies = [
+        Tally(np.rint(costs * lattice.divisor / lattice.step).astype(np.int64), probabilities)
+        for costs, probabilities in parts
+    ]
+    # Meet in the middle, and keep only the partial sums that the other blocks can still complete.
+    halves = []
+    for half in (tallies[::2], tallies[1::2]):
+        least = total - lattice.slack - sum(int(each.keys.max()) for each in tallies)
+        most = total + lattice.slack - sum(int(each.keys.min()) for each in tallies)
+        sums = Tally(np.zeros(1, np.int64), np.ones(1))
+        for each in half:
+            least, most = least + int(each.keys.max()), most + int(each.keys.min())
+            sums = _convolved(sums, each, least, most)
+        halves.append(sums)
+    return float(
+        _convolved(halves[0], halves[1], total - lattice.slack, total + lattice.slack).counts.sum()
+    )
+
+
+def _convolved(left: Tally, right: Tally, least: int, most: int) -> Tally:
+    """The distribution of a sum, from `least` to `most`. The keys of `right` must ascend.
+
+    In these tallies, the second column holds probabilities.
+    """
+    starts = np.searchsorted(right.keys, least - left.keys)
+    lengths = np.searchsorted(right.keys, most - left.keys, side="right") - starts
+    pairs = int(lengths.sum())
+    SUMS.check(
+        pairs,
+        f"Joining the blocks at this target needs {pairs:,} partial costs, at about 60 bytes each.",
+        "Choose a target nearer the minimum or maximum.",
+    )
+    rows = np.repeat(np.arange(len(starts)), lengths)
+    columns = np.arange(pairs) + (starts + lengths - np.cumsum(lengths))[rows]
+    keys = left.keys[rows] + right.keys[columns]
+    return merged(Tally(keys, left.counts[rows] * right.counts[columns]))
+
+
+def _rounding(problem: Problem, plan: Plan) -> float:
+    """A bound on the error of the state vector, from rounding its phases and sums."""
+    largest_ps = float(np.abs(plan.ps).max(initial=0))
+    each = 4 * largest_ps * varying_part(problem.oracle).magnitude + 16 * problem.qubits
+    return min(1.0, EPSILON * each * (plan.iterations + 1))

@@ -1,0 +1,1 @@
+"""Arithmetic for the engines: exact angles, compensated sums, and FFTs of power series."""
