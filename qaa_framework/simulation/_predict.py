@@ -99,6 +99,9 @@ def predict_hiding_spectrum(problem: Problem, plan: Plan) -> Prediction:
         ) from None
 
 
+predicted = predict_hiding_spectrum  # RENAMED
+
+
 def _from_the_whole_state(
     problem: Problem, plan: Plan, layout: PhaseLayout, goal: AccuracyGoal
 ) -> Prediction:

@@ -95,7 +95,7 @@ def _by_roots(
     goal: AccuracyGoal,
     sequential_seconds: float,
 ) -> tuple[TargetAmplitudes | None, float]:
-    """The best result that eigenphases give for less than a sequential run, and the bound wanted."""
+    """The best that eigenphases give in less time than a sequential run, and the bound wanted."""
     operator, last = eigenphases.operator, np.array([float(iterations.max())])
     found, wanted = None, goal.tolerance
     while found is None or found.bound > wanted:
