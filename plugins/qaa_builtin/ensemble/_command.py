@@ -1,4 +1,4 @@
-"""``qaa ensemble``."""
+"""The command ``qaa ensemble``: its flags, and the printing of its report."""
 
 from collections.abc import Callable
 from pathlib import Path

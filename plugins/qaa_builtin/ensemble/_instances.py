@@ -19,13 +19,15 @@ from qaa_framework.output import plain
 from qaa_framework.plugin import unknown_name, whole_number
 
 MOST_INSTANCES = 100_000
-_LARGEST = 100
+_LARGEST_COEFFICIENT = 100
 
 
 def _coefficients(count: int, seed: int) -> list[int]:
     """Whole numbers from -100 to 100, without zero."""
     rng = np.random.default_rng([seed, count])
-    values = rng.integers(1, _LARGEST, count, endpoint=True) * rng.choice([-1, 1], count)
+    values = rng.integers(1, _LARGEST_COEFFICIENT, count, endpoint=True) * rng.choice(
+        [-1, 1], count
+    )
     return [int(value) for value in values]
 
 
@@ -35,7 +37,9 @@ def _linear(qubits: int, seed: int) -> Problem:
 
 def _real(qubits: int, seed: int) -> Problem:
     keys = list(itertools.combinations_with_replacement(range(qubits), 2))
-    values = np.random.default_rng([seed, qubits]).uniform(-_LARGEST, _LARGEST, len(keys))
+    values = np.random.default_rng([seed, qubits]).uniform(
+        -_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT, len(keys)
+    )
     return qubo_problem(qubits, dict(zip(keys, values.tolist(), strict=True)))
 
 
@@ -70,7 +74,10 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
 
 @dataclass(frozen=True)
 class Instance:
-    """`fingerprint` names it in the results. For a file, `source` is its path until it is read."""
+    """One problem of a study, which its `fingerprint` identifies in the stored results.
+
+    For a file, `source` is its path until it is read, and then its problem.
+    """
 
     family: str
     name: str
@@ -86,7 +93,10 @@ class Instance:
         return FAMILIES[self.family](self.qubits, self.seed)
 
     def read(self, reading: Mapping[str, Any]) -> "Instance":
-        """Files are read by the caller, because a cluster's workers need not share its disk."""
+        """This instance with its file loaded, using the options in `reading`.
+
+        The main process does this, because a cluster's workers need not share its disk.
+        """
         if not isinstance(self.source, Path):
             return self
         problem = load(self.source, **reading)
@@ -100,10 +110,13 @@ def _fingerprint(*parts: object) -> str:
     return "i" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
 
 
-def generated(
+def random_instances(
     families: Sequence[str], sizes: Sequence[int], count: int, seed: int
 ) -> list[Instance]:
-    """An instance depends only on its family, size and seed, so a study can be extended."""
+    """`count` random instances of each family and size.
+
+    An instance depends only on its family, size and seed, so a study can be extended.
+    """
     for family in families:
         if family not in FAMILIES:
             raise unknown_name("family", family, FAMILIES)
@@ -119,8 +132,8 @@ def generated(
     ]
 
 
-def in_folder(folder: Path, seed: int) -> list[Instance]:
-    """Every file that is not hidden. Editing one changes its fingerprint."""
+def file_instances(folder: Path, seed: int) -> list[Instance]:
+    """An instance for every file that is not hidden. Editing a file changes its fingerprint."""
     try:
         paths = sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
     except OSError as error:

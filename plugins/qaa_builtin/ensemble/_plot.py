@@ -1,4 +1,4 @@
-"""The picture of an ensemble: two panels for each family."""
+"""Plots an ensemble's medians and quartiles against size, in two panels for each family."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _BASELINE_STYLES = {
 _MOST_TICKS = 10
 
 
-def picture_of(study: Any, title: str, columns: Mapping[str, str]) -> Picture:
+def study_picture(study: Any, title: str, columns: Mapping[str, str]) -> Picture:
     """`columns` are the fields of the study's summary to draw, with their labels."""
     lines = [line for line in study.summary if line.instances]
     looks = zip(itertools.cycle(COLORS[:6]), itertools.cycle("osD^vP*"))

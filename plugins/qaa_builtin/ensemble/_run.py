@@ -1,19 +1,23 @@
-"""Runs what an ensemble still lacks."""
+"""`run_ensemble`: checks a study's arguments, reuses its stored rows and computes the rest."""
 
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from functools import partial
-from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
 
-from qaa_builtin.ensemble._instances import CONSTRAINED_FAMILIES, Instance, generated, in_folder
-from qaa_builtin.ensemble._solving import MethodEnsemble, SolveSettings
+from qaa_builtin.ensemble._instances import (
+    CONSTRAINED_FAMILIES,
+    Instance,
+    file_instances,
+    random_instances,
+)
+from qaa_builtin.ensemble._method_study import MethodEnsemble, SolveSettings
 from qaa_builtin.ensemble._store import PLOT, open_store
+from qaa_builtin.ensemble._strategy_rows import StrategySettings, StrategyVariant, error_text
 from qaa_builtin.ensemble._summary import Ensemble, Study
-from qaa_builtin.ensemble._trial import Method, Settings, describe
 from qaa_framework import InputError
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks
@@ -29,10 +33,10 @@ from qaa_framework.plugin import (
 DEFAULT_STRATEGIES = ("exact", "matched", "moments")
 CONSTRAINED_STRATEGIES = ("matched", "symmetric", "threshold")
 DEFAULT_FAMILY, DEFAULT_SIZES, DEFAULT_INSTANCES = "dense", (8, 10, 12), 10
-_OF_ANY_FILE = ("encoding", "decimal")  # options of `load` itself
+_LOAD_OPTIONS = ("encoding", "decimal")  # options of `load` itself
 StrPath = str | os.PathLike[str]
 Task = tuple[Instance, list[Any]]
-AnySettings = Settings | SolveSettings
+AnySettings = StrategySettings | SolveSettings
 
 
 def run_ensemble(
@@ -92,27 +96,25 @@ def run_ensemble(
     reading = {"format": format, "sense": sense}
     if folder is None:
         _refuse_unused(format=format, minimize=sense, reason="describes the files of a --folder")
-        members = generated(
-            _listed("family", DEFAULT_FAMILY if families is None else families),
-            _listed("size", DEFAULT_SIZES if qubits is None else qubits),
+        members = random_instances(
+            _as_list("family", DEFAULT_FAMILY if families is None else families),
+            _as_list("size", DEFAULT_SIZES if qubits is None else qubits),
             DEFAULT_INSTANCES if instances is None else instances,
             seed,
         )
     else:
         reason = "describes random instances, and --folder gives files"
         _refuse_unused(family=families, qubits=qubits, instances=instances, reason=reason)
-        members = in_folder(Path(folder), seed)
+        members = file_instances(Path(folder), seed)
         readers = components("format") if format is None else [component("format", format)]
         taken = [
-            key for key in given if key in _OF_ANY_FILE or any(r.option_for(key) for r in readers)
+            key for key in given if key in _LOAD_OPTIONS or any(r.option_for(key) for r in readers)
         ]
         reading |= {key: given.pop(key) for key in taken}
         if out is not None and Path(out).resolve() == Path(folder).resolve():
             raise InputError("The results would be read as problems.", "Name another --out folder.")
-    where, is_penalised = (
-        (reading, seed, None if out is None else Path(out)),
-        constraints == "penalty",
-    )
+    where = (reading, seed, None if out is None else Path(out))
+    is_penalised = constraints == "penalty"
     if methods is not None:
         _refuse_unused(
             "is for strategies, and a method makes its own plans",
@@ -122,22 +124,27 @@ def run_ensemble(
             theta=theta,
             iterations=iterations,
         )
-        names = _listed("method", methods)
-        solving = SolveSettings(_shared_out("method", given, names), is_penalised)
-        return _completed(MethodEnsemble, members, names, solving, *where)
+        names = _as_list("method", methods)
+        solving = SolveSettings(_options_by_name("method", given, names), is_penalised)
+        return _complete_study(MethodEnsemble, members, names, solving, *where)
     is_constrained = folder is None and any(m.family in CONSTRAINED_FAMILIES for m in members)
     if strategies is DEFAULT_STRATEGIES and is_constrained:
         strategies = CONSTRAINED_STRATEGIES
-    names = _listed("strategy", strategies)
-    blocks = [_checked("The block size", size, 1) for size in _listed("block", diffusion_blocks)]
-    variants = [Method(name, block) for name in names for block in blocks]
+    names = _as_list("strategy", strategies)
+    blocks = [
+        _optional_whole_number("The block size", size, 1)
+        for size in _as_list("block", diffusion_blocks)
+    ]
+    variants = [StrategyVariant(name, block) for name in names for block in blocks]
     fixed = {
         "ps": None if ps is None else parse_angle(ps),
         "theta": None if theta is None else parse_angle(theta),
-        "iterations": _checked("Iterations", iterations, 0),
+        "iterations": _optional_whole_number("Iterations", iterations, 0),
     }
-    settings = Settings(give_optimum, fixed, _shared_out("strategy", given, names), is_penalised)
-    return _completed(Ensemble, members, variants, settings, *where)
+    settings = StrategySettings(
+        give_optimum, fixed, _options_by_name("strategy", given, names), is_penalised
+    )
+    return _complete_study(Ensemble, members, variants, settings, *where)
 
 
 def _refuse_unused(reason: str, **flags: object) -> None:
@@ -146,7 +153,7 @@ def _refuse_unused(reason: str, **flags: object) -> None:
             raise InputError(f"--{name} {reason}.", "Leave it out.")
 
 
-def _listed(what: str, values: object) -> list[Any]:
+def _as_list(what: str, values: object) -> list[Any]:
     """One value, or several without repeats."""
     many = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     found = list(dict.fromkeys(many))
@@ -155,18 +162,19 @@ def _listed(what: str, values: object) -> list[Any]:
     return found
 
 
-def _checked(name: str, value: int | None, minimum: int) -> int | None:
+def _optional_whole_number(name: str, value: int | None, minimum: int) -> int | None:
     return None if value is None else whole_number(name, value, minimum)
 
 
-def _shared_out(
+def _options_by_name(
     kind: Literal["strategy", "method"], options: Mapping[str, Any], names: Sequence[str]
 ) -> dict[str, dict[str, Any]]:
+    """Give each strategy or method the options that it takes."""
     chosen = [component(kind, name) for name in names]
     return dict(zip(names, split_options(options, chosen), strict=True))
 
 
-def _completed(
+def _complete_study(
     kind: type[Study],
     members: list[Instance],
     methods: list[Any],
@@ -175,8 +183,8 @@ def _completed(
     seed: int,
     out: Path | None,
 ) -> Study:
+    """Compute the rows that `out` lacks, saving each as it comes, and return the whole study."""
     recorded = {
-        "version": metadata.version("qaa-framework"),
         "seed": seed,
         **settings.recorded,
         "reading": {key: value for key, value in reading.items() if value is not None}
@@ -195,19 +203,21 @@ def _completed(
         readings: list[str] = []
         if store:
             store.replace(rows)
-        for found in _results([task for task in tasks if task[1]], settings, reading, readings):
+        for found in _compute_rows(
+            [task for task in tasks if task[1]], settings, reading, readings
+        ):
             fresh += found
             if store:
                 store.append(found)
-        ensemble = kind(sorted(reused + fresh, key=_place), methods, len(reused), readings)
+        ensemble = kind(sorted(reused + fresh, key=_sort_key), methods, len(reused), readings)
         if store:
-            store.replace(sorted(rows + fresh, key=_place))
+            store.replace(sorted(rows + fresh, key=_sort_key))
             ensemble.plot(store.path.with_name(PLOT))
     return ensemble
 
 
 def _still_valid(rows: list[Any], members: list[Instance], methods: list[Any]) -> list[Any]:
-    """Without the rows of files that have changed, and the failures that will be tried again."""
+    """The stored rows, less those of changed files and the failures that will be tried again."""
     current = {(member.family, member.name): member.fingerprint for member in members}
     kept = {}
     for row in rows:
@@ -218,16 +228,17 @@ def _still_valid(rows: list[Any], members: list[Instance], methods: list[Any]) -
     return list(kept.values())
 
 
-def _results(
+def _compute_rows(
     tasks: list[Task], settings: AnySettings, reading: Mapping[str, Any], readings: list[str]
 ) -> Iterator[list[Any]]:
+    """Yield each instance's rows as it finishes, and add how each file was read to `readings`."""
     ready = []
     for instance, methods in tasks:
         try:
             ready.append((instance.read(reading), methods))
             readings += [ready[-1][0].problem().description] if instance.source else []
         except Exception as error:
-            yield [settings.row.of(instance, error=describe(error))]
+            yield [settings.row.of(instance, error=error_text(error))]
     with progress("Instances", len(ready)) as advance:
         work, crashed = partial(_try_instance, settings), partial(_crashed, settings)
         for _, rows in map_tasks(work, ready, on_crash=crashed):
@@ -236,15 +247,15 @@ def _results(
 
 
 def _try_instance(settings: AnySettings, task: Task) -> list[Any]:
-    """All the methods in one task, so that they share the spectrum."""
+    """The rows of one instance. All its methods run in one task, so they share the spectrum."""
     instance, methods = task
     try:
         problem = instance.problem()
         problem = problem.with_penalties() if settings.is_penalised else problem
         known: Any = settings.row.of(instance, **settings.baselines(problem))
     except Exception as error:
-        return [settings.row.of(instance, error=describe(error))]
-    return [settings.attempt(known, problem, method) for method in methods]
+        return [settings.row.of(instance, error=error_text(error))]
+    return [settings.compute_row(known, problem, method) for method in methods]
 
 
 def _crashed(settings: AnySettings, task: Task) -> list[Any]:
@@ -252,6 +263,7 @@ def _crashed(settings: AnySettings, task: Task) -> list[Any]:
     return [settings.row.of(task[0], error=cause)]
 
 
-def _place(row: Any) -> tuple[Any, ...]:
+def _sort_key(row: Any) -> tuple[Any, ...]:
+    """Order the rows by family, size and name, with the numbers in a name compared as numbers."""
     by_number = re.sub(r"\d+", lambda digits: digits[0].zfill(30), row.instance), row.instance
     return row.family, row.qubits or 0, by_number, row.strategy or "", row.diffusion_block or 0

@@ -1,4 +1,4 @@
-"""The folder of an ensemble. Rows are appended to results.csv as they come, and read to resume."""
+"""Saves an ensemble's rows and settings in its folder, and reads them back to resume."""
 
 import csv
 import io
@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple, dataclass, fields
+from importlib import metadata
 from itertools import starmap
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
@@ -17,12 +18,16 @@ from qaa_framework.output import check_writable, csv_cell, write_csv, write_file
 RESULTS = "results.csv"
 PLOT = "ensemble.png"
 _SETTINGS = "settings.json"
+# The format of the folder. Raise it when stored rows could not stand beside new ones: when a
+# column, a setting or a random family changes its meaning.
+# A folder with no number has format 1.
+_FORMAT = 1
 _ELSEWHERE = "Name another folder with --out."
 
 
 @dataclass(frozen=True)
 class Store:
-    """`row` is the dataclass whose fields are the columns."""
+    """The file results.csv. `row` is the dataclass whose fields are its columns."""
 
     path: Path
     row: Any
@@ -83,7 +88,7 @@ def _parsed(cell: str, kind: type) -> Any:
 
 @contextmanager
 def open_store(folder: Path, row: type, settings: Mapping[str, Any]) -> Iterator[Store]:
-    """Hold the folder against other processes, and make sure that its rows mean what ours will."""
+    """Lock the folder against other processes, and check its format and settings."""
     import filelock
 
     for name in (RESULTS, PLOT):
@@ -99,25 +104,54 @@ def open_store(folder: Path, row: type, settings: Mapping[str, Any]) -> Iterator
         raise InputError(f"Cannot use {folder}: {error.strerror}.", _ELSEWHERE) from error
     try:
         store = Store(folder / RESULTS, row)
-        _agree(store, folder / _SETTINGS, json.loads(json.dumps(settings, default=repr)))
+        _check_and_save_settings(
+            store, folder / _SETTINGS, json.loads(json.dumps(settings, default=repr))
+        )
         yield store
     finally:
         lock.release()
 
 
-def _agree(store: Store, path: Path, settings: dict[str, Any]) -> None:
-    """Settings are compared where both name them, so a later command may add a strategy."""
+def _read_settings(path: Path) -> dict[str, Any]:
+    """The stored settings, if they are an ensemble's and this release knows their format."""
+    try:
+        stored = dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        stored = {}
+    number = stored.get("format", 1)
+    if type(number) is int and number > _FORMAT:
+        raise InputError(
+            f"The ensemble in {path.parent} has format {number}, and this version of "
+            f"qaa-framework reads only up to format {_FORMAT}.",
+            f"Upgrade qaa-framework to resume it. Or: {_ELSEWHERE}",
+        )
+    has_versions = "version" in stored and isinstance(stored.get("resumed_by", []), list)
+    if number != _FORMAT or not has_versions:
+        raise InputError(
+            f"{path.parent} has a {RESULTS} or {_SETTINGS} that is not an ensemble's, or lacks "
+            f"the {_SETTINGS} that belongs to its results.",
+            _ELSEWHERE,
+        )
+    return stored
+
+
+def _versions(earlier: Mapping[str, Any]) -> dict[str, Any]:
+    """The package version that began the study, and any others that have resumed it."""
+    current = metadata.version("qaa-framework")
+    first, others = earlier.get("version", current), earlier.get("resumed_by", [])
+    if current not in (first, *others):
+        others = [*others, current]
+    return {"version": first} | ({"resumed_by": others} if others else {})
+
+
+def _check_and_save_settings(store: Store, path: Path, settings: dict[str, Any]) -> None:
+    """Refuse settings that differ from the stored ones, and otherwise store them.
+
+    Only settings that both name are compared, so a later command may add a strategy.
+    """
     earlier: dict[str, Any] = {}
     if path.exists() or store.path.exists():
-        try:
-            earlier = dict(json.loads(path.read_bytes()))
-            earlier["version"]
-        except (OSError, ValueError, TypeError, KeyError) as error:
-            raise InputError(
-                f"{path.parent} has a {RESULTS} or {_SETTINGS} that is not an ensemble's, or lacks "
-                f"the {_SETTINGS} that belongs to its results.",
-                _ELSEWHERE,
-            ) from error
+        earlier = _read_settings(path)
         # Failed rows are computed again, so settings that gave nothing else may be corrected.
         done = {f"options of {row.strategy}" for row in store.read() if row.error is None}
         earlier = {
@@ -133,4 +167,5 @@ def _agree(store: Store, path: Path, settings: dict[str, Any]) -> None:
             f"The results in {path.parent} have other settings: {'; '.join(changes)}.",
             f"Repeat those settings to resume. Or: {_ELSEWHERE}",
         )
-    write_file(path, json.dumps({**earlier, **settings}, indent=2) + "\n")
+    merged = {"format": _FORMAT, **earlier, **_versions(earlier), **settings}
+    write_file(path, json.dumps(merged, indent=2) + "\n")

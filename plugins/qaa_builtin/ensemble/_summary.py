@@ -1,4 +1,4 @@
-"""Medians over the instances of each family and size, beside the two baselines."""
+"""Summarises an ensemble's rows as medians and quartiles, beside guessing and Grover's search."""
 
 from __future__ import annotations
 
@@ -10,14 +10,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, astuple, dataclass
 from typing import Any
 
-from qaa_builtin.ensemble._plot import GROVER, GUESSING, picture_of
-from qaa_builtin.ensemble._trial import Row
+from qaa_builtin.ensemble._plot import GROVER, GUESSING, study_picture
+from qaa_builtin.ensemble._strategy_rows import Row
 from qaa_framework.output import JSON_FORMAT, Drawable, Picture, Table, Tabulated, data_frame
 
 _HEADER = ("N", "Method", "Had to know", "Count", "P", "Quartiles", "Calls")
 _BASELINES = {GROVER: ("grover", "optimal strings"), GUESSING: ("uniform", "nothing")}
 _KNOWLEDGE = ("coefficients", "measurements", "spectrum")
-_ROUGH_ERROR = 0.01
+# A judgement: an error above this could show in the two digits of a printed quartile.
+_WARNING_ERROR_BOUND = 0.01
 _FAILURES_NAMED = 3
 
 Quartiles = tuple[float, float, float]
@@ -80,8 +81,8 @@ class Study(Tabulated, Drawable):
         """What ``--json`` prints. Infinite figures become None."""
         return {
             "format": JSON_FORMAT,
-            "summary": [_strict(asdict(line)) for line in self.summary],
-            "rows": [_strict(asdict(row)) for row in self.rows],
+            "summary": [_json_safe(asdict(line)) for line in self.summary],
+            "rows": [_json_safe(asdict(row)) for row in self.rows],
             "reused": self.reused,
             "readings": list(self.readings),
             "notes": self.notes,
@@ -121,9 +122,13 @@ class Ensemble(Study):
             return Line(family, qubits, name, known, len(pairs), total - len(pairs), *figures)
 
         for method in self.methods:
-            mine = [row for row in rows if row.method == method and row.error is None]
-            most = max((str(row.knowledge) for row in mine), key=_KNOWLEDGE.index, default=None)
-            yield line(str(method), most, [(row.probability, row.expected_calls) for row in mine])
+            method_rows = [row for row in rows if row.method == method and row.error is None]
+            most = max(
+                (str(row.knowledge) for row in method_rows), key=_KNOWLEDGE.index, default=None
+            )
+            yield line(
+                str(method), most, [(row.probability, row.expected_calls) for row in method_rows]
+            )
         solved = {row.fingerprint: vars(row) for row in rows if row.optimum is not None}.values()
         for name, (prefix, known) in _BASELINES.items():
             pairs = [(row[f"{prefix}_probability"], row[f"{prefix}_calls"]) for row in solved]
@@ -149,13 +154,15 @@ class Ensemble(Study):
     def warnings(self) -> list[str]:
         found, lines = super().warnings, [line for line in self.summary if line.expected_calls]
         calls = {(line.family, line.qubits, line.method): line.expected_calls for line in lines}
-        if dear := [
+        if costly := [
             f"{method} on {family}, N = {qubits}"
             for (family, qubits, method), own in calls.items()
             if method != GROVER and own[1] > calls[family, qubits, GUESSING][1]  # type: ignore[index]
         ]:
-            found.append(f"A hit takes more oracle calls than guessing would: {'; '.join(dear)}.")
-        if (worst := max((row.error_bound or 0 for row in self.rows), default=0)) > _ROUGH_ERROR:
+            found.append(f"A hit takes more oracle calls than guessing would: {'; '.join(costly)}.")
+        if (
+            worst := max((row.error_bound or 0 for row in self.rows), default=0)
+        ) > _WARNING_ERROR_BOUND:
             found.append(f"Some probabilities may be wrong by up to {worst:.2g}: see error_bound.")
         return found
 
@@ -169,7 +176,7 @@ class Ensemble(Study):
             "probability": "Probability of the optimum",
             "expected_calls": "Expected oracle calls",
         }
-        return picture_of(self, "Strategies, simulated without noise", panels)
+        return study_picture(self, "Strategies, simulated without noise", panels)
 
 
 def _cells(line: Line) -> list[str]:
@@ -178,10 +185,18 @@ def _cells(line: Line) -> list[str]:
         return [*named, "", count_text(line), "", "", ""]
     (low, median, high), calls = line.probability, line.expected_calls[1]
     spread = "" if f"{low:.2g}" == f"{high:.2g}" else f"{low:.2g}-{high:.2g}"
-    return [*named, str(line.knowledge), count_text(line), f"{median:.3g}", spread, short(calls)]
+    return [
+        *named,
+        str(line.knowledge),
+        count_text(line),
+        f"{median:.3g}",
+        spread,
+        format_calls(calls),
+    ]
 
 
 def count_text(line: Any) -> str:
+    """How many instances worked, and of how many if some failed."""
     return (
         f"{line.instances} of {line.instances + line.failed}"
         if line.failed
@@ -189,14 +204,14 @@ def count_text(line: Any) -> str:
     )
 
 
-def short(calls: float) -> str:
+def format_calls(calls: float) -> str:
     if math.isinf(calls):
         return "infinite"
     return f"{calls:,.0f}" if 100 <= calls < 1e9 else f"{calls:.3g}"
 
 
 def quartiles(values: list[float]) -> Quartiles | None:
-    """By medians of halves, which stay meaningful beside infinite values."""
+    """The three quartiles, as medians of halves, which stay meaningful beside infinite values."""
     ordered, half = sorted(values), (len(values) + 1) // 2
     if not ordered:
         return None
@@ -204,9 +219,10 @@ def quartiles(values: list[float]) -> Quartiles | None:
     return median(ordered[:half]), median(ordered), median(ordered[-half:])
 
 
-def _strict(value: Any) -> Any:
+def _json_safe(value: Any) -> Any:
+    """Name the quartiles, and replace the infinities that JSON cannot hold by None."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: _json_safe(item) for key, item in value.items()}
     if isinstance(value, tuple):
-        return dict(zip(("q1", "median", "q3"), map(_strict, value), strict=True))
+        return dict(zip(("q1", "median", "q3"), map(_json_safe, value), strict=True))
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,29 +1,38 @@
-"""The methods of ``qaa solve``."""
+"""The methods of ``qaa solve``, which seek an unknown optimum: threshold, resonance and auto.
+
+`_threshold` and `_resonance` hold one method each. Both keep a cost to beat (`_cost_to_beat`) and a
+posterior over the number of better strings (`_posterior`). The method ``auto``, defined here,
+chooses between them with the help of `_spectrum_shape`.
+"""
 
 import math
 from dataclasses import replace
 
 from qaa_builtin.methods._resonance import ResonanceMethod
-from qaa_builtin.methods._shape import is_bell_shaped
+from qaa_builtin.methods._spectrum_shape import is_bell_shaped
 from qaa_builtin.methods._threshold import ThresholdMethod
 from qaa_framework.circuits import gate_count
 from qaa_framework.plugin import Component, Option, Search, hookimpl
 
-_MORE_CALLS = 12  # resonance's over the threshold's, in a whole solve of a dense QUBO
+# About how many times more oracle calls resonance takes than the threshold method, in a whole solve
+# of a dense QUBO. tests/benchmarks/solving.py measures the calls of both.
+_RESONANCE_CALL_RATIO = 12
 
 
 class AutoMethod(ThresholdMethod):
-    """Resonance where it should take fewer gates, or where the threshold oracle cannot fit."""
+    """Chooses resonance if it should take fewer gates, or if the threshold oracle cannot fit."""
 
     def delegate(self, search: Search) -> str:
-        problem, room = search.problem, search.device.max_qubits or math.inf
+        problem, max_qubits = search.problem, search.device.max_qubits or math.inf
         threshold, resonance = (
             gate_count(problem, replace(method.longest(search), iterations=1))
             for method in (self, ResonanceMethod())
         )
-        is_cheaper = _MORE_CALLS * resonance.two_qubit_gates < threshold.two_qubit_gates
-        wins = threshold.qubits > room or (is_cheaper and is_bell_shaped(problem))
-        return "resonance" if wins and resonance.qubits <= room else "threshold"
+        is_cheaper = _RESONANCE_CALL_RATIO * resonance.two_qubit_gates < threshold.two_qubit_gates
+        prefers_resonance = threshold.qubits > max_qubits or (
+            is_cheaper and is_bell_shaped(problem)
+        )
+        return "resonance" if prefers_resonance and resonance.qubits <= max_qubits else "threshold"
 
 
 @hookimpl

@@ -1,1 +1,1 @@
-"""Built-in problems."""
+"""The built-in problems of ``--problem``: linear, QUBO, marked strings and constrained."""

@@ -1,4 +1,4 @@
-"""Seeded families with constraints: knapsack, portfolio and assignment."""
+"""Builds seeded random problems with constraints: knapsack, portfolio and assignment."""
 
 import itertools
 import math
@@ -10,9 +10,12 @@ from qaa_builtin.problems.size import checked_size
 from qaa_framework import InputError, Model, Problem
 from qaa_framework.plugin import Component, Option, format_number, hookimpl, whole_number
 
-_LARGEST = 1000
+_LARGEST_COEFFICIENT = 1000
+# With more periods than assets, the matrix of risks has full rank. Changing this or the largest
+# coefficient changes every seeded instance.
 _PERIODS_PER_ASSET = 4
-_MOST_FOR_A_DEVICE = 1000  # strings
+# A judgement of the most searched strings for which a device could run the cost oracle's plan.
+_MAX_STRINGS_FOR_DEVICE = 1000
 _DEFAULT_SIZES = {"knapsack": 10, "portfolio": 12, "assignment": 9}
 
 
@@ -30,35 +33,35 @@ def knapsack_problem(
 
 def random_knapsack(qubits: int | None, instance_seed: int) -> Problem:
     """Independent values and weights, and room for a quarter of the total weight."""
-    size, rng = _instance("knapsack", qubits, instance_seed)
-    values, weights = rng.integers(1, _LARGEST, (2, size), endpoint=True).tolist()
-    origin = f"Values and weights are random, from 1 to {_LARGEST} ({instance_seed=})."
+    size, rng = _size_and_rng("knapsack", qubits, instance_seed)
+    values, weights = rng.integers(1, _LARGEST_COEFFICIENT, (2, size), endpoint=True).tolist()
+    origin = f"Values and weights are random, from 1 to {_LARGEST_COEFFICIENT} ({instance_seed=})."
     return knapsack_problem(values, weights, sum(weights) // 4, origin)
 
 
 def random_portfolio(qubits: int | None, instance_seed: int, assets: int | None = None) -> Problem:
     """Markowitz's risk less return, x'Sx - r'x, with S the scatter of random price moves."""
-    size, rng = _instance("portfolio", qubits, instance_seed)
-    held = max(size // 4, 1) if assets is None else whole_number("assets", assets, 1)
-    if held > size:
-        raise InputError(f"There are not {held} assets among {size}.", "Raise --qubits.")
+    size, rng = _size_and_rng("portfolio", qubits, instance_seed)
+    chosen = max(size // 4, 1) if assets is None else whole_number("assets", assets, 1)
+    if chosen > size:
+        raise InputError(f"There are not {chosen} assets among {size}.", "Raise --qubits.")
     moves = rng.integers(-10, 10, (size, _PERIODS_PER_ASSET * size), endpoint=True)
-    costs = moves @ moves.T - np.diag(rng.integers(1, _LARGEST, size, endpoint=True))
+    costs = moves @ moves.T - np.diag(rng.integers(1, _LARGEST_COEFFICIENT, size, endpoint=True))
     model, names = Model(), [f"x{index}" for index in range(size)]
     for name in names:
         model.add_variable(name)
     model.set_objective(dict(zip(itertools.product(names, names), costs.flat, strict=True)))
-    model.add_constraint(dict.fromkeys(names, 1), lower=held, upper=held, name="assets")
-    what = f"The least risk less return, for exactly {held} of {size} random assets"
+    model.add_constraint(dict.fromkeys(names, 1), lower=chosen, upper=chosen, name="assets")
+    what = f"The least risk less return, for exactly {chosen} of {size} random assets"
     # The good costs crowd together, which holds the cost oracle near P = 0.75. It stays the
     # default while a device could run it, since it needs far fewer qubits.
-    strategy = "matched" if math.comb(size, held) <= _MOST_FOR_A_DEVICE else "threshold"
+    strategy = "matched" if math.comb(size, chosen) <= _MAX_STRINGS_FOR_DEVICE else "threshold"
     return _problem(model, "portfolio", f"{what} ({instance_seed=}).", strategy)
 
 
 def random_assignment(qubits: int | None, instance_seed: int) -> Problem:
     """A worker for each job, one to one. Random pairs are ruled out until `qubits` are left."""
-    size, rng = _instance("assignment", qubits, instance_seed)
+    size, rng = _size_and_rng("assignment", qubits, instance_seed)
     jobs = math.isqrt(size - 1) + 1
     kept = list(enumerate(rng.permutation(jobs).tolist()))  # so that there is an answer
     others = sorted(set(itertools.product(range(jobs), repeat=2)) - set(kept))
@@ -66,17 +69,17 @@ def random_assignment(qubits: int | None, instance_seed: int) -> Problem:
     model, pairs = Model(), {f"job{j}_worker{w}": (j, w) for j, w in sorted(kept)}
     for name in pairs:
         model.add_variable(name)
-    costs = rng.integers(1, _LARGEST, size, endpoint=True)
+    costs = rng.integers(1, _LARGEST_COEFFICIENT, size, endpoint=True)
     model.set_objective(dict(zip(pairs, costs, strict=True)))
     for (side, role), index in itertools.product(enumerate(("job", "worker")), range(jobs)):
         terms = {name: 1 for name, pair in pairs.items() if pair[side] == index}
         model.add_constraint(terms, lower=1, upper=1, name=f"{role}{index}")
     what = f"The cheapest match of {jobs} jobs to {jobs} workers, with {size} pairs allowed."
-    origin = f"Costs are random, from 1 to {_LARGEST} ({instance_seed=})."
+    origin = f"Costs are random, from 1 to {_LARGEST_COEFFICIENT} ({instance_seed=})."
     return _problem(model, "assignment", f"{what} {origin}")
 
 
-def _instance(family: str, qubits: int | None, seed: int) -> tuple[int, np.random.Generator]:
+def _size_and_rng(family: str, qubits: int | None, seed: int) -> tuple[int, np.random.Generator]:
     size = checked_size(qubits, default=_DEFAULT_SIZES[family])
     return size, np.random.default_rng([whole_number("instance_seed", seed, 0), size])
 

@@ -1,4 +1,4 @@
-"""Linear costs, and the paper's three sets of weights."""
+"""Builds linear problems, weighted sums of bits, including the paper's three sets of weights."""
 
 import re
 from collections.abc import Hashable, Sequence

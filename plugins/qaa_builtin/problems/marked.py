@@ -1,4 +1,7 @@
-"""Grover's oracle, as a cost of 1 on the marked strings: ps is then its phase phi."""
+"""The problem of Grover's search: a cost of 1 on the marked strings, and 0 on all others.
+
+The phase scale ps is then the phase phi of Grover's oracle.
+"""
 
 from collections.abc import Sequence
 from typing import Any

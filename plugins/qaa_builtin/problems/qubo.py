@@ -1,4 +1,4 @@
-"""Quadratic unconstrained binary optimisation."""
+"""Builds QUBO problems (quadratic unconstrained binary optimisation), given or random."""
 
 import itertools
 from collections.abc import Hashable, Mapping, Sequence

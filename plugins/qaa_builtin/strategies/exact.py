@@ -1,9 +1,12 @@
-"""The paper's rule: ps = pi / (mean - T), theta = pi, and k at the peak."""
+"""The strategy ``exact``, the paper's rule for linear costs: ps = pi / (mean - target).
+
+The diffusion angle theta is pi, and k is at the simulated peak.
+"""
 
 import math
 from dataclasses import replace
 
-from qaa_builtin.strategies.matched import Matched, futility
+from qaa_builtin.strategies.matched import Matched, why_no_amplification
 from qaa_framework import PI, LimitError, Plan
 from qaa_framework.plugin import Component, PlanRequest, Strategy, hookimpl
 from qaa_framework.simulation import peak
@@ -39,12 +42,12 @@ def _by_rule(request: PlanRequest, theta: float) -> Plan:
     ps = exact_ps(problem, target) if request.ps is None else request.ps
     if request.ps is None and not problem.is_linear:
         warnings.append(_ONLY_A_GUESS)
-    if futile := futility(problem, ps, theta):
-        warnings.append(futile)
+    if no_effect := why_no_amplification(problem, ps, theta):
+        warnings.append(no_effect)
     if request.iterations is not None:
         return Plan(ps, theta, request.iterations, target=target, warnings=tuple(warnings))
     iterations = 0
-    if not futile:
+    if not no_effect:
         try:
             top = peak(problem, target, ps, theta)
         except LimitError as error:

@@ -1,4 +1,7 @@
-"""Phase matching: every ps has a theta that resonates, so search ps for the cheapest high peak."""
+"""The strategy ``matched``: phase matching, which tunes ps and theta on the spectrum.
+
+Every ps has a theta that resonates, so the search is over ps, for a high peak in few iterations.
+"""
 
 import math
 from dataclasses import replace
@@ -11,28 +14,35 @@ from qaa_framework.plugin import Component, Option, PlanRequest, Strategy, forma
 from qaa_framework.resonance import Tuning, tune
 from qaa_framework.theory import cost_unit, sigma
 
-_SLACK = 0.05
+# These constants are judgements. This part of the highest peak may be given up to save oracle
+# calls. The others only choose which advice the user gets.
+_PEAK_TOLERANCE = 0.05
 _POOR, _FAIR, _GOOD = 0.1, 0.5, 0.9  # probabilities
-_THRESHOLD = "--strategy threshold amplifies any spectrum, at more gates for each iteration."
+_SUGGEST_THRESHOLD = (
+    "--strategy threshold amplifies any spectrum, at more gates for each iteration."
+)
 _CROWDED_GAP = 0.02  # of the distance from the target to the mean
-_DOUBLE_QUBITS = 90
+# A resonance is about sqrt(weight) wide, which nears a double's precision at a weight of 2^-90.
+_MAX_BITS_FOR_DOUBLES = 90
 
 
 class Matched(Strategy):
+    """Tunes on the spectrum. The option `slack` is the part of the peak that may be given up."""
+
     honours_constraints = True
 
-    def __init__(self, slack: float = _SLACK) -> None:
-        self.slack = slack
+    def __init__(self, slack: float = _PEAK_TOLERANCE) -> None:
+        self.peak_tolerance = slack
 
     def plan(self, request: PlanRequest) -> Plan:
         if request.diffusion_block:
             plan = plan_blocks(request)
-            futile = futility(request.problem, request.ps, request.theta)
-            return replace(plan, warnings=(futile, *plan.warnings)) if futile else plan
-        return tuned_plan(request, self.slack)
+            no_effect = why_no_amplification(request.problem, request.ps, request.theta)
+            return replace(plan, warnings=(no_effect, *plan.warnings)) if no_effect else plan
+        return tuned_plan(request, self.peak_tolerance)
 
 
-def tuned_plan(request: PlanRequest, slack: float = _SLACK) -> Plan:
+def tuned_plan(request: PlanRequest, peak_tolerance: float = _PEAK_TOLERANCE) -> Plan:
     """Search the spectrum for whatever the request leaves open."""
     problem, target = request.problem, request.checked_target()
     found = tune(
@@ -41,24 +51,26 @@ def tuned_plan(request: PlanRequest, slack: float = _SLACK) -> Plan:
         ps=request.ps,
         theta=request.theta,
         iterations=request.iterations,
-        slack=slack,
+        slack=peak_tolerance,
     )
     notes = []
     if found.iterations and found.probability:
-        guesses = problem.search_domain.size / problem.level(target)[1]
+        guesses = 1 / problem.search_domain.uniform_probability(problem.level(target)[1])
         notes.append(
-            f"Expect {_count(found.iterations / found.probability)} oracle calls for each hit "
-            f"(k / P), against {_count(guesses)} guesses."
+            f"Expect {_format_count(found.iterations / found.probability)} oracle calls for each "
+            f"hit (k / P), against {_format_count(guesses)} guesses."
         )
     if isinstance(found.theta, PiMultiple) and found.theta.ratio.denominator > 2**53:
         notes.append(f"A double would miss this resonance: theta is {found.theta.text}.")
-    cause = _cause(request, target, found)
-    is_open = request.ps is request.theta is request.iterations is None
-    if is_open and found.probability < (_GOOD if problem.bit_constraints else _FAIR):
+    cause = _why_poor(request, target, found)
+    is_all_tuned = request.ps is request.theta is request.iterations is None
+    if is_all_tuned and found.probability < (_GOOD if problem.bit_constraints else _FAIR):
         if cause or (problem.bit_constraints and found.probability < _FAIR):
-            cause = f"{cause or 'The cost oracle amplifies this target poorly.'} {_THRESHOLD}"
+            cause = (
+                f"{cause or 'The cost oracle amplifies this target poorly.'} {_SUGGEST_THRESHOLD}"
+            )
         else:
-            notes.append(_THRESHOLD)
+            notes.append(_SUGGEST_THRESHOLD)
     return Plan(
         found.ps,
         found.theta,
@@ -70,7 +82,7 @@ def tuned_plan(request: PlanRequest, slack: float = _SLACK) -> Plan:
     )
 
 
-def futility(problem: Problem, ps: float | None, theta: float | None) -> str | None:
+def why_no_amplification(problem: Problem, ps: float | None, theta: float | None) -> str | None:
     """Why no number of iterations can change any probability, if that is so."""
     oracle = problem.oracle
     if theta is not None and _is_whole_turn(theta):
@@ -105,13 +117,15 @@ def _crowding(problem: Problem, target: float) -> str | None:
     return None
 
 
-def _cause(request: PlanRequest, target: float, found: Tuning) -> str | None:
+def _why_poor(request: PlanRequest, target: float, found: Tuning) -> str | None:
+    """Why the tuned plan amplifies poorly, if it does and the reason is known."""
     problem = request.problem
-    if futile := futility(problem, request.ps, request.theta):
-        return futile
+    if no_effect := why_no_amplification(problem, request.ps, request.theta):
+        return no_effect
     if found.probability >= _POOR or request.iterations is not None:
         return None
-    if math.log2(problem.search_domain.size // problem.level(target)[1]) > _DOUBLE_QUBITS:
+    # The weight under a uniform start, from exact counts, because a double could underflow.
+    if math.log2(problem.search_domain.size // problem.level(target)[1]) > _MAX_BITS_FOR_DOUBLES:
         return (
             "This resonance is narrower than the rounding of a floating-point angle. "
             "--strategy symmetric needs no exact angle."
@@ -123,14 +137,17 @@ def _is_whole_turn(angle: float) -> bool:
     return abs(math.remainder(angle, math.tau)) <= min(1e-15 * abs(angle), 1e-9)
 
 
-def _count(number: float) -> str:
+def _format_count(number: float) -> str:
     return f"{number:,.0f}" if 100 <= number < 1e9 else f"{number:.3g}"
 
 
 @hookimpl
 def qaa_strategies() -> list[Component]:
     slack = Option(
-        "slack", float, _SLACK, "Share of the highest peak to give up for fewer oracle calls."
+        "slack",
+        float,
+        _PEAK_TOLERANCE,
+        "Share of the highest peak to give up for fewer oracle calls.",
     )
     summary = "Matches theta to ps from the spectrum; for any cost."
     return [Component("matched", summary, Matched, options=(slack,), default=True)]

@@ -1,12 +1,13 @@
-"""Keeps the usual diffusion, theta = pi, and takes the highest resonance of a scan over ps."""
+"""The strategy ``scan``: keeps theta = pi, and takes the highest resonance of a scan over ps."""
 
 from dataclasses import replace
 
-from qaa_builtin.strategies.matched import futility, tuned_plan
+from qaa_builtin.strategies.matched import tuned_plan, why_no_amplification
 from qaa_framework import PI, InputError, Plan
 from qaa_framework.plugin import Component, PlanRequest, Strategy, hookimpl
 from qaa_framework.resonance import scan
 
+# A judgement: below this probability at the peak, the user is warned.
 _POOR_PROBABILITY = 0.1
 _NO_RESONANCE = (
     "The scan found no strong resonance; --strategy matched also varies theta, and --strategy "
@@ -24,8 +25,8 @@ class Scanned(Strategy):
                 "Leave out --diffusion-block, or use --strategy matched.",
             )
         problem, theta = request.problem, PI if request.theta is None else request.theta
-        is_open = request.ps is None and request.iterations is None
-        if not is_open or futility(problem, None, theta):
+        needs_scan = request.ps is None and request.iterations is None
+        if not needs_scan or why_no_amplification(problem, None, theta):
             return tuned_plan(replace(request, theta=theta))
         target = request.checked_target()
         found = scan(problem, target, theta=theta)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import qaa_framework as qaa
-from qaa_builtin.methods._shape import skewness
+from qaa_builtin.methods._posterior import MarkedCountPosterior
+from qaa_builtin.methods._spectrum_shape import skewness
 from qaa_framework import Oracle, Problem
 from qaa_framework.circuits import gate_count
 from qaa_framework.execution import read_record
@@ -150,3 +151,10 @@ def test_the_answer_is_that_of_qiskits_grover_optimizer():
 
     problem = small_qubo(3, 0)
     assert qaa.solve(problem, seed=0).best.cost == by_grover_optimizer(problem, 0).cost
+
+
+def test_the_worked_case_of_the_posterior():
+    posterior = MarkedCountPosterior(4, 5, 4, 2.0)
+    posterior.after_hits(np.array([0.0, 0.0, 0.0, 1.0]), 1)
+    assert posterior.counts.tolist() == [1, 2, 3, 4]
+    assert posterior.probabilities == pytest.approx([0.3013, 0.2921, 0.2640, 0.0277], abs=5e-5)

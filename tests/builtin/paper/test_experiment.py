@@ -7,7 +7,7 @@ import pytest
 import qaa_framework as qaa
 from qaa_builtin.paper.experiment import experiment_sweeps, run_experiment, score_record
 from qaa_builtin.paper.experiment._design import Design
-from qaa_builtin.paper.experiment._metric import ceiling, fidelities
+from qaa_builtin.paper.experiment._metric import fidelities, shot_noise_ceiling
 from tests import reference
 
 EXTRAS = {"ibm": "qiskit_ibm_runtime", "braket": "braket.circuits"}
@@ -47,7 +47,7 @@ def test_the_ceiling_is_what_binomial_noise_predicts(experiment, value):
     expected = design.theory(design.problem(), design.grid(100))
     noise = np.sqrt(np.mean(expected * (1 - expected), axis=0) / 10_000)
     signal = np.sqrt(np.mean((expected - 1 / 32) ** 2, axis=0))
-    mean, _ = ceiling(expected, np.full(100, 10_000))
+    mean, _ = shot_noise_ceiling(expected, np.full(100, 10_000))
     assert mean == pytest.approx(np.mean(1 - noise / signal), abs=0.003)
     assert mean == pytest.approx(value, abs=0.003)
 

@@ -7,7 +7,7 @@ import pytest
 import qaa_framework as qaa
 from qaa_builtin.paper.reproduce import _devices, _linear, reproduce
 from qaa_builtin.paper.reproduce._exhibit import Exhibit
-from qaa_builtin.paper.reproduce._levels import _all_peaks, _judge, _Peaks
+from qaa_builtin.paper.reproduce._levels import _all_peaks, _check_claims, _Peaks
 from qaa_framework.parallel import workers
 from tests import reference
 
@@ -91,7 +91,9 @@ def test_the_claims_about_levels_follow_the_peaks(excess, fall, expected, tmp_pa
     strings, sigma = np.arange(1, 9), np.linspace(0.6, 2, 8)
     steps = excess * np.pi / 4 * np.sqrt(2**30 / (2 * strings))
     exhibit = Exhibit(tmp_path, "levels")
-    _judge(exhibit, _Peaks("w", 30, sigma, strings, sigma, fall * sigma, steps, sigma, sigma))
+    _check_claims(
+        exhibit, _Peaks("w", 30, sigma, strings, sigma, fall * sigma, steps, sigma, sigma)
+    )
     assert [claim.verdict for claim in exhibit.claims] == expected
 
 
@@ -103,8 +105,8 @@ def test_the_claims_about_gates_follow_the_counts(change, verdicts, tmp_path, mo
     def size(case, decomposition="gray"):
         return (_devices._paper_gates(*case) + change if decomposition == "gray" else 70), 1
 
-    monkeypatch.setattr(_devices, "_size", size)
-    monkeypatch.setattr(_devices, "_usable", lambda exhibit, devices: devices[:1])
+    monkeypatch.setattr(_devices, "_gates_and_depth", size)
+    monkeypatch.setattr(_devices, "_installed", lambda exhibit, devices: devices[:1])
     monkeypatch.setattr(Exhibit, "table", lambda *arguments: None)
     with workers(1):
         claims = reproduce("gate-counts", out=tmp_path).claims

@@ -114,7 +114,7 @@ def test_a_few_different_hits_among_the_draws_are_enough_to_size_k():
 def test_lumping_the_levels_keeps_the_symmetric_peak(monkeypatch):
     problem = qubo(13, real=True)
     whole = predict(problem, make_plan(problem, strategy="symmetric")).p_target
-    monkeypatch.setattr(symmetric, "_MOST_LEVELS", 1000)
+    monkeypatch.setattr(symmetric, "_MAX_LEVELS", 1000)
     lumped = predict(problem, make_plan(problem, strategy="symmetric")).p_target
     assert lumped == pytest.approx(whole, abs=0.03)
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qaa_builtin.strategies._aim import forced_ties
-from qaa_builtin.strategies.moments._central import standard_moments
+from qaa_builtin.strategies._target import symmetry_degeneracy
 from qaa_builtin.strategies.moments._quadrature import other_levels
+from qaa_builtin.strategies.moments._standard_moments import standard_moments
 from qaa_framework import (
     InputError,
     LimitError,
@@ -161,8 +161,8 @@ def test_fixed_values_are_kept_and_matched():
 
 def test_symmetry_sets_the_number_of_target_strings():
     problem = max_cut(14)
-    assert forced_ties(problem.oracle) == problem.level(problem.optimum())[1] == 2
-    assert forced_ties(Oracle(5, {(0, 1): 1, (2,): 1})) == 4
+    assert symmetry_degeneracy(problem.oracle) == problem.level(problem.optimum())[1] == 2
+    assert symmetry_degeneracy(Oracle(5, {(0, 1): 1, (2,): 1})) == 4
     assert "exactly 2 strings" in planned(problem).notes[1]
     assert chance(problem) > 1.4 * chance(problem, options={"target_strings": 1})
 

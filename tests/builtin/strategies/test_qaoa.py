@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from qaa_builtin.strategies.qaoa import Qaoa
-from qaa_builtin.strategies.qaoa._simulated import Landscape
+from qaa_builtin.strategies.qaoa._simulated import Objective
 from qaa_framework import (
     InputError,
     LimitError,
@@ -49,7 +49,7 @@ class Device:
 
 def test_the_value_and_gradient_match_a_state_vector_and_its_finite_differences():
     rng, spectrum = np.random.default_rng(0), QUBO.spectrum()
-    landscape = Landscape(spectrum.costs, spectrum.weights, np.cos(spectrum.costs))
+    landscape = Objective(spectrum.costs, spectrum.weights, np.cos(spectrum.costs))
     angles = rng.normal(size=(2, 4)) * [[0.01], [2]]
 
     def plain(angles):
@@ -65,7 +65,7 @@ def test_the_value_and_gradient_match_a_state_vector_and_its_finite_differences(
 def test_joining_close_levels_keeps_the_value():
     problem = make_problem("linear", weights=np.random.default_rng(0).normal(size=14))
     spectrum = problem.spectrum()
-    exact = Landscape(spectrum.costs, spectrum.weights, np.eye(1, len(spectrum))[0])
+    exact = Objective(spectrum.costs, spectrum.weights, np.eye(1, len(spectrum))[0])
     coarse, angles = exact.coarsened(1024, 0), np.repeat([[0.5], [4.2]], 8, axis=1)
     assert len(coarse.costs) <= 1025
     value = exact.value_and_gradient(angles)[0]
@@ -89,8 +89,8 @@ def test_on_a_marked_string_it_finds_grover():
 
 
 def test_evaluations_on_the_spectrum_are_capped_and_counted(monkeypatch):
-    calls, original = [], Landscape.value_and_gradient
-    monkeypatch.setattr(Landscape, "value_and_gradient", lambda *a: calls.append(1) or original(*a))
+    calls, original = [], Objective.value_and_gradient
+    monkeypatch.setattr(Objective, "value_and_gradient", lambda *a: calls.append(1) or original(*a))
     plan = make_plan(QUBO, strategy="qaoa", options={"layers": 5, "circuits": 25})
     assert (len(calls), plan.tuning_calls) == (25, 125)
 

@@ -1,4 +1,8 @@
-"""The paper's three hardware experiments, on any backend."""
+"""Runs the paper's three hardware experiments on any backend, and scores them.
+
+`_design` defines them and `_run` runs them. `_score` compares the counts with theory by the
+fidelity in `_metric`, and `_plot` draws them.
+"""
 
 from qaa_builtin.paper.experiment._run import experiment_sweeps, run_experiment
 from qaa_builtin.paper.experiment._score import Score, score_record

@@ -1,4 +1,4 @@
-"""``qaa experiment``."""
+"""The command ``qaa experiment``: its flags, and the printing of its scores."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,7 +8,13 @@ import click
 from qaa_builtin.paper.experiment._design import EXPERIMENTS, POINTS, PS_MAX
 from qaa_builtin.paper.experiment._plot import plot_scores
 from qaa_builtin.paper.experiment._run import experiment_sweeps
-from qaa_builtin.paper.experiment._score import COMMAND, Score, design_of, score_record, show
+from qaa_builtin.paper.experiment._score import (
+    COMMAND,
+    Score,
+    design_of,
+    format_fidelity,
+    score_record,
+)
 from qaa_framework import cli
 from qaa_framework.execution import Estimate, Record, Session
 from qaa_framework.output import JSON_FORMAT, KIND_LABELS
@@ -119,7 +125,7 @@ def _print_scores(scores: Sequence[Score]) -> None:
     header = ("Exp.", "N", "Device", "Mitigation", "Circuit", "2q gates", "f_exp", "Ceiling", "f_m")
     cli.print_table(header, map(_row, scores), title="Scores")
     if len(scores) == 1:
-        cells = [f"{bits}  {show(value)}" for bits, value in scores[0].f.items()]
+        cells = [f"{bits}  {format_fidelity(value)}" for bits, value in scores[0].f.items()]
         rows = [cells[at : at + _STATES_PER_ROW] for at in range(0, len(cells), _STATES_PER_ROW)]
         cli.say()
         cli.print_table(None, rows, title="f of each string")
@@ -141,9 +147,9 @@ def _row(score: Score) -> tuple[object, ...]:
         score.mitigation,
         circuit.get("decomposition", "none"),
         circuit.get("two_qubit_gates", ""),
-        show(score.f_exp),
-        show(score.f_ceiling),
-        show(score.f_m) if score.experiment == 3 else "",
+        format_fidelity(score.f_exp),
+        format_fidelity(score.f_ceiling),
+        format_fidelity(score.f_m) if score.experiment == 3 else "",
     )
 
 

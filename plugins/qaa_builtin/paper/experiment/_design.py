@@ -1,4 +1,4 @@
-"""What each experiment prepares, and what theory expects of it."""
+"""Defines the paper's three experiments: their problems, swept angles and exact probabilities."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ EXPERIMENTS = {
 }
 POINTS = 100
 PS_MAX = PiMultiple(2)
-_CELLS = Limit(
+_PROBABILITY_LIMIT = Limit(
     "experiment_probabilities", 1_000_000, "Points times bit strings in one experiment's sweep."
 )
 
@@ -49,11 +49,14 @@ class Design:
 
     @property
     def assumption(self) -> str | None:
-        """What we had to assume because the paper does not say."""
+        """A sentence on what had to be assumed because the paper does not say."""
         if self.experiment == 3:
             return None
-        text = f"the oracle is P(W ps s / N') with N' = N(N+1)/2 and s = {_show(self.oracle_scale)}"
-        ending = f", and ps runs from 0 to {_show(self.ps_max)}" if self.experiment == 1 else ""
+        scale = _format_angle(self.oracle_scale)
+        text = f"the oracle is P(W ps s / N') with N' = N(N+1)/2 and s = {scale}"
+        ending = (
+            f", and ps runs from 0 to {_format_angle(self.ps_max)}" if self.experiment == 1 else ""
+        )
         return f"Assumed for experiment {self.experiment}: {text}{ending}."
 
     @property
@@ -65,7 +68,7 @@ class Design:
 
     def plans(self, points: int) -> list[Plan]:
         points = whole_number("The number of points", points, 2)
-        _CELLS.check(
+        _PROBABILITY_LIMIT.check(
             math.ldexp(points, min(self.qubits, 900)),
             f"Scoring takes the probability of 2^{self.qubits} strings at {points:,} points.",
             "Use fewer qubits or points.",
@@ -83,6 +86,7 @@ class Design:
         return np.full_like(swept, self._ps_unit if self.experiment == 2 else PI), swept
 
     def swept_values(self, plans: Sequence[Plan]) -> Floats:
+        """The value of the swept parameter in each plan; the inverse of `angles`."""
         values = np.array([getattr(plan, self.swept) for plan in plans])
         return values / self._ps_unit if self.experiment == 1 else values
 
@@ -97,5 +101,5 @@ class Design:
         return np.asarray(each[:, levels], dtype=float)
 
 
-def _show(angle: float) -> str:
+def _format_angle(angle: float) -> str:
     return angle.text if isinstance(angle, PiMultiple) else f"{angle:g}"

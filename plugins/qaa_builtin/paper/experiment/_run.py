@@ -54,15 +54,15 @@ def experiment_sweeps(
     """
     angles = {"oracle_scale": parse_angle(oracle_scale), "ps_max": parse_angle(ps_max)}
     stored = {key: a.text if isinstance(a, PiMultiple) else a for key, a in angles.items()}
-    places = _places(_several(backend), _several(device))
+    places = _backend_device_pairs(_as_list(backend), _as_list(device))
     names = list(dict.fromkeys(name for name, _ in places))
     owners = [component("decomposition", decomposition), *(component("backend", n) for n in names)]
-    shares = [
-        {f"{owner.name}.{key}": value for key, value in share.items()}
-        for owner, share in zip(owners, split_options(options, owners), strict=True)
+    own_options = [
+        {f"{owner.name}.{key}": value for key, value in own.items()}
+        for owner, own in zip(owners, split_options(options, owners), strict=True)
     ]
     sweeps = []
-    for number, size in itertools.product(_several(experiment), _several(qubits)):
+    for number, size in itertools.product(_as_list(experiment), _as_list(qubits)):
         design = Design(number, size, **angles)
         plans, problem = design.plans(points), design.problem()
         sweeps += [
@@ -74,11 +74,11 @@ def experiment_sweeps(
                 device=place,
                 mitigation=mitigated,
                 decomposition=decomposition,
-                options={**shares[0], **shares[1 + names.index(name)]},
+                options={**own_options[0], **own_options[1 + names.index(name)]},
                 label=f"Experiment {number}, N={size}",
                 details={"experiment": number, **stored},
             )
-            for (name, place), mitigated in itertools.product(places, _several(mitigation))
+            for (name, place), mitigated in itertools.product(places, _as_list(mitigation))
         ]
     return sweeps
 
@@ -105,14 +105,14 @@ def run_experiment(sweeps: Iterable[Sweep], **session: Any) -> list[Score]:
     return score_record(Session(command=COMMAND, **session).run(sweeps))
 
 
-def _several(values: Value | Iterable[Value]) -> list[Value]:
+def _as_list(values: Value | Iterable[Value]) -> list[Value]:
     """Repeats are dropped, so that nothing is paid for twice."""
     if isinstance(values, Iterable) and not isinstance(values, str):
         return list(dict.fromkeys(values))
     return [values]
 
 
-def _places(backends: list[str], devices: list[str]) -> list[tuple[str, str | None]]:
+def _backend_device_pairs(backends: list[str], devices: list[str]) -> list[tuple[str, str | None]]:
     """Each (backend, device). A device may name its backend, as in ``ibm:fake_fez``."""
     known = {each.name for each in components("backend")}
     places: list[tuple[str, str | None]] = []

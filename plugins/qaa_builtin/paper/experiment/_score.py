@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qaa_builtin.paper.experiment._design import Design, Floats
-from qaa_builtin.paper.experiment._metric import ceiling, fidelities, mean_fidelity
-from qaa_builtin.paper.experiment._plot import draw_score
+from qaa_builtin.paper.experiment._metric import fidelities, mean_fidelity, shot_noise_ceiling
+from qaa_builtin.paper.experiment._plot import draw_sweep
 from qaa_framework import InputError
 from qaa_framework.execution import Outcome, Record
 from qaa_framework.output import KIND_LABELS, Drawable, Picture
@@ -77,28 +77,35 @@ class Score(Drawable):
 
     def picture(self) -> Picture:
         """The measured points over the theory's curves."""
-        device, marked = self.outcome.device, f", f_m {show(self.f_m)}" * (self.experiment == 3)
+        device = self.outcome.device
+        marked = f", f_m {format_fidelity(self.f_m)}" * (self.experiment == 3)
         title = (
             f"Experiment {self.experiment}, N={self.qubits}, on {device.name}",
-            f"f_exp {show(self.f_exp)}, ceiling {show(self.f_ceiling)}{marked}",
+            self._headline() + marked,
             f"Mitigation: {self.mitigation}",
             KIND_LABELS[device.kind],
         )
-        return Picture(title, [partial(draw_score, self, design_of(self.outcome))])
+        design, problem = design_of(self.outcome), self.outcome.sweep.problem
+        panel = partial(draw_sweep, design, problem, list(self.f), self.swept, self.measured)
+        return Picture(title, [panel])
+
+    def _headline(self) -> str:
+        return f"f_exp {format_fidelity(self.f_exp)}, ceiling {format_fidelity(self.f_ceiling)}"
 
     def __repr__(self) -> str:
         device = self.outcome.device
         return (
             f"<Score: experiment {self.experiment}, N={self.qubits}, on {device.name} "
-            f"({device.kind}): f_exp {show(self.f_exp)}, ceiling {show(self.f_ceiling)}>"
+            f"({device.kind}): {self._headline()}>"
         )
 
 
-def show(value: float | None) -> str:
+def format_fidelity(value: float | None) -> str:
     return "undefined" if value is None else f"{value:.3f}"
 
 
 def design_of(outcome: Outcome) -> Design:
+    """The experiment that a stored sweep belongs to, from the details in its record."""
     details = outcome.sweep.details
     try:
         angles = [parse_angle(details[key]) for key in ("oracle_scale", "ps_max")]
@@ -145,5 +152,5 @@ def _score(outcome: Outcome) -> Score:
         measured,
         f,
         mean_fidelity(values),
-        *ceiling(expected, shots),
+        *shot_noise_ceiling(expected, shots),
     )

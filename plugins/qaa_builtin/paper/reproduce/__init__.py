@@ -1,4 +1,8 @@
-"""Regenerates every figure and table of the paper that needs no hardware."""
+"""Regenerates every figure and table of the paper that needs no hardware.
+
+`_reproduce` lists them. `_linear`, `_levels`, `_appendix` and `_devices` compute them, and each
+writes its files and claims through the `Exhibit` of `_exhibit`.
+"""
 
 from qaa_builtin.paper.reproduce._exhibit import Claim
 from qaa_builtin.paper.reproduce._reproduce import Reproduction, reproduce

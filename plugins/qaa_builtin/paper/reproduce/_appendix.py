@@ -1,4 +1,4 @@
-"""The small figures and tables: a histogram, collective states, f, and Grover's resonance."""
+"""Makes the paper's small figures and tables: histogram, collective states, f and resonance."""
 
 import math
 
@@ -15,6 +15,7 @@ _CHECKED_SIZE = 10
 
 
 def histogram(exhibit: Exhibit) -> None:
+    """The number of strings at each cost of w1."""
     problem = make_problem("linear", qubits=10)
     spectrum = problem.spectrum()
     mean = float(spectrum.weights @ spectrum.costs)
@@ -38,6 +39,7 @@ def histogram(exhibit: Exhibit) -> None:
 
 
 def collective_states(exhibit: Exhibit) -> None:
+    """The strings at each cost in experiments 1 and 2."""
     members: dict[tuple[int, int], list[str]] = {}
     for size in _EXPERIMENT_SIZES:
         strings = Design(1, size).strings()
@@ -62,6 +64,7 @@ def collective_states(exhibit: Exhibit) -> None:
 
 
 def f_metric(exhibit: Exhibit) -> None:
+    """What a sweep looks like at the fidelities 1, 0.7 and 0."""
     design = Design(2, 2)
     thetas, uniform = design.grid(201), 2.0**-design.qubits
     perfect = design.theory(design.problem(), thetas)
@@ -90,6 +93,7 @@ def f_metric(exhibit: Exhibit) -> None:
 
 
 def grover_resonance(exhibit: Exhibit) -> None:
+    """The peak of Grover's search against the oracle's phase, by formula and by simulation."""
     from scipy.optimize import brentq
 
     phis = np.linspace(0, 2 * PI, 2001)

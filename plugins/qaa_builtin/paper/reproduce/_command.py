@@ -1,4 +1,4 @@
-"""``qaa reproduce``."""
+"""The command ``qaa reproduce``: its flags, and the printing of the paper's checked claims."""
 
 from collections.abc import Sequence
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""The paper's tables about devices, on emulators of those devices."""
+"""Makes the paper's tables of gate counts and fidelities, on emulators of its devices."""
 
 import itertools
 import operator
@@ -31,7 +31,8 @@ def _paper_gates(experiment: int, qubits: int, device: str) -> int:
     return ((4, 21, 43, 126) if experiment == 3 else (2, 9, 20, 48))[_SIZES.index(qubits)]
 
 
-def _usable(exhibit: Exhibit, devices: Sequence[str]) -> list[str]:
+def _installed(exhibit: Exhibit, devices: Sequence[str]) -> list[str]:
+    """The devices whose backends load. Each of the others gets a warning."""
     usable = []
     for device in devices:
         backend = device.partition(":")[0]
@@ -44,7 +45,8 @@ def _usable(exhibit: Exhibit, devices: Sequence[str]) -> list[str]:
     return usable
 
 
-def _each(title: str, work: Callable[[Case], Any], devices: Sequence[str]) -> dict[Case, Any]:
+def _map_cases(title: str, work: Callable[[Case], Any], devices: Sequence[str]) -> dict[Case, Any]:
+    """Do `work` on the workers, for every experiment, size and device."""
     cases = [(*row, device) for device in devices for row in _ROWS]
     found = {}
     with progress(title, len(cases)) as advance:
@@ -58,7 +60,7 @@ def _sweeps(case: Case, decomposition: str = "gray") -> list[Sweep]:
     return experiment_sweeps(case[0], qubits=case[1], device=case[2], decomposition=decomposition)
 
 
-def _size(case: Case, decomposition: str = "gray") -> tuple[int, int]:
+def _gates_and_depth(case: Case, decomposition: str = "gray") -> tuple[int, int]:
     (charge,) = Session(seed=_SEED, dry_run=True).estimate(_sweeps(case, decomposition)).charges
     assert charge.circuit is not None
     return charge.circuit["two_qubit_gates"], charge.circuit["depth"]
@@ -73,10 +75,10 @@ def _short_name(device: str) -> str:
 
 
 def gate_counts(exhibit: Exhibit) -> None:
-    devices = _usable(exhibit, _IBM)
+    devices = _installed(exhibit, _IBM)
     if not devices:
         return
-    sizes = _each("Compiling", _size, devices)
+    sizes = _map_cases("Compiling", _gates_and_depth, devices)
     exhibit.data(
         ("experiment", "qubits", "device", "two_qubit_gates", "depth", "paper_two_qubit_gates"),
         ((*case[:2], _name(case[2]), *size, _paper_gates(*case)) for case, size in sizes.items()),
@@ -99,7 +101,7 @@ def gate_counts(exhibit: Exhibit) -> None:
         ours == theirs,
         better=all(map(operator.le, ours, theirs)),
     )
-    gray, library = ours[-1], _size(fez[-1], "mcphase")[0]
+    gray, library = ours[-1], _gates_and_depth(fez[-1], "mcphase")[0]
     exhibit.claim(
         "At N=5 the Gray code takes fewer two-qubit gates than Qiskit's MCPhase: 48 against 70",
         f"{gray} against {library}",
@@ -114,10 +116,10 @@ def _scores(case: Case) -> tuple[Any, ...]:
 
 
 def emulated_scores(exhibit: Exhibit) -> None:
-    devices = _usable(exhibit, (_IONQ, *_IBM))
+    devices = _installed(exhibit, (_IONQ, *_IBM))
     if not devices:
         return
-    scores = _each("Emulating", _scores, devices)
+    scores = _map_cases("Emulating", _scores, devices)
     exhibit.data(
         ("experiment", "qubits", "device", "kind", "mitigation", "f_exp", "f_ceiling", "f_m"),
         ((*case[:2], _name(case[2]), *values) for case, values in scores.items()),

@@ -1,4 +1,4 @@
-"""One figure or table: where its files go, and what it says about the paper's claims."""
+"""Writes one of the paper's figures or tables as PNG, PDF and CSV, and collects its claims."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_COLUMN = 4.6  # inches, which a journal's column shrinks by a quarter
+_FIGURE_WIDTH = 4.6  # inches, which a journal's column shrinks by a quarter
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Claim:
 
 @dataclass
 class Exhibit:
+    """One figure or table of the paper, with the files, claims and warnings made for it."""
+
     folder: Path
     name: str
     files: list[Path] = field(default_factory=list)
@@ -57,6 +59,7 @@ class Exhibit:
         roughly: object = False,
         better: object = False,
     ) -> None:
+        """Record one of the paper's claims beside the computed value, with its verdict."""
         verdicts = {"agrees": agrees, "agrees roughly": roughly, "better today": better}
         verdict = next((name for name, holds in verdicts.items() if holds), "differs")
         self.claims.append(Claim(self.name, paper, computed, test, bool(agrees), verdict))
@@ -65,7 +68,7 @@ class Exhibit:
         write_csv(self._file(f"{part}.csv"), header, rows)
 
     @contextmanager
-    def figure(self, height: float, width: float = _COLUMN) -> Iterator[Figure]:
+    def figure(self, height: float, width: float = _FIGURE_WIDTH) -> Iterator[Figure]:
         """A figure that is saved as PNG and PDF."""
         with figure(self._file(".png"), size=(width, height), math=True) as drawing:
             yield drawing
@@ -81,7 +84,7 @@ class Exhibit:
             for column in zip(*cells, strict=True)
         ]
         heights = [max(cell.count("\n") for cell in row) + 1.5 for row in cells]
-        width = max(0.076 * sum(widths) + 0.1, _COLUMN)
+        width = max(0.076 * sum(widths) + 0.1, _FIGURE_WIDTH)
         title = textwrap.fill(title, 58)
         with self.figure(0.16 * sum(heights) + 0.18 * title.count("\n") + 0.4, width) as drawing:
             axes = drawing.subplots()

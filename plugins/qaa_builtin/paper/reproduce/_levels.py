@@ -1,4 +1,4 @@
-"""The peak of every level of the two largest problems."""
+"""Makes the paper's figure of the peak probability of every level of its two largest problems."""
 
 from __future__ import annotations
 
@@ -17,11 +17,14 @@ from qaa_framework.parallel import map_tasks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# A judgement: an error in probability too small to see in the figure.
 _TOLERANCE = 1e-3
-_SHARES = 24
+# A judgement: enough batches of levels to keep several workers busy.
+_BATCHES = 24
 _FEW_STRINGS = 5
 _NO_PEAK = "#BBBBBB"
 _SIGMA_TICKS = (0.6, 0.7, 0.8, 1, 1.5, 2, 3, 10)
+# The paper says that k is about 5% above Grover's.
 _PAPER_EXCESS = 0.05
 
 
@@ -44,8 +47,8 @@ class _Peaks:
         return np.asarray(self.strings <= _FEW_STRINGS)
 
 
-def _share_of_peaks(share: tuple[Problem, list[float]]) -> list[simulation.Peak]:
-    problem, targets = share
+def _batch_of_peaks(batch: tuple[Problem, list[float]]) -> list[simulation.Peak]:
+    problem, targets = batch
     scales = [theory.exact_ps(problem, target) for target in targets]
     return simulation.peaks(problem, targets, scales, PI, tolerance=_TOLERANCE)
 
@@ -54,10 +57,10 @@ def _all_peaks(name: str, problem: Problem) -> _Peaks:
     spectrum = problem.spectrum()
     below = spectrum.costs < problem.oracle.mean
     costs, found = spectrum.costs[below], np.empty((int(below.sum()), 4))
-    shares = [(problem, costs[start::_SHARES].tolist()) for start in range(_SHARES)]
+    batches = [(problem, costs[start::_BATCHES].tolist()) for start in range(_BATCHES)]
     with progress(f"Levels of {name}", len(costs)) as advance:
-        for start, peaks in map_tasks(_share_of_peaks, shares):
-            found[start::_SHARES] = [
+        for start, peaks in map_tasks(_batch_of_peaks, batches):
+            found[start::_BATCHES] = [
                 (p.probability, p.iterations, p.error_bound, p.hit_horizon) for p in peaks
             ]
             advance(len(peaks))
@@ -104,7 +107,7 @@ def levels(exhibit: Exhibit) -> None:
         height, steps, detail = drawing.subplots(3, 1)
         for peaks, color, marker in zip(both, COLORS, "o^", strict=False):
             _draw(peaks, height, steps, detail, color=color, marker=marker)
-            _judge(exhibit, peaks)
+            _check_claims(exhibit, peaks)
         _label(both, height, steps, detail)
         drawing.legend(loc="outside lower center", ncols=2, markerscale=1.5)
     size = both[1].qubits
@@ -112,7 +115,10 @@ def levels(exhibit: Exhibit) -> None:
 
 
 def _reciprocal(sigma: NDArray[Any]) -> NDArray[Any]:
-    """An axis on which the costs are evenly spread, since sigma is inversely as their distance."""
+    """The scale of an axis that spreads the costs evenly.
+
+    Sigma is inversely proportional to a cost's distance from the mean.
+    """
     with np.errstate(divide="ignore"):
         return np.asarray(-1 / sigma)
 
@@ -124,7 +130,7 @@ def _draw(peaks: _Peaks, height: Axes, steps: Axes, detail: Axes, **look: str) -
     steps.scatter(peaks.sigma, peaks.iterations, **dots)
     label = f"{peaks.name}, N = {peaks.qubits}: {len(peaks.costs):,} levels"
     dots |= {"color": look["color"], "s": 18, "label": label}
-    detail.scatter(peaks.sigma[peaks.few], 100 * _excess(peaks), **dots)
+    detail.scatter(peaks.sigma[peaks.few], 100 * _excess_iterations(peaks), **dots)
 
 
 def _label(both: Sequence[_Peaks], height: Axes, steps: Axes, detail: Axes) -> None:
@@ -144,17 +150,18 @@ def _label(both: Sequence[_Peaks], height: Axes, steps: Axes, detail: Axes) -> N
     detail.set(ylabel="k above Grover's, %", ylim=(0, None))
 
 
-def _excess(peaks: _Peaks) -> NDArray[Any]:
-    """By what share k is above Grover's, for the levels of few strings and their inverses."""
+def _excess_iterations(peaks: _Peaks) -> NDArray[Any]:
+    """The fraction by which k exceeds Grover's, for levels of few strings and their inverses."""
     marked = 2 * peaks.strings[peaks.few]
     grover = [theory.grover_iterations(peaks.qubits, marked=int(count)) for count in marked]
     return np.asarray(peaks.iterations[peaks.few] / grover - 1)
 
 
-def _judge(exhibit: Exhibit, peaks: _Peaks) -> None:
+def _check_claims(exhibit: Exhibit, peaks: _Peaks) -> None:
+    """Check what the paper says of the iterations and of the fall of the peaks."""
     from scipy.stats import spearmanr
 
-    excess = _excess(peaks)
+    excess = _excess_iterations(peaks)
     exhibit.claim(
         f"Near the optimum of {peaks.name}, k is about 5% above Grover's",
         f"{excess.min():.1%} to {excess.max():.1%} on {len(excess)} levels of at most 5 strings",

@@ -1,4 +1,4 @@
-"""The figures of the section on linear cost functions that follow a few targets."""
+"""Makes the paper's figures on linear costs: amplitudes, resonances and probability against k."""
 
 import itertools
 import math
@@ -130,10 +130,8 @@ def iterations(exhibit: Exhibit) -> None:
     with exhibit.figure(7.6) as drawing:
         for axes, size in zip(drawing.subplots(len(_SIZES), 1), _SIZES, strict=True):
             problem = make_problem("linear", qubits=size)
-            ps, grover_k = (
-                theory.exact_ps(problem, _TARGET),
-                theory.grover_iterations(size, marked=2),
-            )
+            ps = theory.exact_ps(problem, _TARGET)
+            grover_k = theory.grover_iterations(size, marked=2)
             top = simulation.peak(problem, _TARGET, ps, PI)
             last = max(2 * grover_k, 1.3 * top.iterations)
             steps = np.unique(np.linspace(0, last, _CURVE_POINTS).astype(int))

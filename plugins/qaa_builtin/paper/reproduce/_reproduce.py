@@ -1,4 +1,4 @@
-"""The list of exhibits, and the function that makes them."""
+"""`reproduce`: makes the chosen figures and tables of the paper, and the table of its claims."""
 
 import os
 from collections.abc import Callable, Iterable

@@ -1,10 +1,14 @@
-"""Plans for block diffusion: one ps for the oracle, a theta for each block, and k."""
+"""Plans block diffusion, in which each group of qubits has its own diffusion and theta.
+
+`_linear` plans a linear cost block by block, and `_coupled` searches on the state vector for any
+other cost. `_shared` holds what both use.
+"""
 
 from dataclasses import replace
 
 from qaa_builtin.strategies.blocks._coupled import plan_coupled
 from qaa_builtin.strategies.blocks._linear import plan_linear
-from qaa_builtin.strategies.blocks._search import block_plan
+from qaa_builtin.strategies.blocks._shared import block_plan
 from qaa_framework import PI, InputError, Plan
 from qaa_framework.plugin import PlanRequest
 
@@ -29,7 +33,7 @@ def plan_blocks(request: PlanRequest) -> Plan:
 
 
 def refuse_blocks(request: PlanRequest, strategy: str) -> None:
-    """For a strategy that diffuses all the qubits together, before it spends anything."""
+    """Refuse ``--diffusion-block``, for a strategy that can only diffuse all qubits together."""
     if request.diffusion_block:
         raise InputError(
             f"The strategy '{strategy}' cannot plan block diffusion.",

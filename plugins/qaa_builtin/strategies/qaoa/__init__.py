@@ -1,4 +1,8 @@
-"""Grover-mixer QAOA: a pair of angles for each layer, tuned by SciPy."""
+"""The strategy ``qaoa``: Grover-mixer QAOA, with a pair of angles tuned for each layer.
+
+`_measured` tunes on a device's counts and `_simulated` on the spectrum. `_angles` holds the
+parameters and objectives that both use.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qaa_builtin.strategies.blocks import refuse_blocks
-from qaa_builtin.strategies.qaoa._angles import POPULATION, Angles
+from qaa_builtin.strategies.qaoa._angles import POPULATION, AngleSpace
 from qaa_builtin.strategies.qaoa._measured import tune_measured
 from qaa_builtin.strategies.qaoa._simulated import tune_simulated
 from qaa_framework import PI, InputError, Plan
@@ -20,7 +24,9 @@ from qaa_framework.plugin import (
     whole_number,
 )
 
-_DEVICE_LAYERS, _SIMULATED_LAYERS, _MOST_LAYERS = 2, 32, 10**5
+# These defaults are judgements. On a device each layer adds noise and each trial is paid for, so it
+# gets fewer of both than a simulation does.
+_DEVICE_LAYERS, _SIMULATED_LAYERS, _MAX_LAYERS = 2, 32, 10**5
 _CIRCUITS, _EVALUATIONS, _SHOTS = 60, 300, 500
 _OBJECTIVES = {
     "probability": "the probability of the target",
@@ -56,13 +62,13 @@ class Qaoa(Strategy):
         if budget := self.budget(request):
             return self._on_device(request, budget)
         if not _nothing_to_tune(request):
-            return self._on_levels(replace(request, target=request.checked_target()))
+            return self._on_spectrum(replace(request, target=request.checked_target()))
         layers = self._layers(request)
         if layers is None:
             layers = 0 if None in (request.ps, request.theta) else _DEVICE_LAYERS
         theta = PI if request.theta is None else request.theta
         notes = ("There was nothing to tune.",)
-        return Plan(request.ps or 0.0, theta, layers, target=_reported(request), notes=notes)
+        return Plan(request.ps or 0.0, theta, layers, target=_known_target(request), notes=notes)
 
     def _layers(self, request: PlanRequest) -> int | None:
         return self.layers if request.iterations is None else request.iterations
@@ -71,20 +77,23 @@ class Qaoa(Strategy):
         refuse_blocks(request, "qaoa")
         if self.layers is not None and request.iterations not in (None, self.layers):
             raise InputError("--iterations and -o layers are the same thing.", "Give only one.")
-        if (self._layers(request) or 0) > _MOST_LAYERS:
+        if (self._layers(request) or 0) > _MAX_LAYERS:
             raise InputError(
-                f"QAOA cannot tune more than {_MOST_LAYERS:,} layers.",
+                f"QAOA cannot tune more than {_MAX_LAYERS:,} layers.",
                 "Use fewer, or --strategy matched for a long run.",
             )
-        if request.measure and self.objective == "probability" and _reported(request) is None:
+        if request.measure and self.objective == "probability" and _known_target(request) is None:
             raise InputError(
                 "On a device, the objective 'probability' needs the cost to count.",
                 "Give --target, or leave out -o objective.",
             )
 
     def _on_device(self, request: PlanRequest, budget: Budget) -> Plan:
-        request, objective = replace(request, target=_reported(request)), self.objective or "gibbs"
-        angles = Angles(request, budget.iterations)
+        request, objective = (
+            replace(request, target=_known_target(request)),
+            self.objective or "gibbs",
+        )
+        angles = AngleSpace(request, budget.iterations)
         point, circuits, shots, has_signal = tune_measured(angles, objective, budget)
         notes = [
             f"Tuned for {_OBJECTIVES[objective]}, from the counts of {circuits:,} circuits: "
@@ -92,31 +101,32 @@ class Qaoa(Strategy):
         ]
         if request.target is None:
             notes.append("There is no target, and so no prediction; --target gives one.")
-        blind = "Every trial scored the same, so the angles are a guess. Raise -o shots."
+        no_signal = "Every trial scored the same, so the angles are a guess. Raise -o shots."
         return replace(
             angles.plan(point),
             target=request.target,
             knowledge="measurements",
             tuning_calls=shots * angles.layers,
             notes=tuple(notes),
-            warnings=() if has_signal or circuits == 1 else (blind,),
+            warnings=() if has_signal or circuits == 1 else (no_signal,),
         )
 
-    def _on_levels(self, request: PlanRequest) -> Plan:
+    def _on_spectrum(self, request: PlanRequest) -> Plan:
         spectrum, objective = request.problem.spectrum(), self.objective or "probability"
-        share = max(
+        weight = max(
             spectrum.weights[spectrum.index(request.checked_target())], np.finfo(float).tiny
         )
-        enough = math.ceil(math.pi / 4 / math.sqrt(share))  # Grover's k
-        angles = Angles(request, self._layers(request) or min(enough, _SIMULATED_LAYERS))
+        grover_layers = math.ceil(math.pi / 4 / math.sqrt(weight))  # Grover's k
+        angles = AngleSpace(request, self._layers(request) or min(grover_layers, _SIMULATED_LAYERS))
         point, evaluations = tune_simulated(angles, objective, self.circuits or _EVALUATIONS)
         notes = [
             f"Tuned for {_OBJECTIVES[objective]}, in {evaluations:,} exact evaluations on the "
             "spectrum. Each counts as one shot of tuning calls; a device would need far more."
         ]
-        if self._layers(request) is None and enough > angles.layers:
+        if self._layers(request) is None and grover_layers > angles.layers:
             notes.append(
-                f"A probability near 1 takes about {enough:,} layers; -o layers=COUNT sets them."
+                f"A probability near 1 takes about {grover_layers:,} layers; "
+                "-o layers=COUNT sets them."
             )
         return replace(
             angles.plan(point),
@@ -133,7 +143,7 @@ def _nothing_to_tune(request: PlanRequest) -> bool:
     return is_fixed or request.iterations == 0 or oracle.std <= oracle.resolution
 
 
-def _reported(request: PlanRequest) -> float | None:
+def _known_target(request: PlanRequest) -> float | None:
     """The target, or else the optimum where the signs of the weights give it away."""
     problem = request.problem
     return problem.optimum() if problem.is_linear and request.target is None else request.target

@@ -1,4 +1,4 @@
-"""The angles that QAOA tunes, and what it tunes them for."""
+"""Maps the optimiser's parameters to QAOA's angles, and defines the objectives it maximises."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,12 @@ from qaa_framework.plugin import PlanRequest
 from qaa_framework.theory import without_constant
 
 Floats = NDArray[np.float64]
-_SHARPNESS = 2.0  # of the Gibbs objective, for each standard deviation of the cost
-_STARTS = (  # constant pairs of ps and theta, in the units of a point, the likeliest first
+# Of the Gibbs objective, for each standard deviation of the cost. It is a judgement: a larger value
+# favours the best costs more, and makes the estimate from few shots noisier.
+_INVERSE_TEMPERATURE = 2.0
+# Pairs of ps and theta to start from, in the units of a point. They are a judgement: a spread about
+# the usual resonance, with the likeliest first.
+_STARTS = (
     (1.0, 2.4), (0.7, 1.6), (1.0, math.pi), (1.4, 2.4), (0.7, 2.4), (1.0, 1.6),
     (0.45, 1.0), (1.4, math.pi), (0.45, 1.6), (2.0, math.pi), (0.7, math.pi), (0.25, 0.7),
 )  # fmt: skip
@@ -21,10 +25,11 @@ POPULATION = len(_STARTS)
 
 
 @dataclass(frozen=True)
-class Angles:
-    """A point holds every open ps, in units of `ps_unit`, and then every open theta.
+class AngleSpace:
+    """Converts between a plan's angles and a point, the vector that the optimiser varies.
 
-    Its signs are chosen so that positive angles amplify the wanted end of the costs.
+    A point holds each ps that the request does not fix, in units of `ps_unit`, and then each such
+    theta. Signs are chosen so that positive values amplify the wanted end of the costs.
     """
 
     request: PlanRequest
@@ -39,34 +44,34 @@ class Angles:
 
     @property
     def units(self) -> Floats:
-        """The radians in one unit of each ps and each theta, open or not."""
+        """The radians in one unit of each ps and each theta, whether it is tuned or fixed."""
         request = self.request
         problem, target = request.problem, request.target
         wants_low = problem.sense == "min" if target is None else target < problem.oracle.mean
-        way = -1.0 if wants_low else 1.0  # theta over ps has this sign
+        direction = -1.0 if wants_low else 1.0  # theta over ps has this sign
         if request.theta is not None:
-            sign = way * math.copysign(1, math.remainder(request.theta, math.tau))
+            sign = direction * math.copysign(1, math.remainder(request.theta, math.tau))
         else:
             sign = math.copysign(1, request.ps or 1)
-        return np.repeat([sign * self.ps_unit, sign * way], self.layers)
+        return np.repeat([sign * self.ps_unit, sign * direction], self.layers)
 
     @property
-    def is_open(self) -> NDArray[np.bool_]:
+    def is_tuned(self) -> NDArray[np.bool_]:
         return np.repeat([self.request.ps is None, self.request.theta is None], self.layers)
 
     def starts(self) -> Floats:
         """Points worth trying first, one in each row."""
-        return np.repeat(_STARTS, self.layers, axis=1)[:, self.is_open]
+        return np.repeat(_STARTS, self.layers, axis=1)[:, self.is_tuned]
 
     def point(self, ps: float, theta: float) -> Floats:
         """The point with the same pair of angles in every layer."""
-        point: Floats = (np.repeat([ps, theta], self.layers) / self.units)[self.is_open]
+        point: Floats = (np.repeat([ps, theta], self.layers) / self.units)[self.is_tuned]
         return point
 
     def radians(self, point: Floats) -> Floats:
         """Two rows: the ps and the theta of each layer."""
         angles = np.repeat([self.request.ps or 0.0, self.request.theta or 0.0], self.layers)
-        angles[self.is_open] = point * self.units[self.is_open]
+        angles[self.is_tuned] = point * self.units[self.is_tuned]
         return angles.reshape(2, -1)
 
     def plan(self, point: Floats) -> Plan:
@@ -79,17 +84,17 @@ class Angles:
 
 
 def scores(request: PlanRequest, objective: str, costs: Floats) -> Floats:
-    """What measuring each cost, less the constant, is worth; tuning raises the mean of these."""
+    """The score of each cost, given without the constant. Tuning maximises the mean score."""
     oracle, target = without_constant(request.problem, request.target or 0)
     if request.target is None:
-        misses = (costs - oracle.mean) * request.problem.sense_sign
+        distances = (costs - oracle.mean) * request.problem.sense_sign
     else:
-        misses = abs(costs - target)
+        distances = abs(costs - target)
     if objective == "probability":
-        return (misses <= request.problem.oracle.resolution).astype(float)
+        return (distances <= request.problem.oracle.resolution).astype(float)
     if objective == "mean":
-        return -misses / oracle.std
+        return -distances / oracle.std
     if request.target is not None:
-        misses = misses - abs(oracle.mean - target)
-    worth: Floats = np.exp(np.clip(-_SHARPNESS * misses / oracle.std, -100, 100))
-    return worth
+        distances = distances - abs(oracle.mean - target)
+    score: Floats = np.exp(np.clip(-_INVERSE_TEMPERATURE * distances / oracle.std, -100, 100))
+    return score

@@ -1,15 +1,17 @@
-"""Tuning from a device's counts alone."""
+"""Tunes QAOA's angles from a device's counts alone, by differential evolution."""
 
 import math
 
 import numpy as np
 
-from qaa_builtin.strategies.qaoa._angles import Angles, Floats, scores
+from qaa_builtin.strategies.qaoa._angles import AngleSpace, Floats, scores
 from qaa_framework import Problem
 from qaa_framework.plugin import Budget
 from qaa_framework.theory import without_constant
 
-_SMALLEST_POPULATION = 5  # SciPy's
+# SciPy's differential evolution refuses a smaller population.
+_SMALLEST_POPULATION = 5
+# The ranges of ps and theta, in the units of a point: a judgement, with room about every start.
 _BOUNDS = ((-0.5, 3.0), (-0.5, 1.5 * math.pi))
 
 
@@ -17,7 +19,9 @@ class _DeviceError(Exception):
     """Carries an error of the device through SciPy, which would replace a ValueError."""
 
 
-def tune_measured(angles: Angles, objective: str, budget: Budget) -> tuple[Floats, int, int, bool]:
+def tune_measured(
+    angles: AngleSpace, objective: str, budget: Budget
+) -> tuple[Floats, int, int, bool]:
     """The best point, the circuits and shots spent, and whether any trial stood out from another.
 
     Differential evolution tolerates shot noise, and sends each generation as one batch, so that a
@@ -38,9 +42,9 @@ def tune_measured(angles: Angles, objective: str, budget: Budget) -> tuple[Float
             raise _DeviceError(error) from None
         for counts in results:
             strings = sorted(counts)  # the sum must not depend on the order of a replayed record
-            worth = scores(request, objective, varying.costs(strings))
+            score = scores(request, objective, varying.costs(strings))
             shots.append(sum(counts.values()))
-            losses.append(-float(worth @ [counts[bits] for bits in strings]) / max(shots[-1], 1))
+            losses.append(-float(score @ [counts[bits] for bits in strings]) / max(shots[-1], 1))
         return np.array(losses[-len(results) :])
 
     rng = np.random.default_rng(request.seed)
@@ -52,7 +56,7 @@ def tune_measured(angles: Angles, objective: str, budget: Budget) -> tuple[Float
         else:
             best = differential_evolution(
                 loss,  # type: ignore[arg-type]  # the stubs do not know of `vectorized`
-                np.repeat(_BOUNDS, angles.layers, axis=0)[angles.is_open].tolist(),
+                np.repeat(_BOUNDS, angles.layers, axis=0)[angles.is_tuned].tolist(),
                 init=first,
                 maxiter=budget.circuits // len(first) - 1,
                 tol=0,

@@ -1,4 +1,4 @@
-"""One strategy on one instance: a row of the results."""
+"""Plans and simulates one strategy on one instance, giving one row of an ensemble's results."""
 
 import math
 from collections.abc import Mapping
@@ -11,7 +11,9 @@ from qaa_framework.output import plain
 from qaa_framework.simulation import predict
 
 
-class Method(NamedTuple):
+class StrategyVariant(NamedTuple):
+    """A strategy with one size of diffusion block: one of the things that a study compares."""
+
     strategy: str
     diffusion_block: int | None
 
@@ -56,12 +58,12 @@ class Row:
         return cls(*named, fingerprint=instance.fingerprint, **columns)
 
     @property
-    def method(self) -> Method:
-        return Method(self.strategy or "", self.diffusion_block)
+    def method(self) -> StrategyVariant:
+        return StrategyVariant(self.strategy or "", self.diffusion_block)
 
 
 @dataclass(frozen=True)
-class Settings:
+class StrategySettings:
     """What every plan is asked for. `fixed` and `options` are arguments of `make_plan`."""
 
     give_optimum: bool
@@ -78,40 +80,42 @@ class Settings:
     def baselines(self, problem: Problem) -> dict[str, Any]:
         return {"given_optimum": self.give_optimum, **_baselines(problem)}
 
-    def attempt(self, known: Row, problem: Problem, method: Method) -> Row:
+    def compute_row(self, known: Row, problem: Problem, method: StrategyVariant) -> Row:
         row = replace(known, strategy=method.strategy, diffusion_block=method.diffusion_block)
         try:
-            return _planned(row, problem, self)
+            return _plan_and_predict(row, problem, self)
         except (Exception, SystemExit) as error:  # a plugin's bug must not end the study
-            return replace(row, error=describe(error))
+            return replace(row, error=error_text(error))
 
 
-def describe(error: BaseException) -> str:
+def error_text(error: BaseException) -> str:
+    """An error as text for a row. An unexpected error also gives its type."""
     return plain(error if isinstance(error, QaaError) else f"{type(error).__name__}: {error}")
 
 
 def expected_calls(iterations: int, probability: float) -> float:
-    """Shots are repeated until one is optimal. A shot with no iterations is a guess: one call."""
+    """The oracle calls expected until a shot is optimal. A shot of no iterations counts as one."""
     return max(iterations, 1) / probability if probability > 0 else math.inf
 
 
 def _baselines(problem: Problem) -> dict[str, Any]:
+    """The optimum, and the figures of uniform guessing and of Grover's search from that start."""
     optimum, strings = problem.level(problem.optimum())
-    share = strings / problem.search_domain.size
-    angle = math.asin(math.sqrt(share))
+    p_uniform = problem.search_domain.uniform_probability(strings)
+    angle = math.asin(math.sqrt(p_uniform))
     iterations = int(math.pi / (4 * angle))  # the nearest to Grover's peak
     grover = math.sin((2 * iterations + 1) * angle) ** 2
     return {
         "optimum": optimum,
         "optimal_strings": strings,
-        "uniform_probability": share,
-        "uniform_calls": expected_calls(0, share),
+        "uniform_probability": p_uniform,
+        "uniform_calls": expected_calls(0, p_uniform),
         "grover_probability": grover,
         "grover_calls": expected_calls(iterations, grover),
     }
 
 
-def _planned(row: Row, problem: Problem, settings: Settings) -> Row:
+def _plan_and_predict(row: Row, problem: Problem, settings: StrategySettings) -> Row:
     plan = make_plan(
         problem,
         strategy=row.strategy,

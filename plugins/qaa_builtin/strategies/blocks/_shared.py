@@ -1,4 +1,4 @@
-"""What both searches for a block plan share."""
+"""What both planners of block diffusion use: the limit on work, the choice of k, and the plan."""
 
 import math
 from collections.abc import Iterable
@@ -10,8 +10,9 @@ from qaa_framework import Block, Plan
 from qaa_framework.plugin import Limit, PlanRequest
 
 Floats = NDArray[np.float64]
-EFFORT = Limit("block_search", 3e9, "Amplitude updates to spend on planning block diffusion.")
-_SLACK = 0.05
+UPDATE_LIMIT = Limit("block_search", 3e9, "Amplitude updates to spend on planning block diffusion.")
+# A judgement, as in ``matched``: this part of the highest gain is given up for a smaller k.
+_PEAK_TOLERANCE = 0.05
 
 
 def block_plan(
@@ -33,8 +34,9 @@ def choose_iterations(request: PlanRequest, chances: Floats) -> int:
     gains = chances - chances[0]
     if gains.max() <= 1e-9 * chances[0]:
         return 0
-    return int(np.argmax(gains >= (1 - _SLACK) * gains.max()))
+    return int(np.argmax(gains >= (1 - _PEAK_TOLERANCE) * gains.max()))
 
 
-def grover_iterations(share: float) -> int:
-    return math.ceil(math.pi / 4 / math.sqrt(share))
+def grover_iterations(weight: float) -> int:
+    """About how many iterations Grover's search takes for a target of this weight."""
+    return math.ceil(math.pi / 4 / math.sqrt(weight))

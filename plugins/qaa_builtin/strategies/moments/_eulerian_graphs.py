@@ -1,4 +1,4 @@
-"""The graphs that the cumulants of a quadratic cost are sums over."""
+"""Lists the Eulerian multigraphs over which the cumulants of a quadratic cost are summed."""
 
 import itertools
 from collections.abc import Iterator
@@ -27,6 +27,7 @@ def eulerian_graphs(edges: int) -> dict[Graph, int]:
 
 
 def _mergers(graph: Graph) -> Iterator[Graph]:
+    """Every graph made by merging two vertices that share no edge."""
     for kept, gone in itertools.combinations(range(len(graph)), 2):
         if not graph[kept][gone]:
             rows = [list(row) for row in graph]
@@ -48,7 +49,10 @@ def _canonical(graph: Graph) -> tuple[Graph, int]:
 
 
 def _orders(neighbours: list[list[tuple[int, int]]], colours: list[int]) -> Iterator[list[int]]:
-    """Tell vertices apart by their neighbours' colours, and try each way of breaking a tie."""
+    """Candidate numberings of the vertices, by colour refinement with individualisation.
+
+    Vertices are told apart by their neighbours' colours, and each way to break a tie is tried.
+    """
     while len(set(colours)) < len(colours):
         marks = [
             (colour, *sorted((colours[other], count) for other, count in near))

@@ -1,4 +1,4 @@
-"""Methods of ``qaa solve`` over many instances: their rows, medians and growth."""
+"""Runs the methods of ``qaa solve`` on instances, and summarises their work and its growth."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 from qaa_builtin.ensemble._instances import Instance
-from qaa_builtin.ensemble._plot import GUESSING, picture_of
-from qaa_builtin.ensemble._summary import Quartiles, Study, count_text, quartiles, short
-from qaa_builtin.ensemble._trial import describe
+from qaa_builtin.ensemble._plot import GUESSING, study_picture
+from qaa_builtin.ensemble._strategy_rows import error_text
+from qaa_builtin.ensemble._summary import Quartiles, Study, count_text, format_calls, quartiles
 from qaa_framework import Problem, solve
 from qaa_framework.output import Picture, Table
 
@@ -52,6 +52,8 @@ class SolveRow:
 
 @dataclass(frozen=True)
 class SolveSettings:
+    """What every solve is asked for, and how its row is computed."""
+
     options: Mapping[str, Mapping[str, Any]]
     is_penalised: bool
 
@@ -59,16 +61,17 @@ class SolveSettings:
     recorded: ClassVar[Mapping[str, Any]] = {}
 
     def baselines(self, problem: Problem) -> dict[str, Any]:
+        """The optimum, and the uniform guesses expected until it is drawn."""
         own = problem.unpenalised or problem
         optimum, strings = own.level(own.optimum())
         return {"optimum": optimum, "uniform_calls": own.search_domain.size / strings}
 
-    def attempt(self, known: SolveRow, problem: Problem, method: str) -> SolveRow:
+    def compute_row(self, known: SolveRow, problem: Problem, method: str) -> SolveRow:
         row = replace(known, method=method)
         try:
             found = solve(problem, method=method, seed=row.seed, options=self.options[method])
         except (Exception, SystemExit) as error:  # a plugin's bug must not end the study
-            return replace(row, error=describe(error))
+            return replace(row, error=error_text(error))
         cost, work = found.best.cost if found.best else None, (math.inf, math.inf)
         if found.found_at and abs(cost - row.optimum) <= problem.oracle.resolution:  # type: ignore[operator]
             work = float(found.found_at.oracle_calls), float(found.found_at.two_qubit_gates)
@@ -118,17 +121,17 @@ class MethodEnsemble(Study):
         for (family, qubits), rows in self._groups().items():
             total = len({row.fingerprint for row in rows})
             for method in self.methods:
-                mine = [row for row in rows if row.method == method and row.error is None]
-                hits = sum(math.isfinite(row.calls_to_optimum) for row in mine)
+                method_rows = [row for row in rows if row.method == method and row.error is None]
+                hits = sum(math.isfinite(row.calls_to_optimum) for row in method_rows)
                 columns = ("calls_to_optimum", "gates_to_optimum", "oracle_calls")
-                figures = (quartiles([getattr(row, name) for row in mine]) for name in columns)
-                counts = len(mine), total - len(mine), hits
+                figures = (
+                    quartiles([getattr(row, name) for row in method_rows]) for name in columns
+                )
+                counts = len(method_rows), total - len(method_rows), hits
                 lines.append(SolveLine(family, qubits, method, *counts, *figures))
-            waits = {row.fingerprint: row.uniform_calls for row in rows if row.uniform_calls}
-            counts, calls = (
-                (len(waits), total - len(waits), len(waits)),
-                quartiles([*waits.values()]),
-            )
+            guesses = {row.fingerprint: row.uniform_calls for row in rows if row.uniform_calls}
+            counts = (len(guesses), total - len(guesses), len(guesses))
+            calls = quartiles([*guesses.values()])
             lines.append(SolveLine(family, qubits, GUESSING, *counts, calls, None, None))
         return lines
 
@@ -145,10 +148,8 @@ class MethodEnsemble(Study):
         for key, pairs in points.items():
             if len(pairs) > 2 and len({size for size, _ in pairs}) > 1:
                 fit = stats.linregress([size for size, _ in pairs], [calls for _, calls in pairs])
-                slope, reach = (
-                    float(fit.slope),
-                    float(fit.stderr * stats.t.ppf(0.975, len(pairs) - 2)),
-                )
+                slope = float(fit.slope)
+                reach = float(fit.stderr * stats.t.ppf(0.975, len(pairs) - 2))
                 found.append(Growth(*key, slope, slope - reach, slope + reach))
         return found
 
@@ -175,11 +176,15 @@ class MethodEnsemble(Study):
     def picture(self) -> Picture:
         """Calls and gates until the optimum against size, for each family."""
         panels = {"calls_to_optimum": "Oracle calls", "gates_to_optimum": "Two-qubit gates"}
-        return picture_of(self, "Work until the optimum is first measured", panels)
+        return study_picture(self, "Work until the optimum is first measured", panels)
 
 
 def _cells(line: SolveLine) -> list[str]:
     calls, gates, total = line.calls_to_optimum, line.gates_to_optimum, line.oracle_calls
     cells = [str(line.qubits), line.method, count_text(line), str(line.optimal) if total else ""]
-    cells += [short(calls[1]), f"{short(calls[0])}-{short(calls[2])}"] if calls else ["", ""]
-    return cells + [short(figures[1]) if figures else "" for figures in (gates, total)]
+    cells += (
+        [format_calls(calls[1]), f"{format_calls(calls[0])}-{format_calls(calls[2])}"]
+        if calls
+        else ["", ""]
+    )
+    return cells + [format_calls(figures[1]) if figures else "" for figures in (gates, total)]

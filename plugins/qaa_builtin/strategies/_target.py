@@ -1,4 +1,4 @@
-"""What a strategy that needs only the target's value can learn of it without the spectrum."""
+"""Estimates the target's weight and the other costs, for strategies that need no spectrum."""
 
 from dataclasses import dataclass
 
@@ -10,25 +10,31 @@ from qaa_framework.plugin import Option, PlanRequest, Strategy, format_number, w
 from qaa_framework.theory import cost_unit, without_constant
 
 Floats = NDArray[np.float64]
-DRAWS = 4096
-MOST_QUBITS = 1000  # one string's share must not underflow
+# A judgement: a few thousand costs show the spectrum's shape well enough to choose ps, and each is
+# counted as an oracle call.
+SAMPLE_SIZE = 4096
+# One string's weight must not underflow, and the least normal double is 2^-1022.
+_MAX_QUBITS = 1000
 TARGET_STRINGS = Option(
     "target_strings",
     int,
     None,
     "How many strings meet the target; by default, an estimate or the fewest that symmetry allows.",
 )
-_TELLING_HITS = 12
-_AS_GOOD_AS_ALL = (
-    f" With so few strings, the {DRAWS:,} random ones behind this plan amount to the spectrum."
+# A judgement: so many hits estimate a weight to about 1 / sqrt(12), or 30%, and k to half that.
+_MIN_HITS_FOR_ESTIMATE = 12
+_SAMPLE_COVERS_SPECTRUM = (
+    f" With so few strings, the {SAMPLE_SIZE:,} random ones behind this plan amount to the "
+    "spectrum."
 )
 
 
 @dataclass(frozen=True)
-class Survey:
-    """The feasible costs less the target, each with its share of the searched strings.
+class CostSample:
+    """A sample of the feasible costs, as `gaps` from the target, each with its weight.
 
-    `is_exact` says that these are the spectrum's levels, and not the costs of random `bits`.
+    If `is_exact`, these are the spectrum's levels. Otherwise they are the costs of `bits`, which
+    are uniform guesses, and so stand for the start state only if that is uniform.
     """
 
     target: float
@@ -40,8 +46,11 @@ class Survey:
 
 
 @dataclass(frozen=True)
-class Aimed(Strategy):
-    """Blind when it is given the target. Otherwise the optimum's value must come from somewhere."""
+class TargetStrategy(Strategy):
+    """A strategy that needs only the coefficients when it is given the target's cost.
+
+    Without a target it reads the spectrum to find the optimum, unless the cost is linear.
+    """
 
     target_strings: int | None = None
     honours_constraints = True
@@ -53,53 +62,69 @@ class Aimed(Strategy):
     def reads_spectrum(self, request: PlanRequest) -> bool:
         return request.target is None and not request.problem.is_linear
 
-    def survey(self, request: PlanRequest) -> Survey:
+    def sample_costs(self, request: PlanRequest) -> CostSample:
+        """The spectrum's levels if the spectrum is read, or else the costs of random strings."""
         problem = request.problem
-        check_width(problem)
+        check_double_precision(problem)
         target = problem.optimum() if request.target is None else request.target
         oracle, rest = without_constant(problem, target)
         if self.reads_spectrum(request):
             spectrum = problem.spectrum()
             gaps, no_bits = spectrum.gaps(target), np.empty((0, 0), np.uint8)
-            return Survey(target, gaps, spectrum.weights, 0.0, no_bits, is_exact=True)
-        bits = problem.search_domain.guess(DRAWS, np.random.default_rng(request.seed))
+            return CostSample(target, gaps, spectrum.weights, 0.0, no_bits, is_exact=True)
+        bits = problem.search_domain.guess(SAMPLE_SIZE, np.random.default_rng(request.seed))
         bits = bits[problem.search_domain.is_feasible(bits)]
         gaps = oracle.evaluate(bits) - rest
-        return Survey(target, gaps, np.full(len(gaps), 1 / DRAWS), problem.oracle.resolution, bits)
+        return CostSample(
+            target, gaps, np.full(len(gaps), 1 / SAMPLE_SIZE), problem.oracle.resolution, bits
+        )
 
-    def share(
-        self, problem: Problem, survey: Survey, hits: NDArray[np.bool_], wording: str
+    def target_weight(
+        self, problem: Problem, sample: CostSample, hits: NDArray[np.bool_], wording: str
     ) -> tuple[float, str]:
-        """The share of the searched strings that meet the target, and a note on how it is known."""
-        searched, seen = problem.search_domain.size, float(survey.weights[hits].sum())
-        if self.target_strings is None and survey.is_exact:
-            return seen, (
+        """The weight of the strings that meet the target, and a note on how it is known.
+
+        `hits` marks those strings in the sample, and `wording` describes them in the note.
+        """
+        searched, sampled_weight = problem.search_domain.size, float(sample.weights[hits].sum())
+        if self.target_strings is None and sample.is_exact:
+            return sampled_weight, (
                 "With no --target, the optimum and its number of strings were read from the "
                 "spectrum. Given them, this strategy needs only the coefficients."
             )
-        strings = self.target_strings or _fewest_strings(problem, survey.target)
+        strings = self.target_strings or _fewest_strings(problem, sample.target)
         if strings > searched:
             raise InputError(f"Only {searched:,} strings are searched.", "Lower -o target_strings.")
-        caveat = _AS_GOOD_AS_ALL if searched <= DRAWS and not survey.is_exact else ""
+        caveat = _SAMPLE_COVERS_SPECTRUM if searched <= SAMPLE_SIZE and not sample.is_exact else ""
         if self.target_strings is None and (
-            hits.sum() >= _TELLING_HITS or len(np.unique(survey.bits[hits], axis=0)) > strings
+            hits.sum() >= _MIN_HITS_FOR_ESTIMATE
+            or len(np.unique(sample.bits[hits], axis=0)) > strings
         ):
-            return seen, (
-                f"k assumes about {seen * searched:,.3g} strings {wording}, going by "
-                f"{hits.sum():,} of {DRAWS:,} random ones; -o target_strings=COUNT changes that."
-                + caveat
+            return sampled_weight, (
+                f"k assumes about {sampled_weight * searched:,.3g} strings {wording}, going by "
+                f"{hits.sum():,} of {SAMPLE_SIZE:,} random ones; "
+                "-o target_strings=COUNT changes that." + caveat
             )
-        return strings / searched, (
+        return uniform_start_weight(problem, strings), (
             f"k assumes exactly {strings:,} string{'s' * (strings > 1)} {wording}; "
             "-o target_strings=COUNT changes that." + caveat
         )
 
 
-def check_width(problem: Problem) -> None:
-    if problem.search_domain.size > 2**MOST_QUBITS:
+def uniform_start_weight(problem: Problem, strings: int) -> float:
+    """The weight of so many strings, if the start state is uniform over the searched ones.
+
+    A strategy that reads no spectrum knows only a count, and must assume this.
+    """
+    return strings / problem.search_domain.size
+
+
+def check_double_precision(problem: Problem) -> None:
+    """Refuse a problem so large that the weight of one string would underflow."""
+    if problem.search_domain.size > 2**_MAX_QUBITS:
         raise InputError(
             f"This strategy cannot plan {problem.qubits:,} variables in double precision.",
-            f"Use at most {MOST_QUBITS:,}.",
+            f"Use at most {_MAX_QUBITS:,}.",
         )
 
 
@@ -121,7 +146,7 @@ def check_attainable(problem: Problem, target: float) -> None:
         )
 
 
-def forced_ties(oracle: Oracle) -> int:
+def symmetry_degeneracy(oracle: Oracle) -> int:
     """How many strings must share each cost, because flipping some variables changes no term.
 
     That is 2 for a max-cut, and twice as many for each unused variable.
@@ -137,8 +162,9 @@ def forced_ties(oracle: Oracle) -> int:
 
 
 def _fewest_strings(problem: Problem, target: float) -> int:
+    """A lower bound on the number of strings with the target's cost, if any has it."""
     if not problem.search_domain.is_unconstrained:
         return 1
     if marked := problem.oracle.patterns:
         return int(np.sum(abs(problem.costs(marked) - target) <= problem.oracle.resolution)) or 1
-    return forced_ties(without_constant(problem, target)[0])
+    return symmetry_degeneracy(without_constant(problem, target)[0])
