@@ -1,9 +1,7 @@
-"""The interfaces of a strategy and a method, and how a strategy is asked for a plan."""
+"""The interfaces of strategies and methods, and the steps that get a plan from a strategy."""
 
-from qaa_framework._planning._method import Finding, Method, Search
-from qaa_framework._planning._planning import (
-    as_given,
-    as_seen_by,
+from qaa_framework._planning._make_plan import (
+    blind_if_claimed,
     check_constraints,
     ignored_setting,
     make_plan,
@@ -11,7 +9,11 @@ from qaa_framework._planning._planning import (
     plan_with,
     strategy_for,
 )
+from qaa_framework._planning._manual import given_plan_strategy
+from qaa_framework._planning._method import Finding, Method, Search
 from qaa_framework._planning._strategy import PlanRequest, Strategy
+
+as_seen_by = blind_if_claimed  # RENAMED
 
 __all__ = [
     "Finding",
@@ -19,9 +21,10 @@ __all__ = [
     "PlanRequest",
     "Search",
     "Strategy",
-    "as_given",
     "as_seen_by",
+    "blind_if_claimed",
     "check_constraints",
+    "given_plan_strategy",
     "ignored_setting",
     "make_plan",
     "plan_request",

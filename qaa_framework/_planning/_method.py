@@ -1,4 +1,4 @@
-"""The interface of a method, which seeks an optimum that it is not told."""
+"""The plugin interface `Method`, which seeks an unknown optimum, and the `Search` that it uses."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Search(ABC):
 
     `problem` has coefficients and no spectrum. `best` is the best feasible string so far, with its
     cost. Draw all random numbers from `rng`: a resumed search starts again, and must ask for the
-    same rounds. Once the budget is spent or the goal reached, no call to this returns.
+    same rounds. Once the budget is spent or the goal is reached, a call ends the method.
     """
 
     problem: Problem
@@ -43,11 +43,11 @@ class Search(ABC):
 
     @abstractmethod
     def guess(self, count: int) -> Finding:
-        """Evaluate random strings of the start state on this machine, at one call each."""
+        """Evaluate uniform guesses among the searched strings on this machine, at one call each."""
 
     @abstractmethod
     def measure(self, plan: Plan) -> Finding:
-        """Run a plan `shots` times. Each takes a call for each iteration, and one to be judged."""
+        """Run a plan `shots` times. A shot takes a call per iteration, and one to find its cost."""
 
     @abstractmethod
     def rounding(self, unit: float | None) -> Rounding | None:

@@ -1,4 +1,4 @@
-"""The interface of a parameter strategy."""
+"""The plugin interface `Strategy`, which chooses a plan's angles and iterations, and its input."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence

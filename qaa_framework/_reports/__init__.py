@@ -1,7 +1,14 @@
-"""Results, with their tables and plots."""
+"""The results that users get back, with their tables and plots.
 
-from qaa_framework._reports._cautions import cautions, dearer_than_guessing
-from qaa_framework._reports._inspection import Evaluated, Inspection, Outlook, Verdict
+`_result`, `_solution` and `_inspection` hold what `run`, `solve` and `inspect` return. `_record`
+reads a run's record. The files named `_tables` and `_plot` take the plain data that they show, so
+a result imports them and they never import it.
+"""
+
+from qaa_framework._reports._inspection import Inspection
+from qaa_framework._reports._inspection_parts import Evaluated, Outlook, Verdict
+from qaa_framework._reports._measured import Measured
+from qaa_framework._reports._plan_warnings import plan_warnings, worse_than_guessing_warning
 from qaa_framework._reports._record import (
     STATE_LABELS,
     JobStatus,
@@ -10,9 +17,10 @@ from qaa_framework._reports._record import (
     read_record,
     record_of,
 )
-from qaa_framework._reports._result import Measured, Result
-from qaa_framework._reports._result_tables import solution_table, tables
+from qaa_framework._reports._result import Result
 from qaa_framework._reports._solution import Solution, solution_of
+
+tables = Result.tables  # RENAMED
 
 __all__ = [
     "STATE_LABELS",
@@ -26,11 +34,10 @@ __all__ = [
     "Solution",
     "UnfinishedError",
     "Verdict",
-    "cautions",
-    "dearer_than_guessing",
+    "plan_warnings",
     "read_record",
     "record_of",
     "solution_of",
-    "solution_table",
     "tables",
+    "worse_than_guessing_warning",
 ]

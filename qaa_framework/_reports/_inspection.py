@@ -1,71 +1,24 @@
-"""What is known of a problem before anything runs: its costs, its optimum and its prospects."""
+"""`Inspection`, which `inspect` returns: a problem's costs, its optimum and a forecast."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import Any
 
-from qaa_framework._model import Plan, Spectrum, histogram
-from qaa_framework._problem import Problem, Sample, ranked, search_space
-from qaa_framework._reports._inspection_report import inspection_picture, inspection_tables
-from qaa_framework._support import format_number, tidy
+from qaa_framework._model import Spectrum, histogram
+from qaa_framework._problem import Problem, search_space
+from qaa_framework._reports._inspection_parts import Evaluated, Outlook
+from qaa_framework._reports._inspection_plot import inspection_picture
+from qaa_framework._reports._inspection_tables import (
+    costs_table,
+    evaluated_table,
+    level_tables,
+    outlook_table,
+)
+from qaa_framework._reports._names import assignment_table
+from qaa_framework._support import InputError, format_number, tidy
 from qaa_framework.output import JSON_FORMAT, Drawable, Picture, Table, Tabulated
-from qaa_framework.simulation import Prediction
-
-if TYPE_CHECKING:
-    pass
-
-Verdict = Literal["strong", "partial", "poor", "unneeded", "unknown"]
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """The verdict on the default strategy's `plan`, from its noiseless `prediction`."""
-
-    verdict: Verdict
-    reasons: tuple[str, ...]
-    plan: Plan | None = None
-    prediction: Prediction | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "verdict": self.verdict,
-            "reasons": list(self.reasons),
-            "plan": self.plan and self.plan.to_dict(),
-            "prediction": self.prediction and self.prediction.to_dict(),
-        }
-
-
-class _Costed(NamedTuple):
-    bits: str
-    cost: float
-
-
-class Evaluated(_Costed):
-    """A string and its objective, as a pair. It also has `feasible` and `assignment`."""
-
-    _sample: Sample
-
-    @classmethod
-    def of(cls, problem: Problem, strings: list[str]) -> tuple[Self, ...]:
-        found = {}
-        for sample in ranked(problem, dict.fromkeys(strings, 0)):
-            found[sample.bits] = cls(sample.bits, sample.cost)
-            found[sample.bits]._sample = sample
-        return tuple(found[bits] for bits in strings)
-
-    @property
-    def feasible(self) -> bool:
-        return self._sample.feasible
-
-    @property
-    def assignment(self) -> dict[Hashable, float]:
-        return self._sample.assignment
-
-    def to_dict(self) -> dict[str, Any]:
-        return self._sample.to_dict()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,9 +55,11 @@ class Inspection(Tabulated, Drawable):
 
     @property
     def _moments(self) -> tuple[float, float] | tuple[None, None]:
-        own = self.problem.unpenalised or self.problem
-        is_known = own.search_domain.is_unconstrained or self.min is not None
-        return search_space(own).moments() if is_known else (None, None)
+        original = self.problem.unpenalised or self.problem
+        # Without constraints the moments follow from the coefficients. With them, they need the
+        # spectrum, which `inspect` found if it found the least cost.
+        is_known = original.search_domain.is_unconstrained or self.min is not None
+        return search_space(original).moments() if is_known else (None, None)
 
     @property
     def levels(self) -> int | None:
@@ -131,11 +86,34 @@ class Inspection(Tabulated, Drawable):
         }
 
     def tables(self) -> list[Table]:
-        return inspection_tables(self)
+        costs = costs_table(
+            self.problem,
+            best=self.best,
+            optimal_strings=self.optimal_strings,
+            feasible_strings=self.feasible_strings,
+            low=self.min,
+            high=self.max,
+            mean=self.mean,
+            std=self.std,
+            levels=self.levels,
+            notes=self.notes,
+        )
+        tables = (
+            *self.problem.tables(),
+            costs,
+            assignment_table(self.problem, self.best and self.best.assignment),
+            *level_tables(self.problem, self.spectrum),
+            outlook_table(self.amplification),
+            evaluated_table(self.evaluated),
+        )
+        return [table for table in tables if table.rows]
 
     def picture(self) -> Picture:
         """The histogram of costs. Raises `InputError` if the spectrum is unknown."""
-        return inspection_picture(self)
+        if self.spectrum is None or self.best is None:
+            raise InputError("There is no spectrum to draw.", " ".join(self.notes))
+        verdict = self.amplification.verdict
+        return inspection_picture(self.problem, self.spectrum, self.best.cost, verdict)
 
     def __repr__(self) -> str:
         best = "optimum unknown"

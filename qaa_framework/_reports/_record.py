@@ -1,4 +1,4 @@
-"""What a run produced, whether it has just ended or is read back from its folder."""
+"""`Record`, the jobs and counts of a run that has just ended or is read back from its folder."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -103,7 +103,7 @@ class Record:
             None if self.folder is None else str(self.folder),
             outcome.job_ids,
             outcome.calibration,
-            _by_unit(each for job in self.jobs for each in job.usage.items()),
+            _totals_by_unit(each for job in self.jobs for each in job.usage.items()),
         )
         readings = outcome._readings[0] if self.details.get("correct_readout") else None
         figures = prediction, outcome.circuit, execution, self.warnings
@@ -140,9 +140,10 @@ def read_record(folder: StrPath) -> Record:
 
 
 def record_of(run: RunState) -> Record:
+    """The public, immutable view of a run's state, whether or not the run has finished."""
     measured = [e for e in run.sweeps if any(job.state == "done" for job in e.jobs)]
     outcomes = tuple(outcome_of(entry) for entry in measured if not entry.is_trial)
-    jobs = tuple(_status(run, job) for job in run.jobs)
+    jobs = tuple(_job_status(run, job) for job in run.jobs)
     is_complete = run.is_planned and all(job.state == "done" for job in jobs)
     warnings = [*run.warnings, *(text for outcome in outcomes for text in outcome.warnings)]
     sent = [job for job in run.jobs if job.job_id and job.state in ("done", "failed")]
@@ -173,15 +174,15 @@ def record_of(run: RunState) -> Record:
     )
 
 
-def _status(run: RunState, job: JobEntry) -> JobStatus:
+def _job_status(run: RunState, job: JobEntry) -> JobStatus:
     device, size = job.owner.device, (len(job.points), job.shots)
-    usage = _by_unit((each.unit, each.amount) for each in job.billed.values())
+    usage = _totals_by_unit((each.unit, each.amount) for each in job.billed.values())
     return JobStatus(
         run.tag(job), device.name, device.kind, job.state, job.job_id, *size, job.reason, usage
     )
 
 
-def _by_unit(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
+def _totals_by_unit(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
     totals: dict[str, float] = {}
     for unit, amount in amounts:
         totals[unit] = totals.get(unit, 0) + amount

@@ -1,4 +1,4 @@
-"""The outcome of a run."""
+"""`Result`, which `run` returns: the plan, its prediction and the measured counts."""
 
 from __future__ import annotations
 
@@ -14,9 +14,18 @@ from numpy.typing import NDArray
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem, Sample, best_of, ranked
-from qaa_framework._reports._cautions import cautions
+from qaa_framework._reports._measured import Measured
+from qaa_framework._reports._names import assignment_table
+from qaa_framework._reports._plan_warnings import plan_warnings
 from qaa_framework._reports._result_plot import result_picture
-from qaa_framework._reports._result_tables import tables
+from qaa_framework._reports._result_tables import (
+    ProbabilityRow,
+    corrected_table,
+    execution_table,
+    probability_rows,
+    probability_table,
+    strings_table,
+)
 from qaa_framework._support import (
     Bits,
     Counts,
@@ -46,21 +55,6 @@ _NONE_FEASIBLE = (
     "No measured string meets the constraints, so there is no best. Take more shots, or ask "
     "'qaa inspect' whether the problem is infeasible."
 )
-
-
-@dataclass(frozen=True)
-class Measured:
-    """The shares of the shots that match a `Prediction`, each with its standard error.
-
-    Only feasible strings count as the target. Under the threshold oracle, better ones count too.
-    """
-
-    p_target: float | None = None
-    p_target_error: float | None = None
-    p_with_inverse: float | None = None
-    p_with_inverse_error: float | None = None
-    p_feasible: float | None = None
-    p_feasible_error: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +90,7 @@ class Result(Tabulated, Drawable):
     @cached_property
     def measured(self) -> Measured:
         bits = to_array((sample.bits for sample in self.samples), self.problem.qubits)
-        return self._shares(bits, self._share)
+        return self._measure_shares(bits, self._share_of_shots)
 
     @cached_property
     def corrected(self) -> Measured | None:
@@ -107,11 +101,12 @@ class Result(Tabulated, Drawable):
         if self._readings is None or not self._readings.are_correctable:
             return None
         width = self.problem.qubits
-        return self._shares(from_indices(np.arange(2**width), width), self._readings.share)
+        return self._measure_shares(from_indices(np.arange(2**width), width), self._readings.share)
 
-    def _shares(
+    def _measure_shares(
         self, bits: Bits, share: Callable[[NDArray[np.bool_]], tuple[float, float]]
     ) -> Measured:
+        """`share` gives the share of shots, and its error, for a mask over the rows of `bits`."""
         target, problem = self.plan.target, self.problem
         feasible = share(Problem.feasible(problem, to_strings(bits)))
         if target is None:
@@ -128,7 +123,7 @@ class Result(Tabulated, Drawable):
         both = hits | (abs(costs - mirror) <= resolution)
         return Measured(*share(hits), *share(both), *feasible)
 
-    def _share(self, chosen: NDArray[np.bool_]) -> tuple[float, float]:
+    def _share_of_shots(self, chosen: NDArray[np.bool_]) -> tuple[float, float]:
         shots = self.execution.shots
         hits = sum(sample.shots for sample in itertools.compress(self.samples, chosen))
         # Half of Wilson's one-sigma interval, which does not vanish when no shot hits.
@@ -136,7 +131,7 @@ class Result(Tabulated, Drawable):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        foreseen = cautions(self.plan, self.prediction, self.circuit)
+        foreseen = plan_warnings(self.plan, self.prediction, self.circuit)
         found = [] if self.best else [_NONE_FEASIBLE]
         if self._readings and not self._readings.are_correctable:
             found.append("Readout was not corrected: a circuit had no usable calibration.")
@@ -164,11 +159,16 @@ class Result(Tabulated, Drawable):
         Under constraints it has `is_feasible`, as dimod's own do. Filter by that before `first`.
         """
         dimod = import_optional("dimod", "A SampleSet")
-        own, values = self.problem.unpenalised or self.problem, [s.assignment for s in self.samples]
-        vectors = {"is_feasible": [s.feasible for s in self.samples]} if own.bit_constraints else {}
+        original, values = (
+            self.problem.unpenalised or self.problem,
+            [s.assignment for s in self.samples],
+        )
+        vectors = (
+            {"is_feasible": [s.feasible for s in self.samples]} if original.bit_constraints else {}
+        )
         return dimod.SampleSet.from_samples(
             ([list(row.values()) for row in values], list(values[0])),
-            "INTEGER" if own.decoding else "SPIN" if own.spin_of_one else "BINARY",
+            "INTEGER" if original.decoding else "SPIN" if original.spin_of_one else "BINARY",
             energy=[sample.cost for sample in self.samples],
             num_occurrences=[sample.shots for sample in self.samples],
             sort_labels=False,
@@ -187,7 +187,8 @@ class Result(Tabulated, Drawable):
 
     def picture(self) -> Picture:
         """The measured costs, and the target's probability beside its prediction."""
-        return result_picture(self)
+        rows, p_noisy = self._probability_rows(), self.prediction.p_noisy
+        return result_picture(self.problem, self.plan, self.execution, self.samples, rows, p_noisy)
 
     def __repr__(self) -> str:
         best = self.best and f"best {self.best.bits} at cost {format_number(self.best.cost)}"
@@ -197,4 +198,17 @@ class Result(Tabulated, Drawable):
         )
 
     def tables(self) -> list[Table]:
-        return tables(self)
+        problem, rows = self.problem, self._probability_rows()
+        tables = (
+            *problem.tables(),
+            *self.plan.tables(),
+            execution_table(self.execution, self.circuit),
+            probability_table(problem, rows, self.prediction, self.measured),
+            corrected_table(problem, rows, self.corrected, self.execution),
+            strings_table(self.samples),
+            assignment_table(problem, self.best.assignment if self.best else None),
+        )
+        return [table for table in tables if table.rows]
+
+    def _probability_rows(self) -> list[ProbabilityRow]:
+        return list(probability_rows(self.problem, self.plan, self.prediction, self.measured))

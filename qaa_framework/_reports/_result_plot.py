@@ -1,21 +1,23 @@
-"""Draws the result of a run."""
+"""Plots a run's result: a histogram of the measured costs, and the target's probability."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qaa_framework._problem import Problem
-from qaa_framework._reports._result_tables import device_name, probability_rows
+from qaa_framework._jobs import Execution
+from qaa_framework._model import Plan
+from qaa_framework._problem import Problem, Sample
+from qaa_framework._reports._names import device_name
+from qaa_framework._reports._result_tables import ProbabilityRow
 from qaa_framework._support import Bits, from_indices
 from qaa_framework.output import COLORS, KIND_LABELS, Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from qaa_framework._reports._result import Result
 
 _MEASURED, _TARGET, _PREDICTED, _MODELLED, _UNIFORM = *COLORS[:2], COLORS[4], COLORS[5], "#BBBBBB"
 _LEGEND: Any = {
@@ -25,23 +27,31 @@ _LEGEND: Any = {
     "handlelength": 0.8,
     "handletextpad": 0.4,
 }
-_LISTED_QUBITS = 15
+_LISTED_QUBITS = 15  # a judgement: 2^15 strings are quick to evaluate and give a smooth histogram
 _BINS = 40
 
 
-def result_picture(result: Result) -> Picture:
-    problem, plan, ran = result.problem, result.plan, result.execution
-    panels = [_draw_costs] if plan.target is None else [_draw_costs, _draw_target]
+def result_picture(
+    problem: Problem,
+    plan: Plan,
+    ran: Execution,
+    samples: Sequence[Sample],
+    probabilities: Sequence[ProbabilityRow],
+    p_noisy: float | None,
+) -> Picture:
+    panels = [partial(_draw_costs, problem, plan.target, samples, ran.shots)]
+    if plan.target is not None:
+        panels.append(partial(_draw_target, probabilities, p_noisy))
     title = (
         f"{problem.name}, {problem.qubits} qubits, {plan.strategy}, k = {plan.iterations:,}",
         KIND_LABELS[ran.kind],
         f"{device_name(ran)}; {ran.shots:,} shots",
     )
-    return Picture(title, [partial(panel, result=result) for panel in panels])
+    return Picture(title, panels)
 
 
 def _guesses(problem: Problem) -> tuple[Bits, str]:
-    """Uniform guesses in the start state. Drawing a picture must not start an enumeration."""
+    """Every searched string, or a uniform sample if that would be slow, and the legend's label."""
     width = problem.qubits
     if width <= _LISTED_QUBITS and not problem.search_domain.groups:
         return from_indices(np.arange(2**width), width), "uniform guess"
@@ -49,18 +59,19 @@ def _guesses(problem: Problem) -> tuple[Bits, str]:
     return bits, "sampled guess"
 
 
-def _draw_costs(axes: Axes, result: Result) -> None:
-    own = result.problem.unpenalised or result.problem
-    feasible = [sample for sample in result.samples if sample.feasible]
+def _draw_costs(
+    problem: Problem, target: float | None, samples: Sequence[Sample], shots: int, axes: Axes
+) -> None:
+    original = problem.unpenalised or problem
+    feasible = [sample for sample in samples if sample.feasible]
     costs = np.array([sample.cost for sample in feasible])
-    shares = np.array([sample.shots for sample in feasible]) / result.execution.shots
-    guesses, label = _guesses(result.problem)
-    guesses = guesses[:, : own.qubits]
-    guessed = own.evaluate(guesses[own.search_domain.is_feasible(guesses)])
-    target = result.plan.target
+    shares = np.array([sample.shots for sample in feasible]) / shots
+    guesses, label = _guesses(problem)
+    guesses = guesses[:, : original.qubits]
+    guessed = original.evaluate(guesses[original.search_domain.is_feasible(guesses)])
     seen = [*costs, *guessed, *([] if target is None else [target])] or [0.0]
     low, high = min(seen), max(seen)
-    if result.problem.oracle.is_integer:  # whole bins, or some would hold one level more
+    if problem.oracle.is_integer:  # whole bins, or some would hold one level more
         width = max(np.ceil((high - low) / _BINS), 1.0)
         edges = low - 0.5 + width * np.arange((high - low) // width + 2)
         axes.xaxis.get_major_locator().set_params(integer=True, nbins=6)  # type: ignore[call-arg]
@@ -69,7 +80,7 @@ def _draw_costs(axes: Axes, result: Result) -> None:
     uniform = np.histogram(guessed, edges)[0] / len(guesses)
     axes.stairs(uniform, edges, fill=True, color=_UNIFORM, label=label)
     middles, widths = (edges[1:] + edges[:-1]) / 2, 0.6 * np.diff(edges)
-    hits = abs(costs - (np.inf if target is None else target)) <= own.oracle.resolution
+    hits = abs(costs - (np.inf if target is None else target)) <= original.oracle.resolution
     measured = np.histogram(costs[~hits], edges, weights=shares[~hits])[0]
     axes.bar(middles, measured, widths, color=_MEASURED, label="measured")
     top = max(measured.max(), uniform.max(), shares[hits].sum()) or 1.0
@@ -78,19 +89,21 @@ def _draw_costs(axes: Axes, result: Result) -> None:
         axes.bar(target, share, widths[0] / (1 + (edges[1] - edges[0] != 1)), color=_TARGET)
         axes.plot(target, share + 0.04 * top, "v", color=_TARGET, label="target")
     step = edges[1] - edges[0]
-    is_binned = step != 1 or not result.problem.oracle.is_integer
-    what = "Cost of feasible strings" if own.bit_constraints else "Cost"
+    is_binned = step != 1 or not problem.oracle.is_integer
+    what = "Cost of feasible strings" if original.bit_constraints else "Cost"
     axes.set_xlabel(f"{what}, in bins of {step:.4g}" if is_binned else what)
     axes.set(ylabel="Share of shots", ylim=(0, 1.28 * top))
     axes.legend(**_LEGEND)
 
 
-def _draw_target(axes: Axes, result: Result) -> None:
-    labels, predicted, measured, errors, uniform = zip(*probability_rows(result), strict=True)
+def _draw_target(
+    probabilities: Sequence[ProbabilityRow], p_noisy: float | None, axes: Axes
+) -> None:
+    labels, predicted, measured, errors, uniform = zip(*probabilities, strict=True)
     series = {
         "guess": (uniform, None, _UNIFORM),
         "noiseless": (predicted, None, _PREDICTED),
-        "noise model": ((result.prediction.p_noisy,), None, _MODELLED),
+        "noise model": ((p_noisy,), None, _MODELLED),
         "measured": (measured, errors, _MEASURED),
     }
     known = {name: each for name, each in series.items() if None not in each[0]}

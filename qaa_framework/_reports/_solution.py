@@ -1,4 +1,4 @@
-"""The outcome of a solve, built from the lines of its record whether or not they were written."""
+"""`Solution`, which `solve` returns: the best string, the rounds and the work that they took."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from qaa_framework._jobs import Execution, RunState, codec, noise_caution, outcome_of, scrub
 from qaa_framework._problem import Problem, Sample, ranked
-from qaa_framework._reports._result_tables import device_name, solution_table
+from qaa_framework._reports._names import assignment_table, device_name
 from qaa_framework._reports._solution_plot import solution_picture
-from qaa_framework._support import format_number, tidy
+from qaa_framework._support import InputError, format_number, tidy
 from qaa_framework.output import (
     JSON_FORMAT,
     KIND_LABELS,
@@ -20,7 +20,7 @@ from qaa_framework.output import (
     data_frame,
 )
 
-_GAINS_SHOWN = 8
+_IMPROVEMENTS_SHOWN = 8
 _NONE_FEASIBLE = "Nothing feasible was found. 'qaa inspect' says whether the problem is infeasible."
 _UNFINISHED = "It had not finished, so a better string may well exist."
 
@@ -100,7 +100,7 @@ class Solution(Tabulated, Drawable):
         answer: list[Sequence[str]] = [("Best", "nothing feasible was found")]
         if best:
             answer = [("Best cost", format_number(best.cost)), ("Bits", best.bits)]
-        answer += solution_table(self.problem, best.assignment if best else None).rows
+        answer += assignment_table(self.problem, best.assignment if best else None).rows
         how = [
             ("Method", f"{self.method}, which knew only the coefficients and what it measured"),
             ("Ran on", f"{KIND_LABELS[ran.kind]}: {device_name(ran)}; seed {ran.seed}"),
@@ -118,18 +118,26 @@ class Solution(Tabulated, Drawable):
         return list(every)
 
     def _work_table(self) -> Table:
-        gains: dict[float, Work] = {}
+        improvements: dict[float, Work] = {}
         for each in self.rounds:
             if each.best_cost is not None:
-                gains.setdefault(each.best_cost, each.so_far)
-        rows = [(f"Until cost {format_number(cost)}", work) for cost, work in gains.items()]
-        rows = [*rows[-_GAINS_SHOWN:], ("In all", self.total)]
+                improvements.setdefault(each.best_cost, each.so_far)
+        rows = [(f"Until cost {format_number(cost)}", work) for cost, work in improvements.items()]
+        rows = [*rows[-_IMPROVEMENTS_SHOWN:], ("In all", self.total)]
         cells = [(label, *(f"{n:,}" for n in astuple(work))) for label, work in rows]
         return Table("Work", ("", "Oracle calls", "Two-qubit gates", "Shots"), cells)
 
     def picture(self) -> Picture:
         """The best cost against oracle calls, beside uniform guessing."""
-        return solution_picture(self)
+        if self.best is None:
+            raise InputError("Nothing feasible was found, so there is nothing to draw.")
+        assert self.found_at is not None
+        steps = [
+            (r.so_far.oracle_calls, r.best_cost) for r in self.rounds if r.best_cost is not None
+        ]
+        steps.append((self.total.oracle_calls, self.best.cost))
+        found_at = self.found_at.oracle_calls
+        return solution_picture(self.problem, self.method, self.execution, steps, found_at)
 
     def __repr__(self) -> str:
         best = self.best and f"best {self.best.bits} at cost {format_number(self.best.cost)}"
@@ -141,7 +149,10 @@ class Solution(Tabulated, Drawable):
 
 
 def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
-    """`problem` is the caller's own, whose labels need not survive a record."""
+    """Build the solution from a run's events, whether or not those were written to a folder.
+
+    Give the caller's `problem` if it is at hand, since a record cannot store every kind of label.
+    """
     assert run.solving is not None
     data, ending = codec.read_newer(run.solving), run.stopped or {}
     template, device = codec.read_sweep(data["template"]), codec.read_device(data["ran_on"])

@@ -1,4 +1,9 @@
-"""The only place where steps are joined."""
+"""The top-level operations, such as `run` and `solve`, which join the steps of the lower layers.
+
+`_run`, `_solve`, `_inspect`, `_resume` and `_session` each hold public operations. Those that start
+new work prepare it, price it, and pass the estimate to `_execute`. Work whose plans depend on
+earlier counts is in `_adaptive/`. The other files are single steps of these operations.
+"""
 
 from qaa_framework._workflows._inspect import inspect
 from qaa_framework._workflows._resume import cancel, estimate_remainder, resume

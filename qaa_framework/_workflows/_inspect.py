@@ -1,4 +1,4 @@
-"""Finds what an `Inspection` holds."""
+"""`inspect`, which finds a problem's range of costs and its optimum, and forecasts a run."""
 
 from collections.abc import Iterable
 
@@ -8,9 +8,9 @@ from qaa_framework._model import Spectrum
 from qaa_framework._problem import Problem, checked_problem, search_space
 from qaa_framework._reports import Evaluated, Inspection, Outlook
 from qaa_framework._support import LimitError, enough_memory, to_strings
-from qaa_framework._workflows._outlook import outlook
+from qaa_framework._workflows._amplification_forecast import forecast_amplification
 
-_PENALTIES = "The distinct costs and the histogram include the penalties; the rest do not."
+_PENALTY_NOTE = "The distinct costs and the histogram include the penalties; the rest do not."
 
 
 @enough_memory("inspecting this problem")
@@ -39,24 +39,26 @@ def inspect(
     checked_problem(problem)
     strings = [evaluate] if isinstance(evaluate, str) else list(evaluate)
     evaluated = Evaluated.of(problem, strings)
-    own = problem.unpenalised or problem
-    feasible, notes = _spectrum(own)
-    low, high, best, count = _extremes(own, feasible)
-    total: int | None = own.search_domain.size
-    if own.search_domain.conditions:
-        total = None if feasible is None else int(feasible.counts.sum())
+    original = problem.unpenalised or problem
+    feasible, notes = _spectrum_and_notes(original)
+    low, high, best, count = _extremes(original, feasible)
+    feasible_count: int | None = original.search_domain.size
+    if original.search_domain.conditions:
+        feasible_count = None if feasible is None else int(feasible.counts.sum())
     spectrum = feasible
     if problem.unpenalised:
-        spectrum, more = _spectrum(problem)
+        spectrum, more = _spectrum_and_notes(problem)
         best = _extremes(problem, spectrum)[2]  # with its slack bits
-        notes = (*dict.fromkeys(notes + more), _PENALTIES)
-    prospects = Outlook("unknown", ("No forecast was asked for.",))
+        notes = (*dict.fromkeys(notes + more), _PENALTY_NOTE)
+    outlook = Outlook("unknown", ("No forecast was asked for.",))
     if forecast:
-        prospects = outlook(problem, spectrum)
-    return Inspection(problem, spectrum, low, high, best, count, evaluated, prospects, notes, total)
+        outlook = forecast_amplification(problem, spectrum)
+    return Inspection(
+        problem, spectrum, low, high, best, count, evaluated, outlook, notes, feasible_count
+    )
 
 
-def _spectrum(problem: Problem) -> tuple[Spectrum | None, tuple[str, ...]]:
+def _spectrum_and_notes(problem: Problem) -> tuple[Spectrum | None, tuple[str, ...]]:
     try:
         spectrum = problem.spectrum()
     except LimitError as error:

@@ -1,11 +1,12 @@
-"""Takes up a recorded run: finds what was sent, and sends only what was not."""
+"""`resume` and `cancel`, which finish or stop a recorded run without sending any job twice."""
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from qaa_framework._jobs import (
     DEFAULT_TIMEOUT,
+    Charge,
     Consent,
     Estimate,
     Loop,
@@ -19,9 +20,8 @@ from qaa_framework._jobs import (
 )
 from qaa_framework._reports import Record, read_record, record_of
 from qaa_framework._support import InputError, enough_memory
-from qaa_framework._workflows._attending import attending, unfinished
-from qaa_framework._workflows._search import CountedSearch
-from qaa_framework._workflows._tuning import TunedRun
+from qaa_framework._workflows._adaptive import AdaptiveRun, SolveRun, TunedRun
+from qaa_framework._workflows._error_handling import close_and_report_on_error, unfinished_error
 from qaa_framework.output import StrPath
 
 
@@ -66,10 +66,10 @@ def resume(
         return record
     with _reopened(folder, yes, timeout, options) as recovery:
         loop = recovery.loop
-        estimate, rest = _remainder(recovery, retry_failed, attach or {}, resend)
-        loop.agree(estimate)
-        if rest:
-            rest.carry_out(loop)
+        remainder = _remainder(recovery, retry_failed, attach or {}, resend)
+        loop.agree(remainder.estimate)
+        if remainder.adaptive:
+            remainder.adaptive.carry_out(loop, remainder.adaptive_charges)
         loop.finish(loop.run.sweeps)
     return record_of(loop.run)
 
@@ -79,7 +79,7 @@ def estimate_remainder(
 ) -> Estimate:
     """What `resume` would send. The service is asked, but nothing is submitted or written."""
     recovery = _recovery(RunState.replay(record_folder(folder)), yes, timeout, options)
-    return _remainder(recovery, **choices)[0]
+    return _remainder(recovery, **choices).estimate
 
 
 def cancel(folder: StrPath, *, options: Mapping[str, Any] | None = None) -> Record:
@@ -105,7 +105,9 @@ def cancel(folder: StrPath, *, options: Mapping[str, Any] | None = None) -> Reco
         return record
     with _reopened(folder, False, 0, options) as recovery:
         if missed := recovery.cancel():
-            raise unfinished(recovery.run, f"{counted(missed, 'job')} could not be cancelled.")
+            raise unfinished_error(
+                recovery.run, f"{counted(missed, 'job')} could not be cancelled."
+            )
     return record_of(recovery.run)
 
 
@@ -113,15 +115,17 @@ def cancel(folder: StrPath, *, options: Mapping[str, Any] | None = None) -> Reco
 def _reopened(
     folder: StrPath, yes: Consent, timeout: float, options: Mapping[str, Any] | None
 ) -> Iterator[Recovery]:
+    """Open a record so that more can be written to it, and close it afterwards."""
     path = record_folder(folder)
     with closing(RecordFile(path, new=False)) as file:
         recovery = _recovery(RunState.replay(path, file.events), yes, timeout, options or {})
-        with attending(recovery.run):
+        with close_and_report_on_error(recovery.run):
             recovery.run.reopen(file)
             yield recovery
 
 
 def _recovery(run: RunState, yes: Consent, timeout: float, options: Mapping[str, Any]) -> Recovery:
+    """A loop for the recorded run. `options` may supply only what the record withheld."""
     recorded = [entry.sweep.options for entry in run.sweeps]
     if run.tuning and not run.is_planned:
         recorded += map(codec.read_options, (run.tuning, run.tuning["template"]))
@@ -137,15 +141,25 @@ def _recovery(run: RunState, yes: Consent, timeout: float, options: Mapping[str,
     return Recovery(Loop(run, yes, timeout, supplied=options))
 
 
+class _Remainder(NamedTuple):
+    """What is left of a run. `adaptive` is set if there are plans still to be chosen.
+
+    `estimate` covers the recorded jobs that must be sent, and `adaptive_charges`.
+    """
+
+    estimate: Estimate
+    adaptive: AdaptiveRun | None
+    adaptive_charges: list[Charge]
+
+
 def _remainder(
     recovery: Recovery, retry_failed: bool, attach: Mapping[str, str], resend: Collection[str]
-) -> tuple[Estimate, TunedRun | CountedSearch | None]:
-    """The price of all that is left, and whatever has still to ask for plans."""
+) -> _Remainder:
     loop, run = recovery.loop, recovery.run
-    charges = recovery.prepare(retry_failed, attach, resend)
-    rest: TunedRun | CountedSearch | None = None
+    unsent = recovery.prepare(retry_failed, attach, resend)
+    adaptive: AdaptiveRun | None = None
     if not run.is_planned:
-        kind = CountedSearch if run.solving else TunedRun
-        rest = kind.from_json(run.solving or run.tuning or {}, loop)
-        charges += rest.charges(loop)
-    return loop.estimate(charges, recovery.warnings), rest
+        kind = SolveRun if run.solving else TunedRun
+        adaptive = kind.from_json(run.solving or run.tuning or {}, loop)
+    charges = adaptive.charges(loop) if adaptive else []
+    return _Remainder(loop.estimate([*unsent, *charges], recovery.warnings), adaptive, charges)

@@ -1,4 +1,4 @@
-"""The main job: plan, predict, execute."""
+"""`run`, which plans one amplification, predicts it, executes it and reports the result."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,24 +14,24 @@ from qaa_framework._jobs import (
     Readings,
     Setup,
     capped,
-    device_components,
 )
 from qaa_framework._model import Plan
 from qaa_framework._planning import (
-    as_given,
-    as_seen_by,
+    blind_if_claimed,
     check_constraints,
+    given_plan_strategy,
     plan_request,
     plan_with,
     strategy_for,
 )
 from qaa_framework._problem import Problem
 from qaa_framework._reports import Result, record_of
-from qaa_framework._support import Component, ExecutionError, enough_memory, split_options
-from qaa_framework._workflows._attending import attending, run_once
-from qaa_framework._workflows._fitting import FittedToDevice
-from qaa_framework._workflows._forecast import with_prediction
-from qaa_framework._workflows._tuning import TunedRun
+from qaa_framework._support import ExecutionError, enough_memory
+from qaa_framework._workflows._adaptive import TunedRun
+from qaa_framework._workflows._device_fitting import FittedToDevice
+from qaa_framework._workflows._execute import execute
+from qaa_framework._workflows._options import split_device_options
+from qaa_framework._workflows._prediction import with_prediction
 from qaa_framework.output import StrPath
 
 
@@ -132,58 +132,51 @@ def run(
     """
     details, yes = {"correct_readout": True} if correct_readout else {}, capped(yes, max_usd)
     loop = Loop.new("run", details, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
+
+    # Choose the strategy and the device. What no plan could run is refused before slow planning.
     request = plan_request(problem, target, ps, theta, iterations, diffusion_block, loop.run.seed)
     if plan is None:
-        planner = strategy_for(request, strategy)
+        chosen = strategy_for(request, strategy)
     else:
-        planner = as_given(plan, request, is_replanned=bool(strategy or fit_device))
-    own, rest = share_options(options, planner, backend, decomposition)
-    setup = Setup(problem, shots, backend, device, mitigation, decomposition, rest)
+        chosen = given_plan_strategy(plan, request, is_replanned=bool(strategy or fit_device))
+    own_options, device_options = split_device_options(options, chosen, backend, decomposition)
+    setup = Setup(problem, shots, backend, device, mitigation, decomposition, device_options)
     link = loop.links.to(setup)
-    link.shares(setup, 1)  # refuses what no plan could run, before a slow strategy
-    chosen = planner.create(**own)
-    check_constraints(planner.name, chosen, request)
-    fitted = FittedToDevice(chosen, lambda plan: link.program(setup.sweep([plan])))
+    link.shares(setup, 1)
+    planner = chosen.create(**own_options)
+    check_constraints(chosen.name, planner, request)
+    fitter = FittedToDevice(planner, lambda plan: link.program(setup.sweep([plan])))
+    if fit_device:
+        planner = fitter
 
+    # Plan, and compile the circuit. A strategy that tunes will plan as it runs, within its budget.
+    tuned = None
     if link.runs_circuits:
         request = replace(request, measure=_measure_without_budget)
-        if not fit_device and (budget := chosen.budget(as_seen_by(chosen, request))) is not None:
-            tuned = TunedRun(planner.name, chosen, own, request, budget, setup)
-            estimate = loop.estimate(tuned.charges(loop))
-            if correct_readout:
-                Readings.check(link.recorded(estimate.charges[-1].sweep), link.device.name)
-            if dry_run:
-                return estimate
-            with attending(loop.run):
-                loop.agree(estimate)
-                loop.run.tell("tuning", **tuned.to_json())
-                tuned.carry_out(loop)
-            return record_of(loop.run).result()
-
-    sweep = setup.sweep([plan_with(planner.name, fitted if fit_device else chosen, request)])
-    charge = loop.charge(sweep)  # refuses too large a circuit, before a slow prediction
+        if (budget := planner.budget(blind_if_claimed(planner, request))) is not None:
+            tuned = TunedRun(chosen.name, planner, own_options, request, budget, setup)
+    if tuned:
+        *trials, final = tuned.charges(loop)
+    else:
+        trials, final = [], loop.charge(setup.sweep([plan_with(chosen.name, planner, request)]))
     if correct_readout:
-        Readings.check(link.recorded(sweep), link.device.name)
-    advise = None if fit_device or strategy or plan else partial(fitted.advice, request)
-    sweep = with_prediction(sweep, charge.circuit, advise=advise)
-    estimate = loop.estimate([replace(charge, sweep=sweep)])
-    return estimate if dry_run else run_once(loop, estimate).result()
+        Readings.check(link.recorded(final.sweep), link.device.name)
 
+    # Predict, if the plan is known. This can be slow, so it comes after every refusal.
+    if not tuned:
+        advise = None if fit_device or strategy or plan else partial(fitter.advice, request)
+        final = replace(final, sweep=with_prediction(final.sweep, final.circuit, advise=advise))
 
-def share_options(
-    options: Mapping[str, Any] | None,
-    owner: Component,
-    backend: str | None,
-    decomposition: str | None,
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options of `owner`, and those of the device, both as given. Any other is refused."""
-    options = options or {}
-    split_options(options, [owner, *device_components(backend, decomposition)])
-    own = {key: value for key, value in options.items() if owner.option_for(key)}
-    return own, {key: value for key, value in options.items() if key not in own}
+    # Price, get the counts, and report.
+    estimate = loop.estimate([*trials, final])
+    if dry_run:
+        return estimate
+    execute(loop, estimate, tuned)
+    return record_of(loop.run).result()
 
 
 def _measure_without_budget(plans: Sequence[Plan], shots: int) -> NoReturn:
+    """`PlanRequest.measure` until the trials are agreed to: there is a device, but no consent."""
     raise ExecutionError(
         "The strategy asked to measure before it had stated a budget.",
         "Its author must return a Budget from Strategy.budget.",

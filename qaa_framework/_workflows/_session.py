@@ -1,12 +1,12 @@
-"""One bill, one consent and one record, for any number of sweeps."""
+"""`Session`, which runs any number of sweeps under one estimate, one consent and one record."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from qaa_framework._jobs import DEFAULT_TIMEOUT, Consent, Estimate, Loop, Sweep, capped
-from qaa_framework._reports import Record, cautions
+from qaa_framework._reports import Record, plan_warnings, record_of
 from qaa_framework._support import InputError
-from qaa_framework._workflows._attending import run_once
+from qaa_framework._workflows._execute import execute
 from qaa_framework.output import StrPath
 from qaa_framework.simulation import Prediction
 
@@ -45,8 +45,10 @@ class Session:
         sweeps = [sweeps] if isinstance(sweeps, Sweep) else list(sweeps)
         if not sweeps or not all(isinstance(sweep, Sweep) for sweep in sweeps):
             raise InputError("There is nothing to run.", "Give a list of one or more sweeps.")
-        doubts = [text for each in sweeps for text in cautions(each.plans[0], Prediction(), None)]
-        return self._loop.estimate([self._loop.charge(sweep) for sweep in sweeps], doubts)
+        warnings = [
+            text for each in sweeps for text in plan_warnings(each.plans[0], Prediction(), None)
+        ]
+        return self._loop.estimate([self._loop.charge(sweep) for sweep in sweeps], warnings)
 
     def run(self, sweeps: Iterable[Sweep]) -> Record:
         """Get consent, run every sweep and return the complete record.
@@ -58,4 +60,5 @@ class Session:
             raise InputError("A dry run runs nothing.", "Call estimate(), or leave out dry_run.")
         if loop.run.sweeps or loop.run.folder:
             raise InputError("This session has already run.", "Resume it, or make a new one.")
-        return run_once(loop, self.estimate(sweeps))
+        execute(loop, self.estimate(sweeps))
+        return record_of(loop.run)

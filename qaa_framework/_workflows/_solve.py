@@ -1,4 +1,4 @@
-"""Seeks the optimum, with nothing known but the coefficients."""
+"""`solve`, which lets a method seek the optimum knowing only the problem's coefficients."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -22,6 +22,7 @@ from qaa_framework._model import Budget, check_scale
 from qaa_framework._problem import Problem, checked_problem
 from qaa_framework._reports import Solution, solution_of
 from qaa_framework._support import (
+    Component,
     InputError,
     Limit,
     LimitError,
@@ -30,16 +31,29 @@ from qaa_framework._support import (
     parse_number,
     whole_number,
 )
-from qaa_framework._workflows._attending import attending
-from qaa_framework._workflows._run import share_options
-from qaa_framework._workflows._search import CountedSearch, StopConditions
+from qaa_framework._workflows._adaptive import (
+    SearchContext,
+    SearchPreview,
+    SolveRun,
+    StopConditions,
+    default_max_calls,
+)
+from qaa_framework._workflows._execute import execute
+from qaa_framework._workflows._options import split_device_options
 from qaa_framework.output import StrPath
 
-_ROUNDS = Limit("rounds_per_variable", 8, "Rounds of a solve for each variable, beyond forty.")
-_FIRST_ROUNDS = 40
-_MOST_BITS = 1000
-_CLEAR_OF_ROUNDING = 1000  # smaller terms can nearly cancel, to within the resolution
-_FEWEST_SHOTS = (1, 10, 100, 500, 1000, 2500)  # minimums that devices set
+# The cap on rounds is a judgement: more rounds cut fewer searches short, but each is a paid job.
+_ROUNDS_PER_VARIABLE = Limit(
+    "rounds_per_variable", 8, "Rounds of a solve for each variable, beyond forty."
+)
+_BASE_ROUNDS = 40
+_MAX_SIZE_BITS = 1000  # a double overflows at 2^1024
+# A term within this many resolutions of zero gets a warning, since such terms can nearly cancel.
+# The factor is a judgement.
+_PRECISION_MARGIN = 1000
+# Trial values, in order, for the fewest shots that a device takes. IonQ's devices on Braket, for
+# example, need 100, or 2,500 with debiasing.
+_COMMON_MINIMUM_SHOTS = (1, 10, 100, 500, 1000, 2500)
 
 
 class _Arguments(TypedDict, total=False):
@@ -124,65 +138,93 @@ def solve(
         ('0101', 'converged')
     """
     check_scale(checked_problem(problem).oracle)
-    doubt = _rounding_doubt(problem)
+    warnings = _precision_warnings(problem)
     goal, yes = _checked_goal(problem, max_calls, stop_at, initial), capped(yes, max_usd)
     loop = Loop.new("solve", {}, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
+
+    # Choose the method and the device. The plans and circuits are made later, round by round.
     chosen = component("method", method)
-    own, rest = share_options(options, chosen, backend, decomposition)
+    own_options, device_options = split_device_options(options, chosen, backend, decomposition)
     setup = Setup(
-        problem, 1 if shots is None else shots, backend, device, mitigation, decomposition, rest
+        problem,
+        1 if shots is None else shots,
+        backend,
+        device,
+        mitigation,
+        decomposition,
+        device_options,
     )
-    search = CountedSearch(
-        loop, _fitted(loop, setup, _FEWEST_SHOTS if shots is None else [shots]), goal
-    )
-    search.method = chosen.create(**own)
-    if name := search.method.delegate(search):
-        own = {key.removeprefix(f"{chosen.name}."): value for key, value in own.items()}
-        chosen = component("method", name)
-        search.method = chosen.create(**own)
-    search.name, search.options, search.longest = chosen.name, own, search.method.longest(search)
-    search.longest = replace(search.longest, warnings=(*search.longest.warnings, *doubt))
-    rounds = _FIRST_ROUNDS + int(_ROUNDS.value * problem.qubits)
-    search.budget = Budget(max(rounds, 1), search.shots, search.longest.iterations)
-    if search.device.is_remote and max_calls is None:
-        search.goal = replace(goal, max_calls=search.usual_calls)
-    estimate = loop.estimate(search.charges(loop))
+    setup = _with_minimum_shots(loop, setup, _COMMON_MINIMUM_SHOTS if shots is None else [shots])
+    solving = _prepare(chosen, own_options, SearchContext(loop, setup), goal, warnings)
+
+    # Price, get the counts, and report.
+    estimate = loop.estimate(solving.charges(loop))
     if dry_run:
         return estimate
-    for charge in () if estimate.needs_consent else estimate.charges:  # or else the bill says so
-        if caution := noise_caution(charge.circuit):
-            notice(f"Warning: {caution}")
-    with attending(loop.run, problem):
-        loop.agree(estimate)
-        loop.run.tell("solving", **search.to_json())
-        search.carry_out(loop)
+    _warn_of_noise(estimate)
+    execute(loop, estimate, solving, problem)
     return solution_of(loop.run, problem)
 
 
-def _rounding_doubt(problem: Problem) -> list[str]:
-    """A search takes costs within the resolution as equal, and so is blind to smaller terms."""
+def _prepare(
+    chosen: Component,
+    options: Mapping[str, Any],
+    context: SearchContext,
+    goal: StopConditions,
+    warnings: list[str],
+) -> SolveRun:
+    """Make the method, or the one to which it delegates, and set a budget from its longest plan."""
+    preview = SearchPreview(context)
+    method = chosen.create(**options)
+    if name := method.delegate(preview):
+        options = {key.removeprefix(f"{chosen.name}."): value for key, value in options.items()}
+        chosen = component("method", name)
+        method = chosen.create(**options)
+    longest = method.longest(preview)
+    longest = replace(longest, warnings=(*longest.warnings, *warnings))  # so that they are recorded
+    rounds = _BASE_ROUNDS + int(_ROUNDS_PER_VARIABLE.value * context.setup.problem.qubits)
+    budget = Budget(max(rounds, 1), context.setup.shots, longest.iterations)
+    if context.device.is_remote and goal.max_calls is None:
+        goal = replace(goal, max_calls=default_max_calls(budget))
+    return SolveRun(chosen.name, method, options, context, longest, budget, goal)
+
+
+def _warn_of_noise(estimate: Estimate) -> None:
+    """Warn before a long local search. Work that needs consent has the warning in its estimate."""
+    if not estimate.needs_consent:
+        for charge in estimate.charges:
+            if warning := noise_caution(charge.circuit):
+                notice(f"Warning: {warning}")
+
+
+def _precision_warnings(problem: Problem) -> list[str]:
+    """Warn of terms that floating-point error may hide, and refuse if it hides most of them.
+
+    A search takes costs within the oracle's resolution as equal, so it cannot see smaller terms.
+    """
     oracle = problem.oracle
-    if not (blur := oracle.resolution):
+    if not (resolution := oracle.resolution):
         return []
     values = chain((value for key, value in oracle.terms.items() if key), oracle.patterns.values())
     sizes = abs(np.fromiter(values, float))
     cause = (
-        f"Beside the largest coefficients, double precision cannot tell costs within {blur:.2g} "
-        "apart, and others are too small for that."
+        "Beside the largest coefficients, double precision cannot tell costs within "
+        f"{resolution:.2g} apart, and others are too small for that."
     )
     remedy = "Take out a large offset, lower the largest coefficients, or drop the smallest."
-    if 2 * (sizes <= blur).sum() > len(sizes):
+    if 2 * (sizes <= resolution).sum() > len(sizes):
         raise LimitError(cause, remedy)
-    is_doubtful = (sizes <= _CLEAR_OF_ROUNDING * blur).any()
-    return [f"{cause} The best may miss the optimum by as much. {remedy}"] if is_doubtful else []
+    has_tiny_terms = (sizes <= _PRECISION_MARGIN * resolution).any()
+    return [f"{cause} The best may miss the optimum by as much. {remedy}"] if has_tiny_terms else []
 
 
 def _checked_goal(
     problem: Problem, max_calls: int | None, stop_at: float | None, initial: str | None
 ) -> StopConditions:
-    if problem.search_domain.size > 2**_MOST_BITS:
+    if problem.search_domain.size > 2**_MAX_SIZE_BITS:
         raise LimitError(
-            f"There are more than 2^{_MOST_BITS} strings, too many to search in double precision.",
+            f"There are more than 2^{_MAX_SIZE_BITS} strings, too many to search in double "
+            "precision.",
             "Use fewer variables.",
         )
     if initial is not None and not Problem.feasible(problem, [initial])[0]:
@@ -197,12 +239,16 @@ def _checked_goal(
     )
 
 
-def _fitted(loop: Loop, setup: Setup, choices: Sequence[int]) -> Setup:
-    """With the first number of shots that the device takes."""
+def _with_minimum_shots(loop: Loop, setup: Setup, choices: Sequence[int]) -> Setup:
+    """The setup with the first of these numbers of shots that the device takes.
+
+    If it takes none, its refusal of the last is raised.
+    """
     link = loop.links.to(setup)
-    for shots in choices[:-1]:
+    *earlier, last = (replace(setup, shots=shots) for shots in choices)
+    for candidate in earlier:
         with suppress(InputError):
-            link.shares(replace(setup, shots=shots), 1)
-            return replace(setup, shots=shots)
-    link.shares(replace(setup, shots=choices[-1]), 1)
-    return replace(setup, shots=choices[-1])
+            link.shares(candidate, 1)
+            return candidate
+    link.shares(last, 1)
+    return last

@@ -6,7 +6,7 @@ import pytest
 
 from qaa_framework import ExecutionError, InputError, make_problem, run
 from qaa_framework._jobs import _dispatch
-from qaa_framework._workflows import _forecast
+from qaa_framework._workflows import _prediction
 from qaa_framework.backends import ServiceBusyError, SubmitRejectedError, TransientError
 from qaa_framework.execution import (
     Session,
@@ -202,7 +202,7 @@ def test_a_picture_that_fails_loses_no_shot(service, qaa_cli, folder, tmp_path):
 
 def test_the_warnings_of_a_prediction_are_kept(folder, monkeypatch):
     doubted = Prediction(0.5, None, 0.1, warnings=("It was binned.",))
-    monkeypatch.setattr(_forecast, "predicted", lambda problem, plan: doubted)
+    monkeypatch.setattr(_prediction, "predicted", lambda problem, plan: doubted)
     assert "It was binned." in run(make_problem("linear"), out=folder).warnings
     assert read_record(folder).result().prediction == doubted
 

@@ -127,6 +127,33 @@ def test_a_round_that_would_pass_the_agreed_price_is_not_sent(service, scripted)
     assert (found.stopped, len(service.jobs)) == ("budget", 1)
 
 
+def test_rounds_that_each_fit_the_agreed_price_stop_before_their_sum_passes_it(service, scripted):
+    agreed = []
+
+    def raise_the_price(search):
+        service.price = 0.4 * agreed[0] - 0.3  # with the task's 0.3, a round costs 40% of the whole
+
+    scripted.fault = raise_the_price
+    found = on_cloud(yes=lambda estimate: agreed.append(estimate.usd) or True)
+    assert (found.stopped, len(service.jobs)) == ("budget", 2)
+    assert "price agreed to" in found.rule
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda search: search.guess(1),
+        lambda search: search.measure(Plan(1, 1, 1)),
+        lambda search: search.in_units("0000", 1),
+    ],
+)
+def test_a_method_gets_no_costs_before_its_work_is_priced(service, scripted, ask):
+    scripted.longest = ask
+    with pytest.raises(ExecutionError, match="before its work was priced"):
+        on_cloud()
+    assert not service.jobs
+
+
 def test_noise_is_told_before_anything_is_spent(service, scripted):
     service.device = replace(service.device, error_rates=ErrorRates(0.01, 0.2, 0.01))
     assert "Noise will erase" in " ".join(on_cloud(dry_run=True).warnings)

@@ -107,6 +107,8 @@ def test_bad_flags(qaa_cli, flags):
 
 def test_the_outlook_is_judged_by_the_calls_that_a_hit_takes(monkeypatch):
     long = Plan("pi", "pi", 40, target=1)
-    monkeypatch.setattr("qaa_framework._workflows._outlook.make_plan", lambda problem: long)
+    monkeypatch.setattr(
+        "qaa_framework._workflows._amplification_forecast.make_plan", lambda problem: long
+    )
     outlook = inspect(Problem("p", Oracle(4, patterns={"1011": 1}), sense="max")).amplification
     assert (outlook.verdict, outlook.prediction.p_target > 0.9) == ("poor", True)

@@ -1,37 +1,30 @@
-"""However a run ends, releases its record and leaves the user knowing how to go on."""
+"""Closes a run's record however the run ends, and makes errors say how to resume it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from qaa_framework._jobs import (
-    Estimate,
     JobsLeftError,
-    Loop,
     RunState,
     WriteError,
     advice,
     notice,
 )
 from qaa_framework._problem import Problem
-from qaa_framework._reports import Record, UnfinishedError, record_of, solution_of
+from qaa_framework._reports import UnfinishedError, record_of, solution_of
 from qaa_framework._support import QaaError, format_number
 
 _REASONS_SHOWN = 3
 
 
-def run_once(loop: Loop, estimate: Estimate) -> Record:
-    """The loop's case of one round: every plan is known and priced beforehand."""
-    with attending(loop.run):
-        loop.agree(estimate)
-        loop.send([charge.sweep for charge in estimate.charges])
-    return record_of(loop.run)
-
-
 @contextmanager
-def attending(run: RunState, problem: Problem | None = None) -> Iterator[None]:
-    """A solve that is cut short also tells its best so far, in the labels of `problem`."""
+def close_and_report_on_error(run: RunState, problem: Problem | None = None) -> Iterator[None]:
+    """Close the record at the end of the block, and add to any error what the user needs next.
+
+    A solve that is cut short also reports its best string so far, in the labels of `problem`.
+    """
     try:
-        with _releasing(run):
+        with _close_and_advise(run):
             yield
     except KeyboardInterrupt as interrupt:
         if run.solving:
@@ -45,13 +38,14 @@ def attending(run: RunState, problem: Problem | None = None) -> Iterator[None]:
 
 
 @contextmanager
-def _releasing(run: RunState) -> Iterator[None]:
+def _close_and_advise(run: RunState) -> Iterator[None]:
+    """Close the record. If it holds work that an error cut short, say where it is."""
     try:
         yield
     except JobsLeftError:
-        raise unfinished(run) from None
+        raise unfinished_error(run) from None
     except WriteError as error:
-        raise unfinished(run, str(error)) if run.jobs else error from None
+        raise unfinished_error(run, str(error)) if run.jobs else error from None
     except UnfinishedError:
         raise
     except BaseException as error:
@@ -59,13 +53,14 @@ def _releasing(run: RunState) -> Iterator[None]:
             if isinstance(error, QaaError):
                 error.remedy = f"{error.remedy} The record is kept in {run.folder}.".strip()
             else:
-                notice(str(unfinished(run)))
+                notice(str(unfinished_error(run)))
         raise
     finally:
         run.close()
 
 
-def unfinished(run: RunState, cause: str = "") -> UnfinishedError:
+def unfinished_error(run: RunState, cause: str = "") -> UnfinishedError:
+    """An error that carries the record, says why jobs are open, and says how to resume."""
     record = record_of(run)
     open_jobs = [job for job in run.jobs if job.state != "done"]
     reasons = dict.fromkeys(job.trouble or job.reason for job in open_jobs)

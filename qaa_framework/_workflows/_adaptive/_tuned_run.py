@@ -1,4 +1,4 @@
-"""A run whose strategy measures while it plans."""
+"""A run whose strategy tunes its plan by measuring trial plans on the device."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,15 +9,18 @@ from qaa_framework._jobs import Charge, Loop, Setup, codec
 from qaa_framework._model import Block, Budget, Plan
 from qaa_framework._planning import PlanRequest, Strategy, plan_request, plan_with
 from qaa_framework._support import Counts, component, whole_number
-from qaa_framework._workflows._forecast import with_prediction
+from qaa_framework._workflows._adaptive._interface import AdaptiveRun
+from qaa_framework._workflows._prediction import with_prediction
 
-_BUDGET = ("circuits", "shots", "iterations")
-_FIXED = ("target", "ps", "theta", "iterations", "diffusion_block")
+_BUDGET_KEYS = ("circuits", "shots", "iterations")
+_FIXED_KEYS = ("target", "ps", "theta", "iterations", "diffusion_block")
 
 
 @dataclass(frozen=True, eq=False)
-class TunedRun:
-    """All that is needed to plan again. `options` are those that `strategy` was made with."""
+class TunedRun(AdaptiveRun):
+    """A strategy with its request and budget. `options` are those that it was made with."""
+
+    event = "tuning"
 
     name: str
     strategy: Strategy
@@ -30,36 +33,40 @@ class TunedRun:
         request = self.request
         angles = [codec.write_angles(request.ps), codec.write_angles(request.theta)]
         values = (request.target, *angles, request.iterations, request.diffusion_block)
-        budget = {key: getattr(self.budget, key) for key in _BUDGET}
+        budget = {key: getattr(self.budget, key) for key in _BUDGET_KEYS}
         return {
             "strategy": self.name,
             **codec.write_options(self.options),
-            "fixed": dict(zip(_FIXED, values, strict=True)),
+            "fixed": dict(zip(_FIXED_KEYS, values, strict=True)),
             "budget": {**budget, **codec.newer(rounds=self.budget.rounds)},
-            "template": codec.write_sweep(self.setup.sweep([self._stand_in(0)])),
+            "template": codec.write_sweep(self.setup.sweep([self._placeholder_plan(0)])),
         }
 
     @classmethod
-    def from_json(cls, data: dict[str, Any], loop: Loop) -> Self:
-        setup, options = Setup.of(codec.read_sweep(data["template"])), codec.read_options(data)
-        fixed = {key: data["fixed"][key] for key in _FIXED}
+    def from_json(cls, event: dict[str, Any], loop: Loop) -> Self:
+        setup, options = Setup.of(codec.read_sweep(event["template"])), codec.read_options(event)
+        fixed = {key: event["fixed"][key] for key in _FIXED_KEYS}
         request = plan_request(setup.problem, **fixed, seed=loop.run.seed)
-        stated = data["budget"]
-        budget = Budget(**{key: stated[key] for key in _BUDGET}, **codec.read_newer(stated))
-        strategy = component("strategy", data["strategy"]).create(**loop.links.restored(options))
-        return cls(data["strategy"], strategy, options, request, budget, setup)
+        stated = event["budget"]
+        budget = Budget(**{key: stated[key] for key in _BUDGET_KEYS}, **codec.read_newer(stated))
+        strategy = component("strategy", event["strategy"]).create(**loop.links.restored(options))
+        return cls(event["strategy"], strategy, options, request, budget, setup)
 
     def charges(self, loop: Loop) -> list[Charge]:
         """The most that the trials not yet recorded, and the final run, can cost."""
-        plans, sweep = [self._stand_in(0), self._stand_in(1)], self.setup.sweep
+        plans, sweep = [self._placeholder_plan(0), self._placeholder_plan(1)], self.setup.sweep
         left = self.budget.circuits - sum(len(entry.sweep.plans) for entry in loop.run.sweeps)
         final = loop.bound(sweep(plans, label="final run"), 1)
         trials = sweep(plans, shots=self.budget.shots, label="tuning") if left > 0 else None
         rounds = self.budget.rounds and max(1, self.budget.rounds - len(loop.run.sweeps))
         return [loop.bound(trials, left, rounds), final] if trials else [final]
 
-    def _stand_in(self, point: int) -> Plan:
-        """The longest plan, with unrelated angles so that no gate cancels that a trial needs."""
+    def _placeholder_plan(self, point: int) -> Plan:
+        """The longest plan that the budget allows, to be priced in place of the unknown trials.
+
+        Its angles are arbitrary, and vary with the step and with `point`, so that the compiler
+        cannot cancel a gate that a real trial would need.
+        """
         steps, request = range(self.budget.iterations), self.request
 
         def angles(column: int) -> tuple[float, ...]:
@@ -69,8 +76,8 @@ class TunedRun:
         blocks = tuple(Block(group, angles(2 + index)) for index, group in enumerate(groups))
         return Plan(angles(0), angles(1), len(steps), blocks=blocks, target=request.target)
 
-    def carry_out(self, loop: Loop) -> None:
-        """Plan and then run the plan. `charges` must have been agreed to."""
+    def carry_out(self, loop: Loop, agreed: Sequence[Charge]) -> None:
+        """Let the strategy run its trials, which the loop keeps within budget, and run its plan."""
         asker = f"strategy '{self.name}'"
 
         def measure(plans: Sequence[Plan], shots: int) -> list[Counts]:
@@ -84,7 +91,7 @@ class TunedRun:
         loop.end_rounds(asker)
         if loop.run.sweeps and plan.knowledge == "coefficients":
             plan = replace(plan, knowledge="measurements")
-        # Trials have been paid for by now: a prediction that fails must not waste them.
+        # Trials have been paid for at this point, so a prediction that fails must not waste them.
         final = self.setup.sweep([plan])
         final = with_prediction(final, loop.charge(final).circuit, tolerated=Exception)
         if plan.iterations > self.budget.iterations:

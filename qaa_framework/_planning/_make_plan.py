@@ -1,17 +1,16 @@
-"""From a problem and the user's wishes to a plan."""
+"""`make_plan` and its steps: check the request, choose a strategy, and verify its plan."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from qaa_framework._model import Block, Plan, check_scale
+from qaa_framework._model import Plan, check_scale
+from qaa_framework._planning._manual import ManualStrategy, check_phase_overflow
 from qaa_framework._planning._strategy import PlanRequest, Strategy
 from qaa_framework._problem import Problem, blind, checked_problem
 from qaa_framework._support import (
     Component,
     InputError,
-    LimitError,
     QaaError,
     component,
     components,
@@ -22,7 +21,7 @@ from qaa_framework._support import (
     whole_number,
 )
 
-_BY_HAND = ("ps", "theta", "iterations")
+_FIXABLE_SETTINGS = ("ps", "theta", "iterations")
 
 
 @enough_memory("planning")
@@ -77,10 +76,12 @@ def plan_request(
     diffusion_block: int | None,
     seed: int,
 ) -> PlanRequest:
+    """Parse and check the settings that the user fixed. One block of all the qubits is no block."""
     check_scale(checked_problem(problem).oracle)
-    _check_overflow(problem, ps or 0)
+    check_phase_overflow(problem, ps or 0)
     block = None if diffusion_block is None else whole_number("The block size", diffusion_block, 1)
-    if block and block < problem.qubits and not problem.search_domain.is_unconstrained:
+    start_is_product_state = problem.search_domain.is_unconstrained
+    if block and block < problem.qubits and not start_is_product_state:
         raise InputError(
             "Block diffusion cannot be planned under constraints.",
             "Leave out --diffusion-block, or use --constraints penalty.",
@@ -96,59 +97,14 @@ def plan_request(
     )
 
 
-def _check_overflow(problem: Problem, ps: float | str) -> None:
-    if not math.isfinite(parse_angle(ps) * problem.oracle.magnitude):
-        raise InputError(f"ps = {ps} times the costs overflows.", "Give a smaller --ps.")
-
-
-class _ByHand(Strategy):
-    """Every value was given, so there is nothing to choose."""
-
-    honours_constraints = True
-
-    def plan(self, request: PlanRequest) -> Plan:
-        ps, theta, iterations = request.ps, request.theta, request.iterations
-        assert ps is not None
-        assert theta is not None
-        assert iterations is not None
-        try:
-            target: float | None = request.checked_target()
-        except LimitError:  # too large to check, but a device can still run it
-            target = request.target
-        groups = request.groups() if request.diffusion_block else []
-        blocks = tuple(Block(group, theta) for group in groups)
-        is_read = request.target is None and target is not None and not request.problem.is_linear
-        note = "The target is the optimum, found classically; the angles did not depend on it."
-        return Plan(ps, theta, iterations, target=target, blocks=blocks, notes=(note,) * is_read)
-
-
-@dataclass(frozen=True)
-class _Given(Strategy):
-    honours_constraints = True
-    given: Plan
-
-    def plan(self, request: PlanRequest) -> Plan:
-        note = "The plan was passed in whole, so any note or warning may predate an edit."
-        return replace(self.given, notes=tuple(dict.fromkeys((*self.given.notes, note))))
-
-
-def as_given(plan: Plan, request: PlanRequest, *, is_replanned: bool) -> Component:
-    """Stands in for a strategy when the user brings a whole plan."""
-    if not isinstance(plan, Plan):
-        raise InputError(f"Expected a Plan, not {type(plan).__name__}.", "Use make_plan().")
-    if is_replanned or request != PlanRequest(request.problem, seed=request.seed):
-        raise InputError(
-            "A whole plan leaves no strategy, target, angle, iterations or blocks to choose.",
-            "Leave those arguments out, and edit the plan with dataclasses.replace.",
-        )
-    for ps in plan.ps if isinstance(plan.ps, tuple) else (plan.ps,):
-        _check_overflow(request.problem, ps)
-    return Component(plan.strategy, "A plan given whole.", lambda: _Given(plan))
-
-
 def strategy_for(request: PlanRequest, name: str | None) -> Component:
+    """The strategy that is named, or else the one that suits the request.
+
+    No strategy is needed if ps, theta and the iterations are all fixed. Otherwise the problem's
+    default is used, or the general default, or the first that honours the problem's constraints.
+    """
     if name is None and None not in (request.ps, request.theta, request.iterations):
-        return Component("manual", "Values fixed by hand.", _ByHand)
+        return Component("manual", "Values fixed by hand.", ManualStrategy)
     problem = request.problem.unpenalised or request.problem
     chosen = component("strategy", name or problem.default_strategy)
     if name or problem.default_strategy or problem.search_domain.is_unconstrained:
@@ -163,7 +119,7 @@ def _honours_constraints(strategy: Component) -> bool:
         return False
 
 
-def as_seen_by(strategy: Strategy, request: PlanRequest) -> PlanRequest:
+def blind_if_claimed(strategy: Strategy, request: PlanRequest) -> PlanRequest:
     """The request, with no way to the spectrum if the strategy claims not to read it."""
     if strategy.reads_spectrum(request):
         return request
@@ -171,6 +127,7 @@ def as_seen_by(strategy: Strategy, request: PlanRequest) -> PlanRequest:
 
 
 def check_constraints(name: str, strategy: Strategy, request: PlanRequest) -> None:
+    """Refuse a constrained problem if the strategy does not honour constraints."""
     if not (strategy.honours_constraints or request.problem.search_domain.is_unconstrained):
         raise InputError(
             f"The strategy '{name}' cannot honour constraints.",
@@ -181,7 +138,7 @@ def check_constraints(name: str, strategy: Strategy, request: PlanRequest) -> No
 def plan_with(name: str, strategy: Strategy, request: PlanRequest) -> Plan:
     """Ask a strategy for its plan, and make sure that it kept what was fixed by hand."""
     check_constraints(name, strategy, request)
-    request = as_seen_by(strategy, request)
+    request = blind_if_claimed(strategy, request)
     plan = strategy.plan(request)
     if ignored := ignored_setting(plan, request):
         raise InputError(
@@ -189,14 +146,14 @@ def plan_with(name: str, strategy: Strategy, request: PlanRequest) -> Plan:
             "Leave that out, choose another strategy, or give --ps, --theta and --iterations "
             "with no strategy.",
         )
-    fixed = [key for key in _BY_HAND if getattr(request, key) is not None]
+    fixed = [key for key in _FIXABLE_SETTINGS if getattr(request, key) is not None]
     notes = (f"Fixed by hand: {', '.join(fixed)}.",) if fixed else ()
     return replace(plan, strategy=name, notes=plan.notes + notes)
 
 
 def ignored_setting(plan: Plan, request: PlanRequest) -> str | None:
     """The first setting that the user fixed and the plan does not keep."""
-    for key in _BY_HAND:
+    for key in _FIXABLE_SETTINGS:
         holders = plan.blocks if key == "theta" and plan.blocks else (plan,)
         found = [getattr(holder, key) for holder in holders]
         values = {v for item in found for v in (item if isinstance(item, tuple) else (item,))}

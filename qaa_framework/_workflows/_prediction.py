@@ -1,4 +1,4 @@
-"""Sets the simulator's prediction beside a plan."""
+"""Attaches the simulator's prediction to a sweep, with the target's probability under noise."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Any
 
 from qaa_framework._jobs import Sweep, describe, noise_caution
 from qaa_framework._problem import Problem
-from qaa_framework._reports import cautions
+from qaa_framework._reports import plan_warnings
 from qaa_framework._support import LimitError
 from qaa_framework.simulation import Prediction, predicted
 
@@ -18,8 +18,9 @@ def with_prediction(
     tolerated: type[Exception] = LimitError,
     advise: Callable[[float], str | None] | None = None,
 ) -> Sweep:
-    """A sweep of one plan, carrying its prediction so that a record can be shown without it.
+    """Store the prediction in a sweep of one plan, so that showing a record needs no simulation.
 
+    A `tolerated` error in the simulator becomes a warning that there is no prediction.
     If noise will erase the plan, `advise` is told its noisy probability, and may add a warning.
     """
     (plan,) = sweep.plans
@@ -29,20 +30,25 @@ def with_prediction(
         reason = str(error) if isinstance(error, LimitError) else describe(error)
         prediction = Prediction(warnings=(f"There is no prediction. {reason}",))
     success = circuit["estimated_success"] if circuit else None
-    p_noisy = noisy_chance(sweep.problem, prediction, success)
+    p_noisy = noisy_probability(sweep.problem, prediction, success)
     advice = advise(p_noisy) if advise and p_noisy is not None and noise_caution(circuit) else None
     warnings = (*prediction.warnings, *filter(None, [advice]))
     prediction = replace(prediction, p_noisy=p_noisy, warnings=warnings)
     details = {"prediction": prediction.to_dict()}
-    return replace(sweep, details=details, warnings=cautions(plan, prediction, None))
+    return replace(sweep, details=details, warnings=plan_warnings(plan, prediction, None))
 
 
-def noisy_chance(problem: Problem, prediction: Prediction, success: float | None) -> float | None:
-    """A model: a shot with no error is as predicted, and any other is a random string.
+def noisy_probability(
+    problem: Problem, prediction: Prediction, success: float | None
+) -> float | None:
+    """The target's probability under global depolarising noise.
 
-    An error leaves the start state, so that string is one of all 2^N.
+    A shot has no error with probability `success`, and is then as predicted. Any other gives a
+    uniformly random string out of all 2^N, since errors do not respect the constraints. For one
+    target on 4 qubits, predicted at 0.9, a `success` of 0.5 gives 0.5 * 0.9 + 0.5 / 16 = 0.48125.
     """
     if success is None or prediction.p_target is None or prediction.p_uniform is None:
         return None
-    guess = prediction.p_uniform * (problem.search_domain.size / (1 << problem.qubits))
-    return success * prediction.p_target + (1 - success) * guess
+    # `p_uniform` is for a guess among the searched strings. Rescale it to all 2^N.
+    p_random = prediction.p_uniform * (problem.search_domain.size / (1 << problem.qubits))
+    return success * prediction.p_target + (1 - success) * p_random

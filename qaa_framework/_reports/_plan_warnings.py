@@ -1,4 +1,4 @@
-"""Says when a plan amplifies little, or when noise will erase what it does."""
+"""Warnings that a plan amplifies little, that its prediction is rough, or that noise erases it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,22 +7,24 @@ from qaa_framework._jobs import noise_caution
 from qaa_framework._model import Plan
 from qaa_framework.simulation import Prediction
 
+# These bounds are conventions, not measurements. A gain is the ratio of the target's probability
+# to that of guessing it.
 _NO_GAIN = 1.01
 _LITTLE_GAIN = 2.0
 _POOR_PROBABILITY = 0.05
 _ROUGH_ERROR = 0.01
 
 
-def cautions(
+def plan_warnings(
     plan: Plan, prediction: Prediction, circuit: Mapping[str, Any] | None
 ) -> tuple[str, ...]:
     """Reasons to expect little of a run, all known before it starts."""
-    weak = _weak_plan(plan, prediction) or dearer_than_guessing(plan, prediction)
-    found = (weak, _rough_prediction(prediction), noise_caution(circuit))
+    weak = _weak_plan_warning(plan, prediction) or worse_than_guessing_warning(plan, prediction)
+    found = (weak, _rough_prediction_warning(prediction), noise_caution(circuit))
     return (*prediction.warnings, *filter(None, found))
 
 
-def _weak_plan(plan: Plan, prediction: Prediction) -> str | None:
+def _weak_plan_warning(plan: Plan, prediction: Prediction) -> str | None:
     chance, uniform = prediction.p_target, prediction.p_uniform
     if plan.iterations == 0:
         return "Nothing is amplified: with no iterations, this is uniform guessing."
@@ -40,8 +42,8 @@ def _weak_plan(plan: Plan, prediction: Prediction) -> str | None:
     return None
 
 
-def dearer_than_guessing(plan: Plan, prediction: Prediction) -> str | None:
-    """A high probability is worth nothing if a hit takes more oracle calls than guessing would."""
+def worse_than_guessing_warning(plan: Plan, prediction: Prediction) -> str | None:
+    """Warn if hitting the target takes more oracle calls, on average, than guessing would."""
     chance, uniform = prediction.p_target, prediction.p_uniform
     if not (chance and uniform) or plan.iterations * uniform <= chance:
         return None
@@ -51,7 +53,7 @@ def dearer_than_guessing(plan: Plan, prediction: Prediction) -> str | None:
     )
 
 
-def _rough_prediction(prediction: Prediction) -> str | None:
+def _rough_prediction_warning(prediction: Prediction) -> str | None:
     if (prediction.error_bound or 0) <= _ROUGH_ERROR:
         return None
     return f"The prediction is rough: it may be wrong by up to {prediction.error_bound:.2g}."

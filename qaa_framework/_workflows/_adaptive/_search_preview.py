@@ -1,0 +1,74 @@
+"""What a method may see of a search before its work is priced: the problem, but no costs."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from qaa_framework._jobs import Loop, Setup
+from qaa_framework._model import Plan, Rounding
+from qaa_framework._planning import Search
+from qaa_framework._problem import blind
+from qaa_framework._spectra import SearchSpace
+from qaa_framework._support import ExecutionError, InputError
+
+
+class SearchContext:
+    """The facts that stay fixed throughout a solve. `blind_problem` has no spectrum."""
+
+    def __init__(self, loop: Loop, setup: Setup) -> None:
+        self.setup, self.seed = setup, loop.run.seed
+        self.blind_problem = blind(setup.problem)
+        self.device = loop.links.to(setup).device
+        # This space only rounds the coefficients. It is never asked to enumerate.
+        self._space = SearchSpace(setup.problem.oracle, setup.problem.search_domain)
+        self._roundings: dict[float | None, Rounding | None] = {}
+
+    def rounding(self, unit: float | None) -> Rounding | None:
+        """`Search.rounding`, computed once for each unit."""
+        if unit not in self._roundings:
+            try:
+                self._roundings[unit] = self._space.in_units(unit)[0]
+            except InputError:
+                if unit is not None:
+                    raise
+                self._roundings[None] = None
+        return self._roundings[unit]
+
+
+class BaseSearch(Search):
+    """The members of a `Search` that take no oracle calls."""
+
+    def __init__(self, context: SearchContext) -> None:
+        self.problem, self.device = context.blind_problem, context.device
+        self.shots, self.best = context.setup.shots, None
+        # Each search has its own generator, so draws from a preview cannot disturb a replay.
+        self.rng = np.random.default_rng(context.seed)
+        self._context = context
+
+    def rounding(self, unit: float | None) -> Rounding | None:
+        return self._context.rounding(unit)
+
+
+class SearchPreview(BaseSearch):
+    """The `Search` given to `Method.delegate` and `Method.longest`. It refuses every call."""
+
+    @property
+    def most_iterations(self) -> NoReturn:
+        # An AttributeError, so that a method can probe for the budget with hasattr or getattr.
+        raise AttributeError("most_iterations is known only in Method.solve.")
+
+    def guess(self, count: int) -> NoReturn:
+        raise _not_priced_error()
+
+    def measure(self, plan: Plan) -> NoReturn:
+        raise _not_priced_error()
+
+    def in_units(self, bits: str, unit: float | None) -> NoReturn:
+        raise _not_priced_error()
+
+
+def _not_priced_error() -> ExecutionError:
+    return ExecutionError(
+        "The method asked for costs before its work was priced.",
+        "Its author must do that only in Method.solve.",
+    )
