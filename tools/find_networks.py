@@ -11,20 +11,22 @@ import argparse
 import numpy as np
 
 
-def unfinished(masks, ending, anchored):
+def distance_to_ending(masks, ending, anchored):
     """How far each state's wires are from an allowed ending, roughly in gates."""
-    far = np.zeros(len(masks))
+    distance = np.zeros(len(masks))
     if ending == "permutation":
-        far += (np.bitwise_count(masks) - 1).sum(axis=1)
+        distance += (np.bitwise_count(masks) - 1).sum(axis=1)
     if anchored:
-        far += np.bitwise_count(masks[:, 0] ^ 1) + (masks[:, 1:] & 1).sum(axis=1)
-    return far
+        distance += np.bitwise_count(masks[:, 0] ^ 1) + (masks[:, 1:] & 1).sum(axis=1)
+    return distance
 
 
-def search(edges, ending, anchored, beam, weight, seed):
+def search(edges, ending, anchored, beam, ending_factor, seed):
+    """The CX gates of the first complete network found, as words such as ``21``, or None."""
     qubits = 1 + max(map(max, edges))
     moves = np.array([*edges, *(edge[::-1] for edge in edges)])
     random = np.random.default_rng(seed)
+    # Zobrist hashing: random keys give each state one number, by which duplicates are dropped.
     parity_keys = random.integers(2**63, size=2**qubits, dtype=np.uint64)
     wire_keys = random.integers(2**63, size=qubits, dtype=np.uint64)
     masks = 1 << np.arange(qubits, dtype=np.uint16)[None]
@@ -38,8 +40,8 @@ def search(edges, ending, anchored, beam, weight, seed):
         parity = masks[rows, target] = masks[rows, target] ^ masks[rows, control]
         is_new = ~seen[parent, parity]
         unseen, keys = unseen[parent] - is_new, keys[parent] ^ parity_keys[parity] * is_new
-        far = unfinished(masks, ending, anchored)
-        done = np.flatnonzero((unseen == 0) & (far == 0))
+        distance = distance_to_ending(masks, ending, anchored)
+        done = np.flatnonzero((unseen == 0) & (distance == 0))
         if len(done):
             state, words = done[0], []
             for parents, chosen in reversed([*history, (parent, move)]):
@@ -48,7 +50,7 @@ def search(edges, ending, anchored, beam, weight, seed):
             return words[::-1]
         _, distinct = np.unique(keys + masks @ wire_keys, return_index=True)
         # The ending matters more as the last parities come into view.
-        score = unseen + weight * far * np.exp(-unseen / (2 * qubits))
+        score = unseen + ending_factor * distance * np.exp(-unseen / (2 * qubits))
         kept = distinct[np.argsort(score[distinct], kind="stable")[:beam]]
         masks, unseen, keys, seen = masks[kept], unseen[kept], keys[kept], seen[parent[kept]]
         seen[np.arange(len(kept)), parity[kept]] = True
@@ -61,8 +63,15 @@ def main():
     parser.add_argument("edges", help="pairs of wires 0 to 9, such as 01,12,13")
     parser.add_argument("--ending", choices=("open", "permutation"), default="permutation")
     parser.add_argument("--anchored", action="store_true", help="restore wire 0, unmixed")
+    # The next two defaults are judgements. A wider beam is slower, and may find a shorter network.
     parser.add_argument("--beam", type=int, default=20_000)
-    parser.add_argument("--weight", type=float, default=0.6, help="the pull towards the ending")
+    parser.add_argument(
+        "--weight",
+        dest="ending_factor",
+        type=float,
+        default=0.6,
+        help="how much the distance to the ending counts",
+    )
     parser.add_argument("--seed", type=int, default=0)
     settings = vars(parser.parse_args())
     edges = [tuple(map(int, pair)) for pair in settings.pop("edges").split(",")]

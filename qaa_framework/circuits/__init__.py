@@ -1,17 +1,26 @@
-"""Circuits for plans: decompositions, building, and exact compilation for a device."""
+"""Builds, counts and compiles the quantum circuits of plans.
 
-from qaa_framework.circuits._check import check_variant as check_variant
+`_logical` describes a plan's circuit for no device in particular, and `_transpile` fits it to one.
+`_compile`, `_counting` and `_export` are the entry points. The other modules hold what those share.
+"""
+
 from qaa_framework.circuits._compile import compare_decompositions, compile_plans
 from qaa_framework.circuits._compile import with_each_decomposition as with_each_decomposition
-from qaa_framework.circuits._compiler import GENERIC_DEVICE as GENERIC_DEVICE
-from qaa_framework.circuits._compiler import rough as rough
 from qaa_framework.circuits._counting import count_circuit
 from qaa_framework.circuits._decomposition import Decomposition, PhaseRequest, Variant
 from qaa_framework.circuits._export import to_qiskit
 from qaa_framework.circuits._gates import Angle
-from qaa_framework.circuits._oracle import oracle_circuit
+from qaa_framework.circuits._logical.cost_oracle import oracle_circuit
+from qaa_framework.circuits._logical.gate_counts import gate_count
 from qaa_framework.circuits._program import Program, Readout
-from qaa_framework.circuits._resources import gate_count
+from qaa_framework.circuits._transpile.compiler import GENERIC_DEVICE as GENERIC_DEVICE
+from qaa_framework.circuits._transpile.compiler import format_large_count as format_large_count
+from qaa_framework.circuits._variant_check import check_variant as check_variant
+
+
+def rough(count: int) -> str:  # RENAMED
+    return format_large_count(count)
+
 
 __all__ = [
     "Angle",

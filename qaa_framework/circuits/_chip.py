@@ -1,4 +1,4 @@
-"""A coupling graph with its calibration, and the search for the best place on it."""
+"""A device's coupling graph and error rates, and a branch-and-bound search for the best layout."""
 
 from __future__ import annotations
 
@@ -12,20 +12,28 @@ from qaa_framework.circuits._gates import Edge
 if TYPE_CHECKING:
     from qiskit.transpiler import Target
 
-Neighbours = dict[int, list[int]]
+Adjacency = dict[int, list[int]]
 
-_BROKEN = 0.5  # IBM reports an error of 1 for a coupler that is out of service
+# IBM reports an error of 1 for a coupler that is out of service. Half of that is a judgement.
+_OUT_OF_SERVICE_ERROR = 0.5
+# The layout search's budget for each wire, and in all. More steps may find better qubits, but take
+# longer. Both are judgements.
 _STEPS_PER_WIRE = 4_000
-_MOST_STEPS = 100_000
-_DEEPEST_SEARCH = 500
+_MAX_STEPS = 100_000
+# The search recurses once for each wire, and Python's default limit is 1,000 calls.
+_MAX_SEARCH_DEPTH = 500
 
 
 def loss(error: float | None) -> float:
-    """An error rate in a form that adds up: the chance of no error is exp(-loss)."""
+    """The loss of an operation, which is -log(1 - error).
+
+    Losses add up along a circuit, and the chance of a shot with no error is exp(-total).
+    """
     return -math.log1p(-min(error or 0.0, 1 - 1e-12))
 
 
-def neighbours_of(edges: Iterable[Edge]) -> Neighbours:
+def neighbours_of(edges: Iterable[Edge]) -> Adjacency:
+    """The adjacency lists of an undirected graph, in ascending order."""
     found = defaultdict(set)
     for first, second in edges:
         found[first].add(second)
@@ -33,8 +41,8 @@ def neighbours_of(edges: Iterable[Edge]) -> Neighbours:
     return {node: sorted(found[node]) for node in sorted(found)}
 
 
-def distances_from(start: int, neighbours: Neighbours) -> dict[int, int]:
-    """The number of edges to each node that can be reached."""
+def distances_from(start: int, neighbours: Adjacency) -> dict[int, int]:
+    """The number of edges to each node that can be reached, by breadth-first search."""
     found, queue = {start: 0}, [start]
     for node in queue:
         for other in neighbours.get(node, ()):
@@ -44,7 +52,7 @@ def distances_from(start: int, neighbours: Neighbours) -> dict[int, int]:
     return found
 
 
-def _components(nodes: Iterable[int], neighbours: Neighbours) -> list[list[int]]:
+def _components(nodes: Iterable[int], neighbours: Adjacency) -> list[list[int]]:
     """Connected sets of nodes, largest first."""
     parts: list[list[int]] = []
     seen: set[int] = set()
@@ -70,7 +78,7 @@ class Chip:
         self._gates, self._readouts = gates or {}, readouts or {}
 
     def least_loss(self, two_qubit_gates: float, measurements: int) -> float:
-        """A loss that no placement can beat."""
+        """A lower bound on the loss of so many gates and measurements, wherever they are placed."""
         readouts = sorted(self._readouts.values())[:measurements]
         return two_qubit_gates * min(self._couplers.values()) + sum(readouts)
 
@@ -95,7 +103,7 @@ class Chip:
         working = [
             edge
             for edge, value in couplers.items()
-            if max(value, gates[edge[0]], gates[edge[1]]) < loss(_BROKEN)
+            if max(value, gates[edge[0]], gates[edge[1]]) < loss(_OUT_OF_SERVICE_ERROR)
         ] or list(couplers)
         if not working:
             return None
@@ -104,9 +112,10 @@ class Chip:
         return cls({edge: couplers[edge] for edge in working if edge[0] in part}, gates, readouts)
 
     def fits(self, edges: Iterable[Edge]) -> bool:
-        return self.best_place(list(edges), ()) is not None
+        """Whether a layout was found that puts every edge on a coupler."""
+        return self.best_layout(list(edges), ()) is not None
 
-    def best_place(self, edges: Sequence[Edge], measured: Sequence[int]) -> dict[int, int] | None:
+    def best_layout(self, edges: Sequence[Edge], measured: Sequence[int]) -> dict[int, int] | None:
         """A qubit for each wire, with every edge on a coupler, at the least loss found.
 
         `edges` has an entry for each two-qubit gate. The search is bounded by a count of steps,
@@ -117,7 +126,7 @@ class Chip:
             return None
         places: dict[int, int] = {}
         for part in _components([*graph, *measured], graph):
-            if len(part) > _DEEPEST_SEARCH:
+            if len(part) > _MAX_SEARCH_DEPTH:
                 return None
             found = self._search(_search_order(part, graph), graph, uses, measured, places)
             if found is None:
@@ -128,21 +137,24 @@ class Chip:
     def _search(
         self,
         order: list[int],
-        graph: Neighbours,
+        graph: Adjacency,
         uses: Counter[Edge],
         measured: Sequence[int],
         taken: Mapping[int, int],
     ) -> dict[int, int] | None:
         """Branch and bound over the places of one connected set of wires."""
-        links = [
+        earlier_neighbours = [
             [(w, uses[wire, w] + uses[w, wire]) for w in graph.get(wire, ()) if w in order[:depth]]
             for depth, wire in enumerate(order)
         ]
-        own = [self._own_losses(wire, graph, uses, wire in measured) for wire in order]
-        if not all(own):
+        qubit_losses = [self._qubit_losses(wire, graph, uses, wire in measured) for wire in order]
+        if not all(qubit_losses):
             return None
+        # floors[d] is a lower bound on the loss of placing the wires from depth d onwards.
         least, floors = min(self._couplers.values()), [0.0]
-        for losses, joined in zip(reversed(own), reversed(links), strict=True):
+        for losses, joined in zip(
+            reversed(qubit_losses), reversed(earlier_neighbours), strict=True
+        ):
             floors.insert(0, floors[0] + min(losses.values()) + least * sum(n for _, n in joined))
         places: dict[int, int] = {}
         used = set(taken.values())
@@ -158,40 +170,42 @@ class Chip:
                 best, best_total = dict(places), total
                 return
             used.add(qubit)
-            joined, losses = links[depth + 1], own[depth + 1]
+            joined, losses = earlier_neighbours[depth + 1], qubit_losses[depth + 1]
             choices = [
                 (
-                    losses[there]
-                    + sum(n * self._couplers.get((places[w], there), math.inf) for w, n in joined),
-                    there,
+                    losses[site]
+                    + sum(n * self._couplers.get((places[w], site), math.inf) for w, n in joined),
+                    site,
                 )
-                for there in self.neighbours[places[joined[0][0]]]
-                if there in losses and there not in used
+                for site in self.neighbours[places[joined[0][0]]]
+                if site in losses and site not in used
             ]
-            for added, there in sorted(choices):
-                extend(depth + 1, there, total + added)
+            for added, site in sorted(choices):
+                extend(depth + 1, site, total + added)
             used.remove(qubit)
 
-        budget = min(_STEPS_PER_WIRE * len(order), _MOST_STEPS)
-        for root in sorted(own[0].keys() - used, key=lambda qubit: (own[0][qubit], qubit)):
-            steps = max(budget // len(own[0]), 2 * len(order))
-            extend(0, root, own[0][root])
+        budget = min(_STEPS_PER_WIRE * len(order), _MAX_STEPS)
+        for root in sorted(
+            qubit_losses[0].keys() - used, key=lambda qubit: (qubit_losses[0][qubit], qubit)
+        ):
+            steps = max(budget // len(qubit_losses[0]), 2 * len(order))
+            extend(0, root, qubit_losses[0][root])
         return best
 
-    def _own_losses(
-        self, wire: int, graph: Neighbours, uses: Counter[Edge], is_measured: bool
+    def _qubit_losses(
+        self, wire: int, graph: Adjacency, uses: Counter[Edge], is_measured: bool
     ) -> dict[int, float]:
         """The loss, apart from couplers, on each qubit that has neighbours enough for the wire."""
         others = graph.get(wire, ())
         pulses = 2 + sum(uses[wire, other] + uses[other, wire] for other in others)
         return {
             qubit: pulses * self._gates.get(qubit, 0) + is_measured * self._readouts.get(qubit, 0)
-            for qubit, around in self.neighbours.items()
-            if len(around) >= len(others)
+            for qubit, adjacent in self.neighbours.items()
+            if len(adjacent) >= len(others)
         }
 
 
-def _search_order(part: list[int], graph: Neighbours) -> list[int]:
+def _search_order(part: list[int], graph: Adjacency) -> list[int]:
     """Depth first from a far end, leaves first, so that a dead end shows itself early."""
     reach = distances_from(part[0], graph)
     order: list[int] = []

@@ -1,4 +1,4 @@
-"""From plans to a program."""
+"""The entry points that compile plans into a `Program`, with one decomposition or with each."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -10,11 +10,11 @@ from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
 from qaa_framework._support import InputError, QaaError, component, components, split_options
 from qaa_framework.backends import Backend, PlanBackend
-from qaa_framework.circuits._compiler import Compiler
 from qaa_framework.circuits._decomposition import Decomposition
+from qaa_framework.circuits._logical.gate_counts import logical_counts
 from qaa_framework.circuits._program import Program, Readout
-from qaa_framework.circuits._resources import logical_counts
-from qaa_framework.circuits._translation import size_of
+from qaa_framework.circuits._transpile.compiler import Compiler
+from qaa_framework.circuits._transpile.translation import size_of
 
 Built = TypeVar("Built")
 
@@ -56,19 +56,20 @@ def compile_plans(
     method = chosen.create(**(options or {}))
     runner = backend if isinstance(backend, Backend) else None
     try:
-        return program_of(Compiler(problem, plans, runner, seed), chosen.name, method)
+        return compile_program(Compiler(problem, plans, runner, seed), chosen.name, method)
     except InputError as refusal:
         if must_run or runner is None:
             raise
-        program = program_of(
+        program = compile_program(
             Compiler(problem, plans, runner, seed, must_run=False), chosen.name, method
         )
         return replace(program, notes=(*program.notes, f"Counted, but cannot run: {refusal.cause}"))
 
 
-def program_of(compiler: Compiler, name: str, method: Decomposition) -> Program:
+def compile_program(compiler: Compiler, name: str, method: Decomposition) -> Program:
+    """Compile the best candidate, put it in the backend's own gates, and record its figures."""
     best, notes = compiler.best(name, method)
-    backend, schedule, width = compiler.backend, compiler.schedule, len(best.masks)
+    backend, sweep, width = compiler.backend, compiler.sweep, len(best.masks)
     native = backend.to_native(best.circuit) if backend else best.circuit
     size = best.size if native is best.circuit else size_of(native, compiler.device)
     compiler.check_size(len(size.qubits), size.gates)
@@ -77,10 +78,10 @@ def program_of(compiler: Compiler, name: str, method: Decomposition) -> Program:
         notes.append("The last diffusion leaves the bits mixed; counts are decoded to undo that.")
     return Program(
         native,
-        schedule.values(list(native.parameters)),
+        sweep.values(list(native.parameters)),
         readout,
         standard_circuit=best.circuit,
-        standard_values=schedule.values(list(best.circuit.parameters)),
+        standard_values=sweep.values(list(best.circuit.parameters)),
         decomposition=best.candidate.source or name,
         requested=name,
         variant=best.candidate.label,
@@ -93,7 +94,7 @@ def program_of(compiler: Compiler, name: str, method: Decomposition) -> Program:
         depth=size.depth,
         estimated_success=None if size.loss is None else math.exp(-size.loss),
         notes=tuple(notes),
-        logical=logical_counts(schedule.logical, schedule.plans[0]),
+        logical=logical_counts(sweep.logical, sweep.plans[0]),
     )
 
 

@@ -1,4 +1,4 @@
-"""The figures of a circuit on a device, however long it is."""
+"""Counts a circuit's gates and depth, extrapolating from a few iterations if it is long."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,15 +7,27 @@ from qaa_framework._model import Plan, with_iterations
 from qaa_framework._problem import Problem
 from qaa_framework._support import InputError, component
 from qaa_framework.backends import Backend, PlanBackend
-from qaa_framework.circuits._candidates import Candidate
-from qaa_framework.circuits._compile import compile_plans, program_of
-from qaa_framework.circuits._compiler import CIRCUIT_GATES, MOST_COUNTED, Compiler, rough
-from qaa_framework.circuits._resources import logical_counts
+from qaa_framework.circuits._compile import compile_plans, compile_program
+from qaa_framework.circuits._logical.gate_counts import logical_counts
+from qaa_framework.circuits._transpile.candidates import Candidate
+from qaa_framework.circuits._transpile.compiler import (
+    CIRCUIT_GATES,
+    MAX_REPORTED_GATES,
+    Compiler,
+    format_large_count,
+)
 
-_QUICK_TO_UNROLL = 50_000  # gates
-_SAMPLE_GATES, _LARGEST_SAMPLE = 5_000, 200_000
-_FEWEST_SAMPLED = 3  # iterations
-_GROWING = ("two_qubit_gates", "two_qubit_depth", "gates", "depth")
+# The tuning values below are judgements: no measurement is recorded for them.
+
+# Up to this size the whole circuit is compiled, which is exact but slower than extrapolating.
+_MAX_UNROLLED_GATES = 50_000
+# The size of the sample to aim for. A longer one averages over more of the routing.
+_SAMPLE_GATES = 5_000
+# A larger sample takes longer to compile than its figures are worth, so none is built.
+_MAX_SAMPLE_GATES = 200_000
+# The first and last iterations are special, so a sample needs one between them.
+_MIN_SAMPLE_ITERATIONS = 3
+_ADDITIVE_FIGURES = ("two_qubit_gates", "two_qubit_depth", "gates", "depth")
 
 
 def count_circuit(
@@ -57,57 +69,68 @@ def count_circuit(
     compiler = Compiler(problem, [plan], runner, 0, must_run=False)
     smallest, limit = compiler.candidates(chosen.name, method)[1][0], CIRCUIT_GATES.value
     # Routing differs from one iteration to the next, so on a chip all are compiled if they can be.
-    is_quick = compiler.chip or smallest.gates <= _QUICK_TO_UNROLL or rounds <= _FEWEST_SAMPLED
+    is_quick = (
+        compiler.chip or smallest.gates <= _MAX_UNROLLED_GATES or rounds <= _MIN_SAMPLE_ITERATIONS
+    )
     if is_quick and smallest.gates <= limit:
         return compile_plans(
             problem, [plan], backend, decomposition=decomposition, options=options, must_run=False
         ).to_dict()
 
-    def first(iterations: int) -> dict[str, Any]:
+    def sample_figures(iterations: int) -> dict[str, Any]:
         short = Compiler(problem, [with_iterations(plan, iterations)], runner, 0, must_run=False)
-        return program_of(short, chosen.name, method).to_dict()
+        return compile_program(short, chosen.name, method).to_dict()
 
-    sampled = max(_FEWEST_SAMPLED, _SAMPLE_GATES * rounds // smallest.gates)
-    logical = logical_counts(compiler.schedule.logical, plan)
-    if sampled >= rounds or smallest.gates * (sampled + 1) // rounds > min(limit, _LARGEST_SAMPLE):
-        figures = _unbuilt(compiler, smallest, chosen.name, logical["qubits"])
+    sampled = max(_MIN_SAMPLE_ITERATIONS, _SAMPLE_GATES * rounds // smallest.gates)
+    logical = logical_counts(compiler.sweep.logical, plan)
+    if sampled >= rounds or smallest.gates * (sampled + 1) // rounds > min(
+        limit, _MAX_SAMPLE_GATES
+    ):
+        figures = _figures_without_building(compiler, smallest, chosen.name, logical["qubits"])
     else:
-        shorter = None if compiler.chip else first(sampled - 1)
-        figures = _multiplied(first(sampled), shorter, sampled, rounds)
+        shorter = None if compiler.chip else sample_figures(sampled - 1)
+        figures = _extrapolate(sample_figures(sampled), shorter, sampled, rounds)
     try:
         if runner:
             runner.check_size(
-                figures["qubits"], min(figures["gates"] or smallest.gates, MOST_COUNTED)
+                figures["qubits"], min(figures["gates"] or smallest.gates, MAX_REPORTED_GATES)
             )
     except InputError as refusal:
         figures["notes"].append(f"Counted, but cannot run: {refusal.cause}")
     return figures | {"logical": logical}
 
 
-def _multiplied(
+def _extrapolate(
     sample: dict[str, Any], shorter: dict[str, Any] | None, sampled: int, rounds: int
 ) -> dict[str, Any]:
-    """Each further iteration adds what the last one did, or failing that what the mean one did."""
+    """Extend the figures of `sampled` iterations to `rounds` iterations.
+
+    Each further iteration adds the difference between `sample` and `shorter`, which has one
+    iteration fewer. If those two cannot be compared, it adds the mean of the sampled iterations.
+    """
     steps = 1
     if not shorter or any(shorter[key] != sample[key] for key in ("decomposition", "variant")):
-        shorter, steps = dict.fromkeys(_GROWING, 0) | {"estimated_success": 1.0}, sampled
-    added = {key: sample[key] - shorter[key] for key in _GROWING}
-    figures = {key: sample[key] + added[key] * (rounds - sampled) // steps for key in _GROWING}
+        shorter, steps = dict.fromkeys(_ADDITIVE_FIGURES, 0) | {"estimated_success": 1.0}, sampled
+    added = {key: sample[key] - shorter[key] for key in _ADDITIVE_FIGURES}
+    figures = {
+        key: sample[key] + added[key] * (rounds - sampled) // steps for key in _ADDITIVE_FIGURES
+    }
     if success := sample["estimated_success"]:
         kept = min(success / shorter["estimated_success"], 1.0)
         figures["estimated_success"] = success * kept ** (
-            min(rounds - sampled, MOST_COUNTED) / steps
+            min(rounds - sampled, MAX_REPORTED_GATES) / steps
         )
     each = added["two_qubit_gates"] // steps
-    note = f"Not unrolled: {rough(rounds)} iterations x {each:,} two-qubit gates"
+    note = f"Not unrolled: {format_large_count(rounds)} iterations x {each:,} two-qubit gates"
     note += "." if steps == 1 else f", an estimate from the first {sampled}."
     return sample | figures | {"readout": None, "notes": [*sample["notes"], note]}
 
 
-def _unbuilt(
+def _figures_without_building(
     compiler: Compiler, candidate: Candidate, requested: str, with_one_ancilla: int
 ) -> dict[str, Any]:
-    logical = compiler.schedule.logical
+    """The figures that a candidate's estimates give, with None for the others."""
+    logical = compiler.sweep.logical
     fewest = with_one_ancilla if candidate.ancillas else logical.rule.width
     qubits = max(fewest, logical.rule.searched + candidate.ancillas)
     note = "Too large to build: two-qubit gates are the decomposition's own count, before routing."
@@ -117,7 +140,7 @@ def _unbuilt(
         "variant": candidate.label,
         "qubits": qubits,
         "ancillas": qubits - logical.variables,
-        **dict.fromkeys((*_GROWING, "estimated_success", "physical_qubits", "readout")),
+        **dict.fromkeys((*_ADDITIVE_FIGURES, "estimated_success", "physical_qubits", "readout")),
         "two_qubit_gates": candidate.two_qubit_gates,
         "notes": [note],
     }

@@ -1,4 +1,4 @@
-"""The interface of a decomposition: ways to build the multi-controlled phase gate."""
+"""The interface for plugins that decompose the multi-controlled phase gate into smaller gates."""
 
 from __future__ import annotations
 
@@ -7,13 +7,15 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
 from qaa_framework.circuits._chip import Chip
-from qaa_framework.circuits._gates import Angle, Edge, unrolled
+from qaa_framework.circuits._gates import Angle, Edge, unroll_circuit
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-_FIRST_PROBE = 6
-_LARGEST_PROBE_GATES = 2_000
+# A plugin's gate is sized by building it, first on this many qubits and then on more, until it
+# passes this many two-qubit gates. Both are judgements, which trade accuracy against time.
+_FIRST_SAMPLE_QUBITS = 6
+_MAX_SAMPLE_GATES = 2_000
 
 
 @dataclass(frozen=True)
@@ -89,28 +91,32 @@ class Decomposition:
             circuit.x(data)
             return circuit
 
-        gates, ancillas = _measured_size(self, request)
+        gates, ancillas = _estimate_size(self, request)
         return [Variant("", build, gates, ancillas=ancillas)]
 
 
-def _measured_size(decomposition: Decomposition, request: PhaseRequest) -> tuple[int, int]:
-    """Two-qubit gates and ancillas, from ever wider gates; extrapolated once those grow large."""
+def _estimate_size(decomposition: Decomposition, request: PhaseRequest) -> tuple[int, int]:
+    """The two-qubit gates and ancillas of a decomposition that defines only `phase`.
+
+    Ever wider gates are built and counted. Once they grow large, the gates are extrapolated
+    geometrically and the ancillas linearly.
+    """
 
     def measure(size: int) -> tuple[int, int]:
         circuit = decomposition.phase(size, 1.0)
-        prices = {"cx": 1, "rzz": 1 if request.arbitrary_zz else 2}
+        two_qubit_counts = {"cx": 1, "rzz": 1 if request.arbitrary_zz else 2}
         return sum(
-            prices.get(gate.name, 0) for gate in unrolled(circuit)
+            two_qubit_counts.get(gate.name, 0) for gate in unroll_circuit(circuit)
         ), circuit.num_qubits - size
 
     qubits = request.qubits
-    size = min(qubits, _FIRST_PROBE)
+    size = min(qubits, _FIRST_SAMPLE_QUBITS)
     gates, ancillas = measure(size)
     while size < qubits:
         step, earlier = min(qubits - size, size // 2), (gates, ancillas)
         size += step
         gates, ancillas = measure(size)
-        if gates > _LARGEST_PROBE_GATES:
+        if gates > _MAX_SAMPLE_GATES:
             steps = (qubits - size) / step
             growth = gates / max(earlier[0], 1)
             try:

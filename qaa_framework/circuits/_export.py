@@ -1,4 +1,4 @@
-"""A logical circuit as Qiskit's own, for users who go on from there."""
+"""Exports a plan as a Qiskit circuit of named gates, for no device in particular."""
 
 from __future__ import annotations
 
@@ -8,12 +8,17 @@ from typing import TYPE_CHECKING
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
-from qaa_framework.circuits._compiler import CIRCUIT_GATES, MOST_COUNTED
 from qaa_framework.circuits._gates import Gate, to_circuit
-from qaa_framework.circuits._logical import LogicalCircuit
-from qaa_framework.circuits._operations import CostPhase, Operation, Phase, around
-from qaa_framework.circuits._oracle import direct_steps, step_gates
-from qaa_framework.circuits._resources import gate_count
+from qaa_framework.circuits._logical.circuit import LogicalCircuit
+from qaa_framework.circuits._logical.cost_oracle import direct_steps, step_gates
+from qaa_framework.circuits._logical.gate_counts import gate_count
+from qaa_framework.circuits._logical.operations import (
+    CostPhase,
+    MultiControlledPhase,
+    Operation,
+    conjugate,
+)
+from qaa_framework.circuits._transpile.compiler import CIRCUIT_GATES, MAX_REPORTED_GATES
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -53,7 +58,7 @@ def to_qiskit(problem: Problem, plan: Plan, *, measure: bool = True) -> QuantumC
     """
     from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-    size = min(gate_count(problem, plan).two_qubit_gates + plan.iterations, MOST_COUNTED)
+    size = min(gate_count(problem, plan).two_qubit_gates + plan.iterations, MAX_REPORTED_GATES)
     CIRCUIT_GATES.check(size, f"The circuit has about {size:,} gates.", "Use fewer iterations.")
     logical = LogicalCircuit(problem, plan, arbitrary_zz=False)
     rule, variables = logical.rule, problem.qubits
@@ -67,7 +72,7 @@ def to_qiskit(problem: Problem, plan: Plan, *, measure: bool = True) -> QuantumC
 
     @functools.cache
     def oracle(ps: float) -> QiskitGate:
-        return _gate("oracle", around(rule.frame, rule.oracle(ps * rule.scale)), rule.width)
+        return _gate("oracle", conjugate(rule.frame, rule.oracle(ps * rule.scale)), rule.width)
 
     @functools.cache
     def diffusion(thetas: Sequence[float]) -> QiskitGate:
@@ -84,13 +89,14 @@ def to_qiskit(problem: Problem, plan: Plan, *, measure: bool = True) -> QuantumC
 
 
 def _gate(name: str, operations: Iterable[Operation], width: int) -> QiskitGate:
+    """Logical operations as one named Qiskit gate."""
     from qiskit import QuantumCircuit
     from qiskit.circuit.library import MCPhaseGate, PhaseGate
 
     circuit, plain = QuantumCircuit(width, name=name), list[Gate]()
     for operation in operations:
         match operation:
-            case Phase(wires, angle):
+            case MultiControlledPhase(wires, angle):
                 flips, controls = [Gate("x", (wire,)) for wire in wires], len(wires) - 1
                 circuit.compose(to_circuit(plain + flips, width), inplace=True)
                 turn = MCPhaseGate(float(angle), controls) if controls else PhaseGate(float(angle))

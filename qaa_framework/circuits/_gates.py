@@ -1,4 +1,4 @@
-"""Circuits as plain lists of gates, which are quick to build and rewrite.
+"""Circuits as plain lists of gates, with conversion to and from Qiskit and a small simulator.
 
 The gates are h, x, rx, ry, rz, cx, rzz and swap. Global phase is not kept.
 """
@@ -22,7 +22,8 @@ Angle: TypeAlias = Any
 Edge = tuple[int, int]
 Matrix = NDArray[np.complex128]
 
-_TINY = 1e-9
+# Qiskit's merging of one-qubit gates drops a rotation under 1e-12. The margin is a judgement.
+_TINY_ANGLE = 1e-9
 _BASIS = frozenset({"h", "x", "rx", "ry", "rz", "p", "u", "cx", "rzz", "barrier"})
 
 
@@ -38,10 +39,10 @@ class Gate(NamedTuple):
     @property
     def is_tiny(self) -> bool:
         """Whether numerical simplification could mistake this rotation for rounding error."""
-        return isinstance(self.angle, float) and 0 < abs(self.angle) < _TINY
+        return isinstance(self.angle, float) and 0 < abs(self.angle) < _TINY_ANGLE
 
 
-def moved(gates: Iterable[Gate], places: Sequence[int] | dict[int, int]) -> list[Gate]:
+def remap_wires(gates: Iterable[Gate], places: Sequence[int] | dict[int, int]) -> list[Gate]:
     """The same gates, with wire i at ``places[i]``."""
     return [Gate(name, tuple([places[w] for w in wires]), angle) for name, wires, angle in gates]
 
@@ -52,6 +53,7 @@ def edges_of(gates: Iterable[Gate]) -> list[Edge]:
 
 
 def to_circuit(gates: Sequence[Gate], width: int) -> QuantumCircuit:
+    """The gates as a Qiskit circuit on `width` qubits."""
     from qiskit import QuantumCircuit
     from qiskit.circuit import CircuitInstruction
     from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -71,8 +73,8 @@ def to_circuit(gates: Sequence[Gate], width: int) -> QuantumCircuit:
     return circuit
 
 
-def unrolled(circuit: QuantumCircuit) -> list[Gate]:
-    """Any circuit of unitary gates in our gates, exactly and on its own wires alone."""
+def unroll_circuit(circuit: QuantumCircuit) -> list[Gate]:
+    """Rewrite any unitary Qiskit circuit as a list of `Gate`, exactly and with no extra wire."""
     if not circuit.count_ops().keys() <= _BASIS:
         from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary as library
         from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
@@ -87,7 +89,7 @@ def unrolled(circuit: QuantumCircuit) -> list[Gate]:
 
 
 def from_circuit(circuit: QuantumCircuit) -> list[Gate]:
-    """A circuit that holds only our gates, p and u."""
+    """Read a Qiskit circuit that holds only this module's gates, p and u."""
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     gates = []
     for step in circuit.data:
@@ -103,7 +105,7 @@ def from_circuit(circuit: QuantumCircuit) -> list[Gate]:
     return gates
 
 
-_FIXED: dict[str, Matrix] = {
+_FIXED_MATRICES: dict[str, Matrix] = {
     "h": np.array([[1, 1], [1, -1]], dtype=complex) / math.sqrt(2),
     "x": np.array([[0, 1], [1, 0]], dtype=complex),
     "cx": np.eye(4, dtype=complex)[[0, 1, 3, 2]],
@@ -112,7 +114,7 @@ _FIXED: dict[str, Matrix] = {
 
 def _matrix(gate: Gate) -> Matrix:
     if gate.angle is None:
-        return _FIXED[gate.name]
+        return _FIXED_MATRICES[gate.name]
     turn = cmath.exp(0.5j * gate.angle)
     cos, sin, back = turn.real, turn.imag, turn.conjugate()
     if gate.name == "rx":
@@ -122,7 +124,7 @@ def _matrix(gate: Gate) -> Matrix:
     return np.diag([back, turn] if gate.name == "rz" else [back, turn, turn, back])
 
 
-def evolved(states: Matrix, gates: Iterable[Gate]) -> Matrix:
+def apply_gates(states: Matrix, gates: Iterable[Gate]) -> Matrix:
     """Apply gates, with no swap or symbol among them, to an array whose axis i is wire i."""
     for gate in gates:
         order = [*gate.wires, *(axis for axis in range(states.ndim) if axis not in gate.wires)]
@@ -132,7 +134,7 @@ def evolved(states: Matrix, gates: Iterable[Gate]) -> Matrix:
     return states
 
 
-def distance(first: Matrix, second: Matrix) -> float:
+def distance_up_to_phase(first: Matrix, second: Matrix) -> float:
     """The 2-norm of the difference, after the best global phase."""
     turn = np.exp(1j * np.angle(np.vdot(second, first)))
     return float(np.linalg.norm(first - turn * second))

@@ -1,4 +1,4 @@
-"""A compiled circuit, and how to read its counts."""
+"""`Program`, a compiled circuit with its figures, and `Readout`, which decodes its counts."""
 
 from __future__ import annotations
 

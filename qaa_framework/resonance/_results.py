@@ -1,12 +1,12 @@
-"""What a scan found."""
+"""`Scan`, the result of a scan, with its export as JSON, CSV, tables and a plot."""
 
 from __future__ import annotations
 
 from dataclasses import asdict, astuple, dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qaa_framework._problem import Problem
-from qaa_framework._support import Floats, PiMultiple, format_number, tidy
+from qaa_framework._support import PiMultiple, format_number, tidy
 from qaa_framework.output import (
     JSON_FORMAT,
     Drawable,
@@ -17,54 +17,9 @@ from qaa_framework.output import (
     data_frame,
     write_csv,
 )
-from qaa_framework.resonance._report import scan_picture, scan_tables
-
-if TYPE_CHECKING:
-    pass
-
-FAINT = 0.01
-"""A resonance below this probability is of no use."""
-
-
-@dataclass(frozen=True)
-class Resonance:
-    """One peak of a curve: its place `ps`, its height, and the k that reaches that height.
-
-    `width` is the full width in ps at half height, or None if the curve does not fall that far on
-    both sides within the scan. `error_bound` is that of `probability`.
-    """
-
-    target: float
-    ps: float
-    probability: float
-    width: float | None
-    iterations: int
-    error_bound: float = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class ScanCurve:
-    """One target's peak probability, and its k, at ascending values of `ps`.
-
-    `resonances` come highest first. `detuning` is ps less that of the first of them; it tells the
-    points apart when a resonance is too narrow for `ps` to.
-    """
-
-    target: float
-    resonances: tuple[Resonance, ...]
-    ps: Floats = field(repr=False)
-    detuning: Floats = field(repr=False)
-    probability: Floats = field(repr=False)
-    iterations: tuple[int, ...] = field(repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "target": tidy(self.target),
-            "ps": self.ps.tolist(),
-            "detuning": self.detuning.tolist(),
-            "probability": self.probability.tolist(),
-            "iterations": list(self.iterations),
-        }
+from qaa_framework.resonance._scan_curve import FAINT_PROBABILITY, Resonance, ScanCurve
+from qaa_framework.resonance._scan_plot import scan_picture
+from qaa_framework.resonance._scan_tables import scan_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +46,7 @@ class Scan(Tabulated, Drawable):
             f"{'resonates only faintly' if curve.resonances else 'does not resonate'} in this "
             "range of ps; another theta may do better."
             for curve in self.curves
-            if not curve.resonances or curve.resonances[0].probability < FAINT
+            if not curve.resonances or curve.resonances[0].probability < FAINT_PROBABILITY
         )
         return (*self.problem.warnings, *faint)
 
@@ -131,8 +86,8 @@ class Scan(Tabulated, Drawable):
         return data_frame([each.name for each in fields(Resonance)], map(astuple, self.resonances))
 
     def tables(self) -> list[Table]:
-        return scan_tables(self)
+        return scan_tables(self.problem, self.theta, self.resonances, self.with_inverse)
 
     def picture(self) -> Picture:
         """The curves against ps; when they are mere spikes, also each against its own width."""
-        return scan_picture(self)
+        return scan_picture(self.problem, self.theta, self.curves, self.ps_range, self.with_inverse)

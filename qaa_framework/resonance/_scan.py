@@ -1,4 +1,8 @@
-"""Peak probability against ps. Resonances are far too narrow for a grid, so they are bracketed."""
+"""Scans peak probability against ps, and finds each resonance's place, height and width.
+
+Resonances are far too narrow for a grid, so the scan simulates round the places that phase matching
+predicts.
+"""
 
 import math
 from collections.abc import Iterable
@@ -21,21 +25,34 @@ from qaa_framework._support import (
 )
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks
-from qaa_framework.resonance._results import FAINT, Resonance, Scan, ScanCurve
-from qaa_framework.resonance._seeds import Seed, expected_resonances
+from qaa_framework.resonance._expected_resonances import ExpectedResonance, expected_resonances
+from qaa_framework.resonance._results import Scan
+from qaa_framework.resonance._scan_curve import FAINT_PROBABILITY, Resonance, ScanCurve
 from qaa_framework.simulation import Peak, peak
 from qaa_framework.theory import without_constant
 
 _SCAN_POINTS = Limit("scan_points", 200_000, "Values of ps that one scan simulates.")
-_POINTS_WORTH_PROCESSES = 2000  # worker processes take about a second to start
-_SPARE_SEEDS = 3
+
+# The tuning values below are judgements: no measurement is recorded for them.
+
+# Worker processes take about a second to start, so a smaller scan uses threads.
+_POINTS_WORTH_PROCESSES = 2000
+# Some expected resonances prove low or coincide, so this many more are tried.
+_SPARE_CANDIDATES = 3
+# The error allowed in a curve's points, for speed. Each top is simulated at full accuracy.
 _TOLERANCE = 1e-4
+# The bisections that place a top, or a point at half height.
 _REFINEMENTS = 5
+# A faint resonance is worth only this many points.
 _FAINT_POINTS = 5
-_TIE = 0.01  # a top that is flat to this share is placed at the root
-_LEAST_GAIN = 0.02  # a resonance doubles the chance of guessing, or adds this much to it
-_LOWEST_SHARE = 0.1  # of the highest resonance, for a further one to count
-_DOUBLE_WIDTH = 1e-11  # below this relative width, ps is kept as an exact multiple of pi
+# A top that is higher than the predicted place by less than this fraction is put at that place.
+_FLAT_TOP_MARGIN = 0.01
+# A resonance must double the target's weight in the start state, or add this much to it.
+_MIN_GAIN = 0.02
+# A further resonance must reach this fraction of the highest.
+_MIN_RELATIVE_HEIGHT = 0.1
+# Below this relative width, ps is kept as an exact multiple of pi.
+_MIN_DOUBLE_WIDTH = 1e-11
 
 
 @enough_memory("scanning this problem")
@@ -83,7 +100,7 @@ def scan(
     )
     curves = {}
     with progress("Scanning", len(chosen)) as advance:
-        work = partial(_curve, problem, theta, window, peaks, points)
+        work = partial(_scan_target, problem, theta, window, peaks, points)
         for position, curve in map_tasks(work, chosen, threads=total < _POINTS_WORTH_PROCESSES):
             curves[position] = curve
             advance(1)
@@ -119,19 +136,21 @@ def _window(problem: Problem, low: float | str, high: float | str) -> tuple[floa
     return window
 
 
-class _Probe:
-    """Simulates at offsets from one seed, and remembers what it saw."""
+class _LocalScan:
+    """Simulates at offsets in ps from one expected resonance, and caches the peaks."""
 
-    def __init__(self, problem: Problem, target: float, theta: float, seed: Seed) -> None:
+    def __init__(
+        self, problem: Problem, target: float, theta: float, expected: ExpectedResonance
+    ) -> None:
         self.simulate = partial(peak, problem, target, theta=theta)
-        self.target, self.seed = target, seed
+        self.target, self.expected = target, expected
         self.seen: dict[float, Peak] = {}
 
     def ps(self, offset: float) -> float:
-        centre, width = self.seed
+        centre, width = self.expected
         if not offset:
             return centre
-        if isinstance(centre, PiMultiple) and width < _DOUBLE_WIDTH * abs(centre):
+        if isinstance(centre, PiMultiple) and width < _MIN_DOUBLE_WIDTH * abs(centre):
             return PiMultiple(centre.ratio + Fraction(offset / math.pi))
         return centre + offset
 
@@ -141,31 +160,40 @@ class _Probe:
         return self.seen[offset].probability
 
     def resolve(self, window: tuple[float, float], points: int) -> tuple[float, Resonance]:
-        """The offset of the top near the seed, and the resonance there."""
-        low, high = (edge - self.seed.ps for edge in window)
-        top, guess, is_faint = 0.0, self.seed.width, self.height(0.0) < FAINT
+        """Find the top near the expected place, and return its offset and the resonance there."""
+        low, high = (edge - self.expected.ps for edge in window)
+        top, width_estimate, is_faint = (
+            0.0,
+            self.expected.width,
+            self.height(0.0) < FAINT_PROBABILITY,
+        )
         points = _FAINT_POINTS if is_faint else points
         for _ in range(2):  # once more if the resonance is much narrower than expected
             # Dense within a width of the top, and thinning out to five widths.
-            offsets = top + guess / 2 * np.sinh(np.linspace(-3, 3, points | 1).round(12))
+            offsets = top + width_estimate / 2 * np.sinh(np.linspace(-3, 3, points | 1).round(12))
             for offset in offsets[(low <= offsets) & (offsets <= high)].tolist():
                 self.height(offset)
             top = self._top()
             left, right = (self._half_height(top, edge) for edge in (low, high))
             width = None if left is None or right is None else right - left
-            if width is None or width > guess / 3 or self.height(top) < FAINT:
+            if width is None or width > width_estimate / 3 or self.height(top) < FAINT_PROBABILITY:
                 break
-            guess = width
-        for tail in (top + guess * widths for widths in (-40, -12, 12, 40)):
+            width_estimate = width
+        for tail in (top + width_estimate * widths for widths in (-40, -12, 12, 40)):
             if low <= tail <= high:
                 self.height(tail)
-        there = self.seen[top] = self.simulate(self.ps(top))  # at the full accuracy
+        simulated = self.seen[top] = self.simulate(self.ps(top))  # at the full accuracy
         return top, Resonance(
-            self.target, self.ps(top), there.probability, width, there.iterations, there.error_bound
+            self.target,
+            self.ps(top),
+            simulated.probability,
+            width,
+            simulated.iterations,
+            simulated.error_bound,
         )
 
     def _top(self) -> float:
-        """Climb from the seed, without crossing a valley into another resonance."""
+        """The offset of the highest point reached without crossing a dip to half height."""
         reachable = [0.0]
         for side in (-1, 1):
             highest = self.height(0.0)
@@ -178,13 +206,13 @@ class _Probe:
         for _ in range(_REFINEMENTS):
             beside = [near[0] for side in (-1, 1) if (near := self._beyond(top, side))]
             top = max([top, *((top + offset) / 2 for offset in beside)], key=self.height)
-        return top if self.height(top) > (1 + _TIE) * self.height(0.0) else 0.0
+        return top if self.height(top) > (1 + _FLAT_TOP_MARGIN) * self.height(0.0) else 0.0
 
     def _half_height(self, top: float, edge: float) -> float | None:
         """The offset at which the curve first falls to half, going from `top` towards `edge`."""
         half, inner = self.height(top) / 2, top
         outward = self._beyond(top, 1 if edge > top else -1)
-        distance = abs(outward[-1] - top) if outward else self.seed.width / 2
+        distance = abs(outward[-1] - top) if outward else self.expected.width / 2
         while (distance := 2 * distance) < abs(edge - top):
             outward.append(top + math.copysign(distance, edge - top))
         for outer in (*outward, edge):
@@ -204,7 +232,7 @@ class _Probe:
         return sorted((x for x in self.seen if side * (x - start) > 0), reverse=side < 0)
 
 
-def _curve(
+def _scan_target(
     problem: Problem,
     theta: float,
     window: tuple[float, float] | None,
@@ -212,36 +240,45 @@ def _curve(
     points: int,
     target: float,
 ) -> ScanCurve:
-    window, seeds = expected_resonances(problem, target, theta, window, peaks + _SPARE_SEEDS)
-    probe_at = partial(_Probe, problem, target, theta)
+    """The curve and resonances of one target."""
+    # 1. Take the resonances that phase matching expects, and the local maxima of an even grid.
+    window, candidates = expected_resonances(
+        problem, target, theta, window, peaks + _SPARE_CANDIDATES
+    )
+    scan_near = partial(_LocalScan, problem, target, theta)
     step = (window[1] - window[0]) / (points - 1)
-    background = probe_at(Seed(0.0, step))
+    background = scan_near(ExpectedResonance(0.0, step))
     grid = np.linspace(*window, points).tolist()
     heights = [-1.0, *map(background.height, grid), -1.0]
     # The estimates fail on small problems, whose resonances are broad enough for the grid.
-    seeds += [
-        Seed(ps, 2 * step)
+    candidates += [
+        ExpectedResonance(ps, 2 * step)
         for index, ps in enumerate(grid)
         if heights[index] <= heights[index + 1] >= heights[index + 2]
-        and all(abs(ps - seed.ps) > seed.width / 4 for seed in seeds)
+        and all(abs(ps - expected.ps) > expected.width / 4 for expected in candidates)
     ]
-    probes = sorted(map(probe_at, seeds), key=lambda probe: -round(probe.height(0.0), 9))
-    uniform = peak(problem, target, 0, 0).probability
-    lowest = max(_LOWEST_SHARE * probes[0].height(0.0), uniform + min(uniform, _LEAST_GAIN))
-    found: list[tuple[Resonance, _Probe, float]] = []
-    for probe in probes:
-        if len(found) == peaks or probe.height(0.0) < lowest:
+    # 2. Resolve the highest of them, skipping any that lies within one already found.
+    local_scans = sorted(map(scan_near, candidates), key=lambda local: -round(local.height(0.0), 9))
+    start_weight = peak(problem, target, 0, 0).probability
+    lowest = max(
+        _MIN_RELATIVE_HEIGHT * local_scans[0].height(0.0),
+        start_weight + min(start_weight, _MIN_GAIN),
+    )
+    found: list[tuple[Resonance, _LocalScan, float]] = []
+    for local in local_scans:
+        if len(found) == peaks or local.height(0.0) < lowest:
             break
-        if not any(_covers(r, probe.seed.ps) for r, _, _ in found):
-            top, resonance = probe.resolve(window, points)
+        if not any(_covers(r, local.expected.ps) for r, _, _ in found):
+            top, resonance = local.resolve(window, points)
             if not any(_covers(known, resonance.ps) for known, _, _ in found):
-                found.append((resonance, probe, top))
+                found.append((resonance, local, top))
     found.sort(key=lambda entry: -round(entry[0].probability, 9))
+    # 3. Merge all simulated points into one curve, by distance from the highest resonance.
     _, main, top = found[0] if found else (None, background, 0.0)
     samples = {
-        probe.seed.ps - main.seed.ps - top + offset: (float(probe.ps(offset)), there)
-        for probe in (background, *(probe for _, probe, _ in found))
-        for offset, there in probe.seen.items()
+        local.expected.ps - main.expected.ps - top + offset: (float(local.ps(offset)), simulated)
+        for local in (background, *(local for _, local, _ in found))
+        for offset, simulated in local.seen.items()
     }
     detuning = sorted(samples)
     ps, seen = zip(*map(samples.__getitem__, detuning), strict=True)
@@ -250,10 +287,11 @@ def _curve(
         tuple(resonance for resonance, _, _ in found),
         np.array(ps),
         np.array(detuning),
-        np.array([there.probability for there in seen]),
-        tuple(there.iterations for there in seen),
+        np.array([simulated.probability for simulated in seen]),
+        tuple(simulated.iterations for simulated in seen),
     )
 
 
 def _covers(resonance: Resonance, ps: float) -> bool:
+    """Whether `ps` lies within one width of the resonance."""
     return resonance.width is None or abs(ps - resonance.ps) <= resonance.width

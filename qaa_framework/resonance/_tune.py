@@ -1,4 +1,4 @@
-"""Chooses whichever of ps, theta and k were left open: estimate widely, simulate the best."""
+"""Chooses ps, theta and k for a target, by estimating many values and simulating the best."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -20,22 +20,34 @@ from qaa_framework._support import (
     parse_number,
     whole_number,
 )
-from qaa_framework.resonance._model import PeakModel, Sums
-from qaa_framework.resonance._wrapped import gap_unit, wrapped_sums
+from qaa_framework.resonance._peak_model import PeakModel, PhaseSums
+from qaa_framework.resonance._wrapped_sums import gap_unit, wrapped_sums
 from qaa_framework.simulation import peak, predict
 from qaa_framework.theory import exact_ps, match_phase
 
-_NEAR = np.geomspace(0.05, 4, 240)  # in units of the natural ps
-_HORIZON = 16  # times Grover's k, as far as `peak` looks
-_DISCOUNT = 0.99  # on estimates, so that a near tie with a simulated peak costs no more trials
+# The tuning values below are judgements: no measurement is recorded for them.
+
+# The values of ps at which peaks are estimated, in units of the model's natural ps.
+_PS_GRID = np.geomspace(0.05, 4, 240)
+# The largest k considered, in multiples of Grover's. It is as far as `peak` looks.
+_HORIZON = 16
+# Estimates are scaled by this, so that a near tie with a simulated peak costs no more trials.
+_ESTIMATE_DISCOUNT = 0.99
+# The error allowed in a simulated peak, for speed.
 _TOLERANCE = 1e-4
+# The roots kept from each grid, and the local maxima kept for each score. More take longer.
 _ROOTS = 6
 _SHORTLIST = 6
-_ROUGH_SHARE = 2**-9  # from this share of all strings up, the estimates are only a rough guide
-_FEWEST_TRIALS = 4
-_PATIENCE = 10  # rounds of trials that bring nothing better
-_LEVEL_STEPS = 2e9  # the effort allowed, counted as if every trial were stepped
-_POLISH_TRIALS = 50
+# From this weight of the target up, the estimates are rough, so a grid is simulated too.
+_MAX_RELIABLE_WEIGHT = 2**-9
+# The simulations that are run whatever effort they take.
+_MIN_TRIALS = 4
+# The search ends after this many rounds of trials that bring nothing better.
+_PATIENCE = 10
+# The effort allowed, in levels times iterations, as if every trial were simulated step by step.
+_EFFORT_BUDGET = 2e9
+# The simulations allowed for the Nelder-Mead search at a fixed k.
+_REFINEMENT_TRIALS = 50
 
 
 @dataclass(frozen=True)
@@ -84,41 +96,47 @@ def tune(
     """
     if not 0 <= parse_number(slack) <= 1:
         raise InputError(f"The slack cannot be {slack}.", "Give a share from 0 to 1.")
-    search = _Search(
+    search = _AngleSearch(
         problem,
         problem.optimum() if target is None else problem.level(parse_number(target))[0],
         None if ps is None else parse_angle(ps),
         None if theta is None else parse_angle(theta),
         None if iterations is None else whole_number("Iterations", iterations, 0),
     )
-    if search.is_futile():
+    if search.cannot_amplify():
         return search.simulate(
             math.pi if search.ps is None else search.ps, iterations=iterations or 0
         )
     if search.ps is not None and search.iterations is None:
         return search.simulate(search.ps)
     if search.iterations is None:
-        return search.confirm([_highest, lambda found: _cheapest(found, slack)])
-    return search.polish(search.confirm([_highest]))
+        return search.best_by_simulation([_highest, lambda found: _fewest_calls(found, slack)])
+    return search.refine(search.best_by_simulation([_highest]))
 
 
 def _highest(found: Sequence[Tuning]) -> Tuning:
+    """The tuning with the highest probability. Of those that tie, it has the smallest ps."""
     return max(
         found, key=lambda each: (round(math.log(each.probability + 1e-300), 9), -abs(each.ps))
     )
 
 
-def _cheapest(found: Sequence[Tuning], slack: float) -> Tuning:
-    """Guessing, at k = 0, takes no oracle calls at all, so it must not compete."""
+def _fewest_calls(found: Sequence[Tuning], margin: float) -> Tuning:
+    """Of the tunings within the fraction `margin` of the highest, that with the least k / P.
+
+    A tuning with k = 0 takes no oracle calls at all, so it is not allowed to compete.
+    """
     highest = _highest(found)
-    floor = (1 - slack) * highest.probability
+    floor = (1 - margin) * highest.probability
     good = [
         each for each in found if each.iterations and each.probability >= floor and each.probability
     ]
     return min(good, key=lambda each: each.iterations / each.probability, default=highest)
 
 
-class _Search:
+class _AngleSearch:
+    """The search for one target's open values. `ps`, `theta` and `iterations` are None if open."""
+
     def __init__(
         self,
         problem: Problem,
@@ -132,10 +150,12 @@ class _Search:
         self.trials, self.effort = 0, 0.0
         self.refusal: LimitError | None = None
 
-    def is_futile(self) -> bool:
-        """Whether every choice gives the uniform distribution."""
+    def cannot_amplify(self) -> bool:
+        """Whether every choice leaves the start state's probabilities as they are."""
         no_diffusion = self.theta is not None and abs(math.remainder(self.theta, math.tau)) < 1e-14
-        has_one_phase = (not len(self.model.gaps) or self.ps == 0) and not self.model.infeasible
+        has_one_phase = (
+            not len(self.model.gaps) or self.ps == 0
+        ) and not self.model.infeasible_weight
         return no_diffusion or has_one_phase or self.iterations == 0
 
     def simulate(
@@ -147,8 +167,10 @@ class _Search:
         iterations = self.iterations if iterations is None else iterations
         if iterations is None:
             top = peak(problem, target, ps, theta, tolerance=_TOLERANCE, with_inverse=False)
-            if top.probability < (1 + _TOLERANCE) * self.model.share:  # not worth one oracle call
-                return Tuning(ps, theta, 0, self.model.share, top.warnings)
+            if (
+                top.probability < (1 + _TOLERANCE) * self.model.target_weight
+            ):  # not worth one oracle call
+                return Tuning(ps, theta, 0, self.model.target_weight, top.warnings)
             return Tuning(ps, theta, top.iterations, top.probability, top.warnings)
         chance = predict(problem, Plan(ps, theta, iterations, target=target)).p_target
         return Tuning(ps, theta, iterations, chance or 0.0)
@@ -160,37 +182,42 @@ class _Search:
             found = self.simulate(ps, theta)
         except LimitError as error:
             self.refusal = self.refusal or error
-            self.effort += _LEVEL_STEPS / _FEWEST_TRIALS
+            self.effort += _EFFORT_BUDGET / _MIN_TRIALS
             return []
         self.effort += len(self.model.gaps) * found.iterations
         return [found]
 
     def can_continue(self) -> bool:
-        return self.effort < _LEVEL_STEPS or self.trials < _FEWEST_TRIALS
+        return self.effort < _EFFORT_BUDGET or self.trials < _MIN_TRIALS
 
-    def confirm(self, rules: Sequence[Callable[[Sequence[Tuning]], Tuning]]) -> Tuning:
-        """Simulate each rule's favourite among the estimates, until a simulated one beats them."""
+    def best_by_simulation(
+        self, selectors: Sequence[Callable[[Sequence[Tuning]], Tuning]]
+    ) -> Tuning:
+        """Simulate the estimate that each selector prefers, until all prefer simulated tunings.
+
+        The last selector chooses the result.
+        """
         estimates = self._estimates() if self.ps is None and len(self.model.gaps) else []
         simulated = []
-        for seed in self._seeds():
-            simulated += self.attempt(*seed) if self.can_continue() else []
+        for angles in self._initial_angles():
+            simulated += self.attempt(*angles) if self.can_continue() else []
         patience = _PATIENCE
         while estimates and patience and self.can_continue():
-            favourites = [rule(simulated + estimates) for rule in rules]
-            doubtful = [each for each in dict.fromkeys(favourites) if each in estimates]
-            if not doubtful:
+            preferred = [select(simulated + estimates) for select in selectors]
+            unsimulated = [each for each in dict.fromkeys(preferred) if each in estimates]
+            if not unsimulated:
                 break
-            leader = rules[-1](simulated) if simulated else None
-            for each in doubtful:
+            best_so_far = selectors[-1](simulated) if simulated else None
+            for each in unsimulated:
                 estimates.remove(each)
                 simulated += self.attempt(each.ps)
-            is_better = simulated and rules[-1](simulated) is not leader
+            is_better = simulated and selectors[-1](simulated) is not best_so_far
             patience = _PATIENCE if is_better else patience - 1
         if self.refusal and not simulated:
             raise self.refusal
-        return rules[-1](simulated)
+        return selectors[-1](simulated)
 
-    def polish(self, start: Tuning) -> Tuning:
+    def refine(self, start: Tuning) -> Tuning:
         """Climb to a maximum over the open angles; the best for a fixed k may be off resonance."""
         from scipy.optimize import minimize
 
@@ -198,25 +225,25 @@ class _Search:
         scales = np.diag([reach * self.model.natural_ps / math.pi, reach])
         directions = scales[[self.ps is None, self.theta is None]]
         trial_effort = len(self.model.gaps) * start.iterations
-        if not len(directions) or trial_effort * _POLISH_TRIALS > _LEVEL_STEPS:
+        if not len(directions) or trial_effort * _REFINEMENT_TRIALS > _EFFORT_BUDGET:
             return start
         found = [start]
 
-        def loss(point: Floats) -> float:
+        def objective(point: Floats) -> float:
             ps, theta = map(float, point @ directions + (start.ps, start.theta))
             found.append(
                 self.simulate(
                     ps if self.ps is None else self.ps, theta if self.theta is None else None
                 )
             )
-            return -found[-1].probability / self.model.share
+            return -found[-1].probability / self.model.target_weight
 
         simplex = np.vstack([np.zeros(len(directions)), np.eye(len(directions))])
-        options: Any = {"initial_simplex": simplex, "maxfev": _POLISH_TRIALS}
-        minimize(loss, simplex[0], method="Nelder-Mead", options=options)
+        options: Any = {"initial_simplex": simplex, "maxfev": _REFINEMENT_TRIALS}
+        minimize(objective, simplex[0], method="Nelder-Mead", options=options)
         return max(found, key=lambda each: each.probability)
 
-    def _seeds(self) -> Iterator[tuple[float, float | None]]:
+    def _initial_angles(self) -> Iterator[tuple[float, float | None]]:
         """Angles worth simulating whatever the estimates say."""
         if self.ps is not None:
             yield self.ps, None
@@ -224,45 +251,51 @@ class _Search:
                 yield from ((self.ps, PiMultiple(Fraction(step, 6))) for step in range(1, 12))
             return
         try:  # only the paper's rule is exact enough for the largest problems
-            rule: float = PiMultiple(abs(exact_ps(self.problem, self.target).ratio))
+            paper_ps: float = PiMultiple(abs(exact_ps(self.problem, self.target).ratio))
         except InputError:
-            rule = self.model.natural_ps
-        yield rule, None
-        is_short = self.iterations is not None and self.iterations < 0.5 / self.model.share**0.5
-        if self.model.share >= _ROUGH_SHARE or is_short:
+            paper_ps = self.model.natural_ps
+        yield paper_ps, None
+        is_short = (
+            self.iterations is not None and self.iterations < 0.5 / self.model.target_weight**0.5
+        )
+        if self.model.target_weight >= _MAX_RELIABLE_WEIGHT or is_short:
             signs = (1,) if self.theta is None else (1, -1)
-            for ps in _NEAR[::10] * self.model.natural_ps:
+            for ps in _PS_GRID[::10] * self.model.natural_ps:
                 yield from ((sign * float(ps), None) for sign in signs)
 
     def _estimates(self) -> list[Tuning]:
+        """Estimated tunings, near the natural ps and at larger values where the phases wrap."""
         model, unit = self.model, gap_unit(self.model)
-        scales = _NEAR * model.natural_ps
+        scales = _PS_GRID * model.natural_ps
         near = model.sums(scales[scales <= math.pi / unit] if unit else scales)
         wrapped = wrapped_sums(model, unit)
         if self.theta is None:
-            return self._listed(near) + self._listed(self._shortlist(wrapped))
+            return self._as_tunings(near) + self._as_tunings(self._shortlist(wrapped))
         grids = [near, wrapped]
         if abs(math.remainder(self.theta, math.tau)) != math.pi:  # then the sign of ps matters
-            grids += [Sums(-grid.ps[::-1], -grid.s[::-1], grid.b[::-1]) for grid in grids]
+            grids += [PhaseSums(-grid.ps[::-1], -grid.s[::-1], grid.b[::-1]) for grid in grids]
         roots = np.array([ps for grid in grids for ps in model.roots(grid, self.theta, _ROOTS)])
-        return self._listed(
+        return self._as_tunings(
             model.sums(roots)._replace(s=np.full(len(roots), 1 / math.tan(self.theta / 2)))
         )
 
-    def _expected(self, sums: Sums) -> tuple[Floats, Floats]:
+    def _expected(self, sums: PhaseSums) -> tuple[Floats, Floats]:
         """The estimated probability and k, where k is fixed or else cut off at the horizon."""
         height, at_peak = self.model.estimate(sums, self.theta)
-        horizon = _HORIZON * math.pi / 4 / math.sqrt(self.model.share)
+        horizon = _HORIZON * math.pi / 4 / math.sqrt(self.model.target_weight)
         steps = np.minimum(at_peak, horizon)
         if self.iterations is not None:
             steps = np.full_like(steps, min(self.iterations, 1e100))  # the simulator refuses more
         return height * np.sin(math.pi / 2 * steps / at_peak) ** 2, steps
 
-    def _listed(self, sums: Sums) -> list[Tuning]:
+    def _as_tunings(self, sums: PhaseSums) -> list[Tuning]:
         rows = zip(sums.ps.tolist(), *self._expected(sums), strict=True)
-        return [Tuning(ps, 0.0, math.ceil(steps), _DISCOUNT * chance) for ps, chance, steps in rows]
+        return [
+            Tuning(ps, 0.0, math.ceil(steps), _ESTIMATE_DISCOUNT * chance)
+            for ps, chance, steps in rows
+        ]
 
-    def _shortlist(self, sums: Sums) -> Sums:
+    def _shortlist(self, sums: PhaseSums) -> PhaseSums:
         """The best local maxima of P^n / k, from n = 1 (fewest calls) to nearly P alone."""
         chance, steps = self._expected(sums)
         log_chance, log_steps = np.log(chance + 1e-300), np.log(steps)
@@ -272,4 +305,4 @@ class _Search:
             padded = np.pad(score, 1, constant_values=-np.inf)
             tops = np.flatnonzero((score >= padded[:-2]) & (score >= padded[2:]))
             kept.update(tops[np.argsort(-score[tops], kind="stable")[:_SHORTLIST]].tolist())
-        return Sums(*(column[sorted(kept)] for column in sums))
+        return PhaseSums(*(column[sorted(kept)] for column in sums))

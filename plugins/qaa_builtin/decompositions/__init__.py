@@ -2,8 +2,10 @@
 
 from qaa_framework.plugin import Component, Option, hookimpl, whole_number
 
-_OPEN = Option("open_networks", bool, True, "Save gates by leaving bits mixed, to decode later.")
-_MOST_ANCILLAS = Option(
+_OPEN_NETWORKS = Option(
+    "open_networks", bool, True, "Save gates by leaving bits mixed, to decode later."
+)
+_MAX_ANCILLAS = Option(
     "max_ancillas",
     lambda value: whole_number("The number of ancillas", int(str(value)), 0),
     None,
@@ -20,19 +22,19 @@ def qaa_decompositions() -> list[Component]:
             "parity",
             "CNOT networks that fit the device with no swaps.",
             f"{__name__}.parity:Parity",
-            options=[_OPEN],
+            options=[_OPEN_NETWORKS],
         ),
         Component(
             "ancilla",
             "Linear size with clean ancillas: 6 N - 12 CX.",
             f"{__name__}.ancilla:Ancilla",
-            options=[_OPEN, _MOST_ANCILLAS],
+            options=[_OPEN_NETWORKS, _MAX_ANCILLAS],
         ),
         Component(
             "auto",
             "The best of all those installed, for the device.",
             f"{__name__}.auto:Auto",
-            options=[_OPEN, _MOST_ANCILLAS],
+            options=[_OPEN_NETWORKS, _MAX_ANCILLAS],
             default=True,
         ),
     ]

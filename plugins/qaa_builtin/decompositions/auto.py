@@ -1,4 +1,4 @@
-"""Offers the variants of every other decomposition, so that the compiler takes the best."""
+"""The `auto` decomposition: offers the variants of all the others, for the compiler to choose."""
 
 import logging
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from qaa_framework.circuits import Decomposition, PhaseRequest, Variant
 from qaa_framework.plugin import Component, components
 
 _log = logging.getLogger(__name__)
-# Asking everyone includes asking ourselves, perhaps by way of another plugin that does the same.
-_is_asking = ContextVar("auto", default=False)
+# Stops the recursion when auto reaches itself, directly or through a plugin that does the same.
+_is_collecting = ContextVar("auto", default=False)
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,17 @@ class Auto(Decomposition):
     max_ancillas: int | None = None
 
     def variants(self, request: PhaseRequest) -> list[Variant]:
-        if _is_asking.get():
+        if _is_collecting.get():
             return []
         if self.max_ancillas is not None and request.allows(self.max_ancillas):
             request = replace(request, spare_qubits=self.max_ancillas)
-        token = _is_asking.set(True)
+        token = _is_collecting.set(True)
         try:
-            offered = [v for each in components("decomposition") for v in _offers(each, request)]
+            offered = [
+                v for each in components("decomposition") for v in _variants_of(each, request)
+            ]
         finally:
-            _is_asking.reset(token)
+            _is_collecting.reset(token)
         return [
             variant
             for variant in offered
@@ -35,7 +37,7 @@ class Auto(Decomposition):
         ]
 
 
-def _offers(component: Component, request: PhaseRequest) -> Iterator[Variant]:
+def _variants_of(component: Component, request: PhaseRequest) -> Iterator[Variant]:
     try:
         for variant in component.create().variants(request):
             yield replace(variant, source=variant.source or component.name)

@@ -1,9 +1,9 @@
-"""Short parity networks for sparse coupling graphs, in the notation of `Network`.
+"""A table of short parity networks for sparse coupling graphs, in the notation of `ParityNetwork`.
 
 tools/find_networks.py searches for more.
 """
 
-FREE: dict[int, dict[str, tuple[str, ...]]] = {
+NETWORKS_BY_SHAPE: dict[int, dict[str, tuple[str, ...]]] = {
     3: {
         "line": (
             "01 01 21 12 01 21 01",
@@ -70,9 +70,12 @@ FREE: dict[int, dict[str, tuple[str, ...]]] = {
         ),
     },
 }
-"""By size and shape, best shape first. Each ends in a permutation, or is open."""
+"""Networks by number of wires and shape of graph, best shape first.
 
-ANCHORED: dict[int, tuple[str, ...]] = {
+Each either permutes its wires or is open, which means that it leaves them mixed.
+"""
+
+ANCILLA_SAFE_NETWORKS: dict[int, tuple[str, ...]] = {
     3: (
         "01 01 21 12 01 21 01",
         "01 21 01 12 21 0z1",
@@ -86,7 +89,7 @@ ANCHORED: dict[int, tuple[str, ...]] = {
         "23 12 01",
     ),
 }
-"""Wire 0 is a leaf. It ends as it began and is mixed into no other, so it may be an ancilla."""
+"""Here wire 0 may be an ancilla: it is a leaf, is restored, and is mixed into no other."""
 
 RESTORING_LINE = "01 12 01 12 01 12 01 12"
-"""On a line of three wires, which all end as they began."""
+"""A network on a line of three wires, which all end as they began."""

@@ -1,4 +1,4 @@
-"""The paper's Gray code: 2^N - 2 CX."""
+"""The `gray` decomposition: the paper's Gray-code circuit for the phase gate, with 2^N - 2 CX."""
 
 import math
 from functools import partial
@@ -14,7 +14,11 @@ class Gray(Decomposition):
 
 
 def _circuit(qubits: int, theta: Angle) -> QuantumCircuit:
-    """As the paper draws it, between two layers of X: V on parities of odd weight, else V^-1."""
+    """The circuit as the paper draws it, between two layers of X.
+
+    Each parity of an odd number of inputs gets the phase theta / 2^(N-1), and each other parity its
+    opposite.
+    """
     circuit, angle = QuantumCircuit(qubits), theta * math.ldexp(1, 1 - qubits)
     circuit.x(range(qubits))
     circuit.p(angle, 0)

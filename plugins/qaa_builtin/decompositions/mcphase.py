@@ -1,4 +1,4 @@
-"""Qiskit's own multi-controlled phase gate."""
+"""The `mcphase` decomposition: Qiskit's own multi-controlled phase gate."""
 
 from functools import partial
 
@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit
 
 from qaa_framework.circuits import Angle, Decomposition, PhaseRequest, Variant
 
+# The CX gates that Qiskit 2.6.3 uses, by number of qubits. Larger gates follow a formula.
 _SMALL_COUNTS = {1: 0, 2: 2, 3: 6, 4: 20, 5: 44}
 
 

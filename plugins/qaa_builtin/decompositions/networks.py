@@ -15,7 +15,7 @@ from qiskit import QuantumCircuit
 from qaa_framework.circuits import Angle, Variant
 
 
-class Step(NamedTuple):
+class NetworkStep(NamedTuple):
     """A CX, or a ZZ rotation that reaches the parity of two wires and changes neither."""
 
     control: int
@@ -23,7 +23,8 @@ class Step(NamedTuple):
     is_zz: bool = False
 
 
-def network_circuit(qubits: int, steps: Iterable[Step], theta: Angle) -> QuantumCircuit:
+def network_circuit(qubits: int, steps: Iterable[NetworkStep], theta: Angle) -> QuantumCircuit:
+    """The phase gate from a network: a Z rotation is applied wherever a parity first appears."""
     circuit, angle = QuantumCircuit(qubits), theta * -math.ldexp(1, 1 - qubits)
     masks = [1 << wire for wire in range(qubits)]
     seen = set(masks)
@@ -41,31 +42,31 @@ def network_circuit(qubits: int, steps: Iterable[Step], theta: Angle) -> Quantum
     return circuit
 
 
-def gray_steps(qubits: int, *, zz: bool = False, is_open: bool = False) -> Iterator[Step]:
-    """Each wire, last first, walks a Gray code over the wires before it.
+def gray_steps(qubits: int, *, zz: bool = False, is_open: bool = False) -> Iterator[NetworkStep]:
+    """Yield a network in which each wire, last first, follows a Gray code over those before it.
 
-    If `is_open`, the step that restores each wire is left out, so wire i ends holding the parity
-    of inputs i and 0. With `zz`, one rotation replaces the two CX of wire 1.
+    If `is_open`, the step that restores each wire is left out, so wire i ends holding the parity of
+    inputs i and 0. With `zz`, one rotation replaces the two CX of wire 1.
     """
     for target in range(qubits - 1, 0, -1):
         if target == 1 and zz and not is_open:
-            yield Step(0, 1, is_zz=True)
+            yield NetworkStep(0, 1, is_zz=True)
             return
         for step in range(1, 2**target):
-            yield Step(target - (step & -step).bit_length(), target)
+            yield NetworkStep(target - (step & -step).bit_length(), target)
         if not is_open:
-            yield Step(0, target)
+            yield NetworkStep(0, target)
 
 
 @dataclass(frozen=True)
-class Network:
+class ParityNetwork:
     """A network written out: ``21`` is a CX from wire 2 to wire 1, and ``0z1`` a ZZ."""
 
     text: str
 
     @cached_property
-    def steps(self) -> list[Step]:
-        return [Step(int(word[0]), int(word[-1]), "z" in word) for word in self.text.split()]
+    def steps(self) -> list[NetworkStep]:
+        return [NetworkStep(int(word[0]), int(word[-1]), "z" in word) for word in self.text.split()]
 
     @property
     def edges(self) -> list[tuple[int, int]]:

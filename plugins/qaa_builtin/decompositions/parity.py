@@ -1,12 +1,12 @@
-"""Parity networks that fit the coupling graph, and need not put the wires back."""
+"""The `parity` decomposition: the phase gate as a CNOT network that fits the coupling graph."""
 
 import itertools
 from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 
-from qaa_builtin.decompositions.catalogue import FREE
-from qaa_builtin.decompositions.networks import Network, gray_steps, network_circuit
+from qaa_builtin.decompositions.catalogue import NETWORKS_BY_SHAPE
+from qaa_builtin.decompositions.networks import ParityNetwork, gray_steps, network_circuit
 from qaa_framework.circuits import Angle, Decomposition, PhaseRequest, Variant
 
 
@@ -21,14 +21,15 @@ class Parity(Decomposition):
 def _variants(request: PhaseRequest) -> list[Variant]:
     if request.fits(itertools.combinations(range(request.qubits), 2)):
         return _gray_variants(request, "all-to-all")
-    for shape, texts in FREE.get(request.qubits, {}).items():
-        networks = [n for n in map(Network, texts) if request.arbitrary_zz or not n.has_zz]
+    for shape, texts in NETWORKS_BY_SHAPE.get(request.qubits, {}).items():
+        networks = [n for n in map(ParityNetwork, texts) if request.arbitrary_zz or not n.has_zz]
         if request.fits(networks[0].edges):
             return [network.variant(f"fitted to a {shape} of qubits") for network in networks]
     return _gray_variants(request, "routed with swaps")
 
 
 def _gray_variants(request: PhaseRequest, label: str) -> list[Variant]:
+    """Two Gray-code networks: one restores its wires, and the shorter one leaves them mixed."""
     qubits, zz = request.qubits, request.arbitrary_zz and request.qubits > 1
 
     def closed(theta: Angle) -> QuantumCircuit:

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Operator, Statevector
 
-from qaa_builtin.decompositions.catalogue import ANCHORED, FREE
-from qaa_builtin.decompositions.networks import Network
+from qaa_builtin.decompositions.catalogue import ANCILLA_SAFE_NETWORKS, NETWORKS_BY_SHAPE
+from qaa_builtin.decompositions.networks import ParityNetwork
 from qaa_framework import Plan, make_problem, run
 from qaa_framework.circuits import PhaseRequest, compile_plans
 from qaa_framework.plugin import component
@@ -79,14 +79,21 @@ def test_gray_is_in_the_order_that_the_paper_draws():
 
 
 def test_every_network_in_the_catalogue():
-    free = [(size, text) for size in FREE for texts in FREE[size].values() for text in texts]
-    anchored = [(size, text) for size in ANCHORED for text in ANCHORED[size]]
+    free = [
+        (size, text)
+        for size in NETWORKS_BY_SHAPE
+        for texts in NETWORKS_BY_SHAPE[size].values()
+        for text in texts
+    ]
+    anchored = [
+        (size, text) for size in ANCILLA_SAFE_NETWORKS for text in ANCILLA_SAFE_NETWORKS[size]
+    ]
     for size, text in free + anchored:
-        network = Network(text)
+        network = ParityNetwork(text)
         assert_is_phase_gate(network.variant(""), size)
         assert PhaseRequest(size, coupling=tuple(HEAVY_HEX)).fits(network.edges)
     for _, text in anchored:
-        first, *others = Network(text).masks
+        first, *others = ParityNetwork(text).masks
         assert first == 1
         assert not any(mask & 1 for mask in others)
 

@@ -24,7 +24,7 @@ def test_forty_qubits_are_counted_to_the_peak(qaa_cli):
 
 @pytest.mark.parametrize("rule", ["cost", "symmetric", "threshold"])
 def test_multiplying_gives_what_unrolling_does(monkeypatch, rule):
-    monkeypatch.setattr(_counting, "_QUICK_TO_UNROLL", 0)
+    monkeypatch.setattr(_counting, "_MAX_UNROLLED_GATES", 0)
     monkeypatch.setattr(_counting, "_SAMPLE_GATES", 0)
     problem = make_problem("portfolio", qubits=4)
     plan = Plan(0.0123, 2.0, 6, oracle=rule, target=0, unit=None if rule == "cost" else 40)

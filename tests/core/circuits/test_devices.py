@@ -11,7 +11,8 @@ import pytest
 
 from qaa_framework import InputError, LimitError, Plan, limits, make_problem
 from qaa_framework.backends import ErrorRates
-from qaa_framework.circuits import PhaseRequest, _candidates, compile_plans
+from qaa_framework.circuits import PhaseRequest, compile_plans
+from qaa_framework.circuits._transpile import candidates
 from tests.core.circuits.devices import HEAVY_HEX, Bench, assert_exact, chip, line
 
 ONE_ROUND = [Plan(0.3, 1.2, 1)]
@@ -120,7 +121,7 @@ def test_an_emulator_is_spared_a_wide_circuit():
 def test_too_much_is_refused_before_it_is_built(
     monkeypatch, qubits, iterations, decomposition, backend, message
 ):
-    monkeypatch.setattr(_candidates, "built", lambda *_: pytest.fail("It was built."))
+    monkeypatch.setattr(candidates, "build_variant", lambda *_: pytest.fail("It was built."))
     plans = [Plan(0.1, 1, iterations)]
     with pytest.raises(LimitError, match=message):
         compile_plans(linear(qubits), plans, backend, decomposition=decomposition)

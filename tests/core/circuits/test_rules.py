@@ -28,7 +28,8 @@ from qaa_framework import (
 )
 from qaa_framework._model import Constraint
 from qaa_framework._problem import blind
-from qaa_framework.circuits import _conditions, compile_plans, gate_count, oracle_circuit, to_qiskit
+from qaa_framework.circuits import compile_plans, gate_count, oracle_circuit, to_qiskit
+from qaa_framework.circuits._logical import comparators
 from tests import reference
 from tests.core.circuits.devices import BENCHES, DECOMPOSITIONS, HEAVY_HEX, chip, state_error
 
@@ -136,7 +137,7 @@ def test_any_rule_with_any_constraints(job, device):
     jobs(), st.sampled_from(list(DEVICES)), st.sampled_from(DECOMPOSITIONS), st.sampled_from([0, 6])
 )
 def test_many_more(job, device, decomposition, by_cases):
-    with mock.patch.object(_conditions, "_MOST_VARIABLES_BY_CASES", by_cases):
+    with mock.patch.object(comparators, "_MAX_VARIABLES_BY_CASES", by_cases):
         assume(gate_count(replace(job[0]), job[1][0]).qubits <= 13)
         check(*job, device, decomposition)
 

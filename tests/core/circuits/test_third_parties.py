@@ -14,7 +14,7 @@ from qaa_framework.circuits import (
     compare_decompositions,
     compile_plans,
 )
-from qaa_framework.circuits._check import check_variant
+from qaa_framework.circuits._variant_check import check_variant
 from qaa_framework.plugin import Component, hookimpl
 from tests.core.circuits.devices import BENCHES, assert_exact
 

@@ -1,4 +1,4 @@
-"""What a logical circuit takes, counted for one iteration and multiplied. Qiskit is not needed."""
+"""Counts a logical circuit's qubits, two-qubit gates, Toffolis and T gates without building it."""
 
 import math
 from collections import Counter
@@ -10,16 +10,25 @@ import numpy as np
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
 from qaa_framework._support import derived
-from qaa_framework.circuits._logical import LogicalCircuit
-from qaa_framework.circuits._operations import CostPhase, Operation, Phase, Toffoli, two_qubit_gates
-from qaa_framework.circuits._walk import Walk
+from qaa_framework.circuits._logical.circuit import LogicalCircuit
+from qaa_framework.circuits._logical.operations import (
+    CostPhase,
+    MultiControlledPhase,
+    Operation,
+    RelativePhaseToffoli,
+    two_qubit_gates,
+)
+from qaa_framework.circuits._logical.signed_cost_phase import SignedCostPhase
 
+# The error allowed for all synthesised rotations together. It is a judgement, and is reported.
 _T_PRECISION = 1e-3
 _T_FORMULA = (
     "4 toffolis + rotations * ceil(3 log2(rotations / t_precision)); "
     "the last factor is Ross and Selinger's, arXiv:1403.2975"
 )
-_WIDEST_WITHOUT_ANCILLA = 3
+# An ancilla saves gates from four wires up: 12 CX against the Gray code's 14.
+_MAX_WIRES_WITHOUT_ANCILLA = 3
+# A relative allowance for rounding, within which an angle counts as a multiple of pi / 2.
 _CLIFFORD_TOLERANCE = 1e-12
 
 
@@ -50,7 +59,7 @@ def gate_count(problem: Problem, plan: Plan) -> GateCount:
         >>> gate_count(qaa.make_problem("linear", qubits=40), qaa.Plan(0.1, "pi", 1000))
         GateCount(two_qubit_gates=227000, qubits=41)
     """
-    known = _known_sizes(problem)
+    known = _size_cache(problem)
     key = plan.oracle, plan.unit, plan.slack_qubits, plan.aimed_at, *plan.groups(problem.qubits)
     if key not in known:
         logical = LogicalCircuit(problem, plan, arbitrary_zz=True)
@@ -58,21 +67,29 @@ def gate_count(problem: Problem, plan: Plan) -> GateCount:
             logical.prepare + logical.finish,
             logical.iteration(1.0, [1.0] * len(logical.blocks)),
         )
-        ends, middle = (sum(two_qubit_gates(step, True) for step in part) for part in parts)
-        known[key] = ends, middle, logical.rule.searched, _qubits(logical)
-    ends, middle, searched, qubits = known[key]
-    return GateCount(ends + plan.iterations * middle, qubits if plan.iterations else searched)
+        once, per_iteration = (sum(two_qubit_gates(step, True) for step in part) for part in parts)
+        known[key] = once, per_iteration, logical.rule.searched, _total_qubits(logical)
+    once, per_iteration, searched, qubits = known[key]
+    return GateCount(
+        once + plan.iterations * per_iteration, qubits if plan.iterations else searched
+    )
 
 
 @derived
-def _known_sizes(problem: Problem) -> dict[tuple[object, ...], tuple[int, int, int, int]]:
+def _size_cache(problem: Problem) -> dict[tuple[object, ...], tuple[int, int, int, int]]:
+    """By a plan's structure: the one-off gates, an iteration's gates, searched wires and qubits."""
     return {}
 
 
-def _qubits(logical: LogicalCircuit) -> int:
-    """One ancilla serves every wide phase gate; the reflection can take a work qubit for it."""
-    rule, narrow = logical.rule, _WIDEST_WITHOUT_ANCILLA
-    in_oracle = any(isinstance(op, Phase) and len(op.wires) > narrow for op in rule.oracle(1.0))
+def _total_qubits(logical: LogicalCircuit) -> int:
+    """All the qubits in use, with the one ancilla that every wide phase gate shares.
+
+    The diffusion can take a work qubit as its ancilla.
+    """
+    rule, narrow = logical.rule, _MAX_WIRES_WITHOUT_ANCILLA
+    in_oracle = any(
+        isinstance(op, MultiControlledPhase) and len(op.wires) > narrow for op in rule.oracle(1.0)
+    )
     in_reflection = any(len(block) > narrow for block in logical.blocks)
     return max(rule.width + in_oracle, rule.searched + in_reflection)
 
@@ -91,30 +108,32 @@ def logical_counts(logical: LogicalCircuit, plan: Plan) -> dict[str, Any]:
         is_rotation = abs(quarters - quarters.round()) > _CLIFFORD_TOLERANCE * abs(quarters)
         toffolis += times * sum(count for count, _ in costs)
         rotations += times * int(is_rotation.sum())
-    each = math.ceil(3 * (math.log2(max(rotations, 1)) - math.log2(_T_PRECISION)))
+    t_per_rotation = math.ceil(3 * (math.log2(max(rotations, 1)) - math.log2(_T_PRECISION)))
     return {
-        "qubits": _qubits(logical) if plan.iterations else logical.rule.searched,
+        "qubits": _total_qubits(logical) if plan.iterations else logical.rule.searched,
         "toffolis": toffolis,
         "rotations": rotations,
-        "t_estimate": 4 * toffolis + each * rotations,
+        "t_estimate": 4 * toffolis + t_per_rotation * rotations,
         "t_precision": _T_PRECISION,
         "t_formula": _T_FORMULA,
     }
 
 
 def _non_clifford(operation: Operation) -> tuple[int, Sequence[float]]:
-    """Its Toffolis, and the angles of its rotations."""
+    """An operation's number of Toffoli gates, and the angles of its rotations."""
     match operation:
-        case Toffoli():
+        case RelativePhaseToffoli():
             return 1, ()
-        case Walk():
+        case SignedCostPhase():
             return 0, operation.angles
         case CostPhase(form, ps):
             return 0, [2 * ps * value for key, value in form.ising_terms.items() if key]
-        case Phase(wires, angle):  # gathered into three wires, turned there, and undone
-            live = min(len(wires), _WIDEST_WITHOUT_ANCILLA)
-            gathering = 2 * (len(wires) - live)
-            if live == _WIDEST_WITHOUT_ANCILLA and abs(angle) == math.pi:
-                return gathering + 1, ()
-            return gathering, [angle / 2 ** (live - 1)] * (2**live - 1)
+        case MultiControlledPhase(
+            wires, angle
+        ):  # reduced to three wires, rotated there, and uncomputed
+            remaining = min(len(wires), _MAX_WIRES_WITHOUT_ANCILLA)
+            reducing_toffolis = 2 * (len(wires) - remaining)
+            if remaining == _MAX_WIRES_WITHOUT_ANCILLA and abs(angle) == math.pi:
+                return reducing_toffolis + 1, ()
+            return reducing_toffolis, [angle / 2 ** (remaining - 1)] * (2**remaining - 1)
     return 0, () if operation.angle is None else [operation.angle]

@@ -1,4 +1,4 @@
-"""Writes a circuit in a device's gates, and measures what it costs there."""
+"""Translates a circuit into a device's basis gates, and finds its size and expected error."""
 
 from __future__ import annotations
 
@@ -6,16 +6,20 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, NamedTuple
 
 from qaa_framework.backends import Device
-from qaa_framework.circuits._assembly import Draft
 from qaa_framework.circuits._chip import loss
 from qaa_framework.circuits._gates import to_circuit
+from qaa_framework.circuits._transpile.assembly import DraftCircuit
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 
 class CircuitSize(NamedTuple):
-    """The chance of a shot with no error is exp(-loss); `loss` is None with no calibration."""
+    """The figures of a circuit on a device.
+
+    The chance of a shot with no error is exp(-loss). `loss` is None if the device has no
+    calibration.
+    """
 
     loss: float | None
     two_qubit_gates: int
@@ -25,7 +29,7 @@ class CircuitSize(NamedTuple):
     gates: int
 
 
-def translated(draft: Draft, device: Device) -> QuantumCircuit:
+def translate_to_device(draft: DraftCircuit, device: Device) -> QuantumCircuit:
     """A placed circuit in the device's basis, with one-qubit gates merged, and measurements.
 
     The passes are run directly: `transpile` would import every installed vendor's SDK.
@@ -38,8 +42,8 @@ def translated(draft: Draft, device: Device) -> QuantumCircuit:
 
     # Merging takes a rotation under 1e-12 for none, but it leaves parameters alone.
     tiny = sorted({gate.angle for gate in draft.gates if gate.is_tiny})
-    shields = {angle: Parameter(f"tiny_{number}") for number, angle in enumerate(tiny)}
-    gates = [g._replace(angle=shields[g.angle]) if g.is_tiny else g for g in draft.gates]
+    placeholders = {angle: Parameter(f"tiny_{number}") for number, angle in enumerate(tiny)}
+    gates = [g._replace(angle=placeholders[g.angle]) if g.is_tiny else g for g in draft.gates]
     target = device.target
     if target is None:
         basis = ["rx", "ry", "rz", "cx", "rzz"]
@@ -54,7 +58,9 @@ def translated(draft: Draft, device: Device) -> QuantumCircuit:
     for step in steps:
         dag = step.run(dag)
     circuit = dag_to_circuit(dag, copy_operations=False)
-    circuit.assign_parameters({shield: angle for angle, shield in shields.items()}, inplace=True)
+    circuit.assign_parameters(
+        {placeholder: angle for angle, placeholder in placeholders.items()}, inplace=True
+    )
     circuit.global_phase = 0
     circuit.add_register(ClassicalRegister(len(draft.measured), "c"))
     circuit.measure(draft.measured, range(len(draft.measured)))
@@ -62,7 +68,7 @@ def translated(draft: Draft, device: Device) -> QuantumCircuit:
 
 
 def size_of(circuit: QuantumCircuit, device: Device) -> CircuitSize:
-    """Depth counts the measurements, as the paper's does; `gates` does not."""
+    """A circuit's figures. Depth counts measurements, as the paper's does; `gates` does not."""
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     depths, pair_depths = [0] * len(index), [0] * len(index)
     uses: dict[tuple[str, tuple[int, ...]], int] = defaultdict(int)
@@ -78,7 +84,7 @@ def size_of(circuit: QuantumCircuit, device: Device) -> CircuitSize:
             reached = 1 + max([table[wire] for wire in wires])
             for wire in wires:
                 table[wire] = reached
-    errors = {use: _error(device, *use) for use in uses}
+    errors = {use: _error_rate(device, *use) for use in uses}
     is_calibrated = any(error is not None for error in errors.values())
     return CircuitSize(
         sum(count * loss(errors[use]) for use, count in uses.items()) if is_calibrated else None,
@@ -90,7 +96,8 @@ def size_of(circuit: QuantumCircuit, device: Device) -> CircuitSize:
     )
 
 
-def _error(device: Device, name: str, wires: tuple[int, ...]) -> float | None:
+def _error_rate(device: Device, name: str, wires: tuple[int, ...]) -> float | None:
+    """A gate's calibrated error, or else the device's typical one, or else None."""
     target, rates = device.target, device.error_rates
     properties = target[name].get(wires) if target is not None and name in target else None
     if properties is not None and properties.error is not None:

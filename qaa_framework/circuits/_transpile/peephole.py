@@ -1,4 +1,4 @@
-"""Removes two-qubit gates by exact local rewriting.
+"""Peephole optimisation: removes two-qubit gates by exact local rewriting.
 
 Qiskit's higher optimisation levels round a block to a nearby simpler one, at a cost of up to 1e-9
 in fidelity. That drops the small rotations that a wide phase gate is made of.
@@ -10,15 +10,23 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from qaa_framework.circuits._gates import Gate, Matrix, distance, evolved, from_circuit, moved
+from qaa_framework.circuits._gates import (
+    Gate,
+    Matrix,
+    apply_gates,
+    distance_up_to_phase,
+    from_circuit,
+    remap_wires,
+)
 
-Rule = Callable[[Gate, list[Gate], Gate], list[Gate] | None]
+RewriteRule = Callable[[Gate, list[Gate], Gate], list[Gate] | None]
 """Given two gates on one pair and the one-qubit gates between them: something shorter, or None."""
 
-_ROUNDING = 2e-14
+# A rewritten block must match to about 100 units of rounding. The multiple is a judgement.
+_ROUNDING_TOLERANCE = 2e-14
 
 
-def simplified(gates: Iterable[Gate], arbitrary_zz: bool) -> list[Gate]:
+def simplify(gates: Iterable[Gate], arbitrary_zz: bool) -> list[Gate]:
     """The same operator with no swap gates, and no RZZ unless the device has it."""
     lowered = []
     for gate in gates:
@@ -31,18 +39,19 @@ def simplified(gates: Iterable[Gate], arbitrary_zz: bool) -> list[Gate]:
             lowered.append(gate)
     if any(gate.name == "swap" for gate in lowered):
         # The rule holds in either direction of time.
-        merged = _rewritten(reversed(_rewritten(lowered, _merge_swap)), _merge_swap)
-        lowered = [part for gate in reversed(merged) for part in _without_swap(gate)]
-    return _rewritten(lowered, _shorten_pair)
+        merged = _apply_rule(reversed(_apply_rule(lowered, _merge_swap)), _merge_swap)
+        lowered = [part for gate in reversed(merged) for part in _expand_swap(gate)]
+    return _apply_rule(lowered, _shorten_pair)
 
 
-def _without_swap(gate: Gate) -> list[Gate]:
+def _expand_swap(gate: Gate) -> list[Gate]:
     if gate.name != "swap":
         return [gate]
     return [Gate("cx", gate.wires), Gate("cx", gate.wires[::-1]), Gate("cx", gate.wires)]
 
 
-def _rewritten(gates: Iterable[Gate], rule: Rule) -> list[Gate]:
+def _apply_rule(gates: Iterable[Gate], rule: RewriteRule) -> list[Gate]:
+    """Apply a rule, in one pass, wherever two successive two-qubit gates share both wires."""
     kept: list[Gate | None] = []
     pairs: dict[int, list[int]] = defaultdict(list)  # each wire's two-qubit gates, as positions
     singles: dict[int, list[list[int]]] = defaultdict(lambda: [[]])  # and the runs around them
@@ -76,15 +85,15 @@ def _rewritten(gates: Iterable[Gate], rule: Rule) -> list[Gate]:
 
 
 def _merge_swap(first: Gate, between: list[Gate], last: Gate) -> list[Gate] | None:
-    """A CX and a swap are two CX."""
+    """Replace a CX and a following swap of the same wires by two CX."""
     if (first.name, last.name) != ("cx", "swap"):
         return None
     a, b = first.wires
-    return [Gate("cx", (b, a)), first, *moved(between, {a: b, b: a})]
+    return [Gate("cx", (b, a)), first, *remap_wires(between, {a: b, b: a})]
 
 
 def _shorten_pair(first: Gate, between: list[Gate], last: Gate) -> list[Gate] | None:
-    """Two CX are sometimes one, or none."""
+    """Replace two CX on the same wires by one or none, where that is exact."""
     if first.name != "cx" or last.name != "cx":
         return None
     if any(gate.is_symbolic or gate.is_tiny for gate in between):
@@ -95,23 +104,26 @@ def _shorten_pair(first: Gate, between: list[Gate], last: Gate) -> list[Gate] | 
 @functools.lru_cache(maxsize=4096)
 def _shortened(block: tuple[Gate, ...]) -> list[Gate] | None:
     a, b = block[0].wires
-    shorter = _resynthesised(tuple(moved(block, {a: 0, b: 1})))
-    return None if shorter is None else moved(shorter, (a, b))
+    shorter = _resynthesised(tuple(remap_wires(block, {a: 0, b: 1})))
+    return None if shorter is None else remap_wires(shorter, (a, b))
 
 
 def _operator(gates: Iterable[Gate]) -> Matrix:
-    return evolved(np.eye(4, dtype=complex).reshape(2, 2, 4), gates).reshape(4, 4)
+    return apply_gates(np.eye(4, dtype=complex).reshape(2, 2, 4), gates).reshape(4, 4)
 
 
 @functools.lru_cache(maxsize=4096)
 def _resynthesised(block: tuple[Gate, ...]) -> list[Gate] | None:
+    """A block on wires 0 and 1 with at most one CX, by Qiskit's KAK decomposition, or None."""
     from qiskit.synthesis import two_qubit_cnot_decompose
 
     operator = _operator(block)
     if two_qubit_cnot_decompose.num_basis_gates(operator) > 1:
         return None
-    gates = moved(from_circuit(two_qubit_cnot_decompose(operator)), (1, 0))  # Qiskit's bit order
+    gates = remap_wires(
+        from_circuit(two_qubit_cnot_decompose(operator)), (1, 0)
+    )  # Qiskit's bit order
     is_shorter = sum(gate.name == "cx" for gate in gates) < 2
-    if not is_shorter or distance(_operator(gates), operator) > _ROUNDING:
+    if not is_shorter or distance_up_to_phase(_operator(gates), operator) > _ROUNDING_TOLERANCE:
         return None
-    return [gate for gate in gates if gate.angle is None or abs(gate.angle) > _ROUNDING]
+    return [gate for gate in gates if gate.angle is None or abs(gate.angle) > _ROUNDING_TOLERANCE]

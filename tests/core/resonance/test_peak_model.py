@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from qaa_framework import make_problem, theory
-from qaa_framework.resonance._model import PeakModel
-from qaa_framework.resonance._wrapped import gap_unit, wrapped_sums
+from qaa_framework.resonance._peak_model import PeakModel
+from qaa_framework.resonance._wrapped_sums import gap_unit, wrapped_sums
 
 
 def model_of(weights):

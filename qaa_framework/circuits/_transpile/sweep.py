@@ -1,4 +1,4 @@
-"""The angles of a run or a sweep, as numbers and circuit parameters."""
+"""The one circuit that the plans of a sweep share, with parameters for the angles that differ."""
 
 import itertools
 import uuid
@@ -10,18 +10,18 @@ from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
 from qaa_framework._support import Floats, InputError
 from qaa_framework.circuits._gates import Angle
-from qaa_framework.circuits._logical import LogicalCircuit
+from qaa_framework.circuits._logical.circuit import LogicalCircuit
 
 Layer = tuple[Angle, tuple[Angle, ...]]
 
 
-class Schedule:
+class SweepCircuit:
     """Plans that share one circuit. An angle that differs among them becomes a parameter."""
 
     def __init__(self, problem: Problem, plans: Sequence[Plan], arbitrary_zz: bool) -> None:
         if isinstance(plans, Plan) or not plans:
             raise InputError("There is no list of plans to compile.", "Give at least [plan].")
-        if len({_shape(problem, plan) for plan in plans}) > 1:
+        if len({_structure_key(problem, plan) for plan in plans}) > 1:
             raise InputError(
                 "The plans of a sweep differ in their iterations, blocks, phase rule or aim.",
                 "Compile each such plan by itself.",
@@ -43,6 +43,7 @@ class Schedule:
         return ps, tuple(self._angle("theta", column) for column in columns)
 
     def _angle(self, stem: str, values: Sequence[float]) -> Angle:
+        """A number if all plans agree on this angle, and otherwise a Qiskit parameter."""
         from qiskit.circuit import Parameter
 
         column = tuple(map(float, values))
@@ -61,7 +62,7 @@ class Schedule:
         return table.reshape(len(parameters), len(self.plans)).T
 
 
-def _shape(problem: Problem, plan: Plan) -> tuple[object, ...]:
+def _structure_key(problem: Problem, plan: Plan) -> tuple[object, ...]:
     """All of a plan that its circuit depends on, apart from the angles."""
     aim = plan.aimed_at if plan.oracle != "cost" or problem.search_domain.conditions else None
     rule = plan.oracle, plan.unit, plan.slack_qubits, aim

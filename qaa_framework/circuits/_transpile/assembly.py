@@ -1,21 +1,21 @@
-"""Strings oracles and diffusions together, following where each variable goes."""
+"""Expands a logical circuit into one- and two-qubit gates, tracking each variable's wire."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qaa_framework._model import Oracle
-from qaa_framework.circuits._candidates import Candidate, Offers, role_of
 from qaa_framework.circuits._decomposition import Variant
-from qaa_framework.circuits._gates import Angle, Edge, Gate, moved
-from qaa_framework.circuits._operations import CostPhase, Operation, Phase
-from qaa_framework.circuits._oracle import Step, direct_steps, step_gates
-from qaa_framework.circuits._peephole import simplified
-from qaa_framework.circuits._schedule import Schedule
-from qaa_framework.circuits._swap_network import routed_steps
+from qaa_framework.circuits._gates import Angle, Edge, Gate, remap_wires
+from qaa_framework.circuits._logical.cost_oracle import OracleStep, direct_steps, step_gates
+from qaa_framework.circuits._logical.operations import CostPhase, MultiControlledPhase, Operation
+from qaa_framework.circuits._transpile.candidates import Candidate, VariantCache, role_of
+from qaa_framework.circuits._transpile.peephole import simplify
+from qaa_framework.circuits._transpile.swap_network import routed_steps
+from qaa_framework.circuits._transpile.sweep import SweepCircuit
 
 
 @dataclass(frozen=True)
-class Draft:
+class DraftCircuit:
     """Gates on numbered wires. Classical bit i reads wire ``measured[i]``.
 
     When that bit reads 1, it flips the variables in ``masks[i]``, where bit j is variable j.
@@ -33,11 +33,13 @@ class Draft:
     def wires(self) -> set[int]:
         return {wire for gate in self.gates for wire in gate.wires}.union(self.measured)
 
-    def simplified(self, arbitrary_zz: bool) -> "Draft":
-        return Draft(simplified(self.gates, arbitrary_zz), self.measured, self.masks)
+    def simplify(self, arbitrary_zz: bool) -> "DraftCircuit":
+        return DraftCircuit(simplify(self.gates, arbitrary_zz), self.measured, self.masks)
 
-    def moved(self, places: Sequence[int] | dict[int, int]) -> "Draft":
-        return Draft(moved(self.gates, places), tuple(places[w] for w in self.measured), self.masks)
+    def remap_wires(self, places: Sequence[int] | dict[int, int]) -> "DraftCircuit":
+        return DraftCircuit(
+            remap_wires(self.gates, places), tuple(places[w] for w in self.measured), self.masks
+        )
 
 
 class NoRouteError(Exception):
@@ -45,37 +47,40 @@ class NoRouteError(Exception):
 
 
 class Assembler:
-    """Unrolls a logical circuit. Its qubits are on the first wires, in some order, then ancillas.
+    """Expands every iteration of a logical circuit, with one candidate's phase gates.
 
-    With `graph`, the oracle keeps to those edges. Each block has ancillas of its own, so that the
-    blocks run in parallel, as far as `spare` qubits allow.
+    The logical qubits are on the first wires, in some order, and ancillas follow. With `graph`, the
+    oracle keeps to those edges. Each block has ancillas of its own, so that the blocks run in
+    parallel, as far as `spare` qubits allow.
     """
 
     def __init__(
         self,
-        schedule: Schedule,
+        sweep: SweepCircuit,
         candidate: Candidate,
-        offers: Offers,
+        variant_cache: VariantCache,
         spare: int | None,
         graph: Sequence[Edge] | None = None,
     ) -> None:
-        self._schedule, self._variants, self._offers = schedule, candidate.variants, offers
-        self._logical, self._spare, self._graph = schedule.logical, spare, graph
+        self._sweep, self._variants, self._variant_cache = sweep, candidate.variants, variant_cache
+        self._logical, self._spare, self._graph = sweep.logical, spare, graph
         self._wire_of = list(range(self._logical.rule.width))
         self._masks = [1 << variable for variable in range(self._logical.variables)]
-        self._steps: dict[tuple[int, ...], list[Step]] = {}
-        self._placed: dict[tuple[int, tuple[int, ...]], list[Gate]] = {}
+        self._steps: dict[tuple[int, ...], list[OracleStep]] = {}
+        self._remapped: dict[tuple[int, tuple[int, ...]], list[Gate]] = {}
         self._gates: list[Gate] = []
 
-    def draft(self) -> Draft:
+    def draft(self) -> DraftCircuit:
         logical = self._logical
         self._add(logical.prepare)
-        for iteration, (ps, thetas) in enumerate(self._schedule.layers(), 1):
+        for iteration, (ps, thetas) in enumerate(self._sweep.layers(), 1):
             self._add(logical.rule.oracle(ps))
-            is_last = iteration == self._schedule.iterations
+            is_last = iteration == self._sweep.iterations
             self._add(logical.reflect(thetas), is_reflection=True, is_last=is_last)
         self._add(logical.finish)
-        return Draft(self._gates, tuple(self._wire_of[: logical.variables]), tuple(self._masks))
+        return DraftCircuit(
+            self._gates, tuple(self._wire_of[: logical.variables]), tuple(self._masks)
+        )
 
     def _add(
         self, operations: Sequence[Operation], *, is_reflection: bool = False, is_last: bool = False
@@ -83,21 +88,21 @@ class Assembler:
         rule, taken = self._logical.rule, 0
         for operation in operations:
             if isinstance(operation, CostPhase):
-                self._terms(*operation)
-            elif isinstance(operation, Phase):
+                self._add_cost_terms(*operation)
+            elif isinstance(operation, MultiControlledPhase):
                 variant = self._variants[role_of(operation, self._logical, is_last)]
                 is_full = self._spare is not None and taken + variant.ancillas > self._spare
                 taken = 0 if is_full or not is_reflection else taken
                 # Between oracles the work qubits hold 0, and serve as ancillas.
-                self._phase(
+                self._add_phase_gate(
                     operation, variant, taken + (rule.searched if is_reflection else rule.width)
                 )
                 taken += variant.ancillas
             else:
                 gates = [operation] if isinstance(operation, Gate) else operation.gates()
-                self._gates += moved(gates, self._wire_of)
+                self._gates += remap_wires(gates, self._wire_of)
 
-    def _terms(self, oracle: Oracle, ps: Angle) -> None:
+    def _add_cost_terms(self, oracle: Oracle, ps: Angle) -> None:
         order = tuple(self._wire_of)
         if order not in self._steps:
             graph = self._graph
@@ -109,20 +114,23 @@ class Assembler:
         for a, b in (step.wires for step in self._steps[order] if step.value is None):
             self._wire_of = [{a: b, b: a}.get(wire, wire) for wire in self._wire_of]
 
-    def _phase(self, phase: Phase, variant: Variant, first_ancilla: int) -> None:
+    def _add_phase_gate(
+        self, phase: MultiControlledPhase, variant: Variant, first_ancilla: int
+    ) -> None:
         # The gate is symmetric, so it takes the wires in their own order, whatever they hold.
-        held = sorted(phase.wires, key=self._wire_of.__getitem__)
-        data = [self._wire_of[variable] for variable in held]
+        variables = sorted(phase.wires, key=self._wire_of.__getitem__)
+        data = [self._wire_of[variable] for variable in variables]
         ancillas = range(first_ancilla, first_ancilla + variant.ancillas)
         wires = (*data, *(self._wire_of[a] if a < len(self._wire_of) else a for a in ancillas))
-        gates = self._offers.gates(variant, len(held), phase.angle)
-        if (id(gates), wires) not in self._placed:
-            self._placed[id(gates), wires] = moved(gates, wires)
-        self._gates += self._placed[id(gates), wires]
-        # No CX changes 0...0 or the uniform state, so with a lone pattern the wires need no care.
-        if variant.masks and not self._logical.has_lone_pattern:
-            for variable, wire, mask in zip(held, data, variant.masks, strict=True):
-                inputs = [held[place] for place in range(len(held)) if mask >> place & 1]
+        gates = self._variant_cache.gates(variant, len(variables), phase.angle)
+        if (id(gates), wires) not in self._remapped:
+            self._remapped[id(gates), wires] = remap_wires(gates, wires)
+        self._gates += self._remapped[id(gates), wires]
+        # No CX changes 0...0 or the uniform state, so with a single marked string the mixing
+        # of the wires need not be tracked.
+        if variant.masks and not self._logical.has_single_marked_string:
+            for variable, wire, mask in zip(variables, data, variant.masks, strict=True):
+                inputs = [variables[place] for place in range(len(variables)) if mask >> place & 1]
                 if variant.is_open:  # H turns the map into its inverse transpose
                     self._masks[variable] = sum(1 << each for each in inputs)
                 else:

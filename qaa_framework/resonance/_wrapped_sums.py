@@ -1,6 +1,7 @@
-"""The model's sums at values of ps so large that the phases wrap round the circle.
+"""Computes the phase-matching sums by FFT, at ps so large that phases wrap round the circle.
 
-These can put a heavy penalty out of the way while small differences in cost stay far apart.
+Such values of ps can give a heavy penalty a harmless phase, while small differences in cost still
+get phases that are far apart.
 """
 
 import math
@@ -8,11 +9,16 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework.resonance._model import PeakModel, Sums
+from qaa_framework.resonance._peak_model import PeakModel, PhaseSums
 
 # Primes M, with a primitive root of each, for which an FFT of length M - 1 is fast.
 _PRIMES = {257: 3, 7681: 17, 65537: 3, 786433: 10}
+
+# The tuning values below are judgements: no measurement is recorded for them.
+
+# The grid's points for each full turn of a level's phase. More find narrower peaks.
 _POINTS_PER_TURN = 16
+# With no period the sums are added directly, and these bound the time that this takes.
 _DIRECT_TERMS = 10**7
 _DIRECT_POINTS = 4096
 
@@ -26,7 +32,7 @@ def gap_unit(model: PeakModel) -> float | None:
     )
 
 
-def wrapped_sums(model: PeakModel, unit: float | None) -> Sums:
+def wrapped_sums(model: PeakModel, unit: float | None) -> PhaseSums:
     """S and B on an even grid: over half a period, or as far as is cheap if there is no period."""
     if unit is None:
         points = min(_DIRECT_POINTS, _DIRECT_TERMS // len(model.gaps))
@@ -38,6 +44,8 @@ def wrapped_sums(model: PeakModel, unit: float | None) -> Sums:
     prime = next((prime for prime in _PRIMES if prime >= wanted), max(_PRIMES))
     # At ps = 2 pi m / (M unit) a term depends on step * m mod M. Indexed by powers of a primitive
     # root that product is a sum, so one correlation gives every m at once (as in Rader's FFT).
+    # For example, the powers of 2 modulo 5 are 1, 2, 4, 3. A step of 2 = 2^1 and m = 4 = 2^2 have
+    # the product 3 = 2^(1 + 2).
     powers = _powers(_PRIMES[prime], prime)
     folded = np.fft.rfft(np.bincount(steps % prime, model.weights, prime)[powers]).conj()
     cotangents = 1 / np.tan(powers * (math.pi / prime))
@@ -46,7 +54,9 @@ def wrapped_sums(model: PeakModel, unit: float | None) -> Sums:
     b[powers] = np.fft.irfft(folded * np.fft.rfft(1 + cotangents**2))
     half = slice(1, prime // 2 + 1)
     ps = np.linspace(0, math.tau / unit, prime, endpoint=False, dtype=np.float64)
-    return Sums(ps[half], s[half], np.maximum(b[half], model.weights.sum()) + model.infeasible)
+    return PhaseSums(
+        ps[half], s[half], np.maximum(b[half], model.weights.sum()) + model.infeasible_weight
+    )
 
 
 def _powers(root: int, prime: int) -> NDArray[np.int64]:

@@ -1,4 +1,4 @@
-"""The cost oracle as gates, built from the coefficients alone."""
+"""Builds the cost oracle exp(i ps C) from the cost's Ising terms, as Z and ZZ rotations."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 
-class Step(NamedTuple):
+class OracleStep(NamedTuple):
     """exp(i ps `value` Z...Z) on `wires`; or, with no value, a swap of the two."""
 
     wires: tuple[int, ...]
@@ -63,12 +63,13 @@ def oracle_circuit(problem: Problem, ps: Angle) -> QuantumCircuit:
     return circuit
 
 
-def two_qubit_cost(oracle: Oracle, arbitrary_zz: bool) -> int:
+def term_two_qubit_gates(oracle: Oracle, arbitrary_zz: bool) -> int:
     """The two-qubit gates of the terms, before routing; marked strings are not counted."""
     return sum(2 * len(key) - 2 - arbitrary_zz for key in oracle.ising_terms if len(key) > 1)
 
 
-def step_gates(steps: Sequence[Step], ps: Angle) -> list[Gate]:
+def step_gates(steps: Sequence[OracleStep], ps: Angle) -> list[Gate]:
+    """The gates of the steps. A term on more than two wires first collects their parity by CX."""
     gates = []
     for wires, value in steps:
         if value is None:
@@ -80,8 +81,11 @@ def step_gates(steps: Sequence[Step], ps: Angle) -> list[Gate]:
     return gates
 
 
-def direct_steps(oracle: Oracle, wire_of: Sequence[int]) -> list[Step]:
-    """Every term, in rounds that share no variable, to keep the circuit shallow."""
+def direct_steps(oracle: Oracle, wire_of: Sequence[int]) -> list[OracleStep]:
+    """A step for every term, in rounds that share no variable, found by greedy colouring.
+
+    The terms of a round run in parallel, which keeps the circuit shallow.
+    """
     busy: dict[int, set[int]] = defaultdict(set)
     rounds = {}
     for key in sorted(filter(None, oracle.ising_terms), key=lambda key: (len(key), key)):
@@ -90,6 +94,6 @@ def direct_steps(oracle: Oracle, wire_of: Sequence[int]) -> list[Step]:
         for variable in key:
             busy[variable].add(rounds[key])
     return [
-        Step(tuple(wire_of[variable] for variable in key), oracle.ising_terms[key])
+        OracleStep(tuple(wire_of[variable] for variable in key), oracle.ising_terms[key])
         for key in sorted(rounds, key=rounds.__getitem__)
     ]

@@ -1,4 +1,4 @@
-"""What a logical circuit is written in: plain gates, and four larger operations kept whole."""
+"""The operations of logical circuits, with functions to combine, invert and count them."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from qaa_framework._model import Oracle
 from qaa_framework.circuits._gates import Angle, Gate
-from qaa_framework.circuits._oracle import two_qubit_cost
-from qaa_framework.circuits._walk import Walk
+from qaa_framework.circuits._logical.cost_oracle import term_two_qubit_gates
+from qaa_framework.circuits._logical.signed_cost_phase import SignedCostPhase
 
 
-class Phase(NamedTuple):
+class MultiControlledPhase(NamedTuple):
     """exp(i `angle`) on the state in which all `wires` are 0. A decomposition builds it."""
 
     wires: tuple[int, ...]
@@ -24,8 +24,8 @@ class CostPhase(NamedTuple):
     ps: Angle
 
 
-class Toffoli(NamedTuple):
-    """Margolus's gate: a Toffoli up to signs, which cancel when it is undone by itself."""
+class RelativePhaseToffoli(NamedTuple):
+    """Margolus's gate: a Toffoli up to signs, which cancel when it is applied a second time."""
 
     first: int
     second: int
@@ -37,10 +37,11 @@ class Toffoli(NamedTuple):
         return [up, second, up, first, down, second, down]
 
 
-Operation = Gate | Phase | CostPhase | Toffoli | Walk
+Operation = Gate | MultiControlledPhase | CostPhase | RelativePhaseToffoli | SignedCostPhase
 
 
-def each(name: str, wires: Iterable[int]) -> list[Operation]:
+def on_each(name: str, wires: Iterable[int]) -> list[Operation]:
+    """The one-qubit gate `name` on each of the wires."""
     return [Gate(name, (wire,)) for wire in wires]
 
 
@@ -50,37 +51,41 @@ def inverse(operations: Sequence[Operation]) -> list[Operation]:
 
 def _inverse(operation: Operation) -> Operation:
     match operation:
-        case Gate(angle=None) | Toffoli():
+        case Gate(angle=None) | RelativePhaseToffoli():
             return operation
-        case Walk():
+        case SignedCostPhase():
             return operation._replace(scale=-operation.scale)
         case CostPhase():
             return operation._replace(ps=-operation.ps)
     return operation._replace(angle=-operation.angle)
 
 
-def around(outer: Sequence[Operation], inner: Sequence[Operation]) -> list[Operation]:
-    """`inner`, between `outer` and its inverse."""
+def conjugate(outer: Sequence[Operation], inner: Sequence[Operation]) -> list[Operation]:
+    """Apply `outer`, then `inner`, and then the inverse of `outer`."""
     return [*outer, *inner, *inverse(outer)]
 
 
 def phase_where(bits: Mapping[int, int], angle: Angle) -> list[Operation]:
     """A phase on the states in which each of these wires has its bit."""
-    ones = each("x", (wire for wire, bit in bits.items() if bit))
-    return [*ones, Phase(tuple(bits), angle), *ones] if bits else []
+    ones = on_each("x", (wire for wire, bit in bits.items() if bit))
+    return [*ones, MultiControlledPhase(tuple(bits), angle), *ones] if bits else []
 
 
 def flip_where(bits: Mapping[int, int], target: int) -> list[Operation]:
-    """X on `target` where each of these wires has its bit, up to phases: it must be undone."""
+    """Flip `target` where each of these wires has its bit.
+
+    The flip is right only up to relative phases, so the caller must uncompute it.
+    """
     if len(bits) > 2:
-        return around(each("h", [target]), phase_where({**bits, target: 1}, math.pi))
-    zeros, wires = each("x", (wire for wire, bit in bits.items() if not bit)), (*bits, target)
-    return around(
-        zeros, [Toffoli(*wires) if len(bits) == 2 else Gate("c" * len(bits) + "x", wires)]
+        return conjugate(on_each("h", [target]), phase_where({**bits, target: 1}, math.pi))
+    zeros, wires = on_each("x", (wire for wire, bit in bits.items() if not bit)), (*bits, target)
+    return conjugate(
+        zeros,
+        [RelativePhaseToffoli(*wires) if len(bits) == 2 else Gate("c" * len(bits) + "x", wires)],
     )
 
 
-def marks(form: Oracle, ps: Angle, also: Mapping[int, int]) -> list[Operation]:
+def marked_string_phases(form: Oracle, ps: Angle, also: Mapping[int, int]) -> list[Operation]:
     """exp(i `ps` C) for the marked strings of `form`, where the wires of `also` have their bits."""
     return [
         operation
@@ -90,14 +95,17 @@ def marks(form: Oracle, ps: Angle, also: Mapping[int, int]) -> list[Operation]:
 
 
 def two_qubit_gates(operation: Operation, arbitrary_zz: bool) -> int:
-    """On an all-to-all device. A wide `Phase` is taken to have one clean ancilla."""
+    """An operation's two-qubit gates on an all-to-all device.
+
+    A multi-controlled phase on n > 2 wires counts as 6n - 12 CX, its size with one clean ancilla.
+    """
     match operation:
-        case Walk():
-            return operation.route.two_qubit_gates
+        case SignedCostPhase():
+            return operation.term_order.two_qubit_gates
         case CostPhase():
-            return two_qubit_cost(operation.form, arbitrary_zz)
-        case Toffoli():
+            return term_two_qubit_gates(operation.form, arbitrary_zz)
+        case RelativePhaseToffoli():
             return 3
-        case Phase(wires):
+        case MultiControlledPhase(wires):
             return max(6 * len(wires) - 12, 2) - arbitrary_zz if len(wires) > 1 else 0
     return 2 - arbitrary_zz if operation.name == "rzz" else len(operation.wires) - 1

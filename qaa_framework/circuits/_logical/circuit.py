@@ -1,0 +1,49 @@
+"""A plan's logical circuit: state preparation, then the oracle and diffusion of each iteration."""
+
+from collections.abc import Sequence
+
+from qaa_framework._model import Plan
+from qaa_framework._problem import Problem
+from qaa_framework.circuits._gates import Angle
+from qaa_framework.circuits._logical.operations import (
+    MultiControlledPhase,
+    Operation,
+    conjugate,
+    inverse,
+)
+from qaa_framework.circuits._logical.phase_rules import (
+    RULE_CIRCUITS,
+    is_unconstrained_cost_from_plus,
+    single_marked_string,
+)
+from qaa_framework.circuits._logical.start_state import prepare_start_state
+
+
+class LogicalCircuit:
+    """The parts of a plan's circuit, as lists of operations for no device in particular.
+
+    The wires are the variables, then any sign and slack qubits, and then the work qubits.
+    `arbitrary_zz` only affects the choice among equivalent oracles.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan, arbitrary_zz: bool) -> None:
+        self.rule = rule = RULE_CIRCUITS[plan.oracle](problem, plan, arbitrary_zz)
+        self.variables, self.arbitrary_zz = problem.qubits, arbitrary_zz
+        self.is_unconstrained_cost_from_plus = is_unconstrained_cost_from_plus(problem, plan)
+        self.has_single_marked_string = single_marked_string(problem, plan) is not None
+        self.blocks = plan.groups(rule.searched)
+        self._starts = [prepare_start_state(problem.search_domain, block) for block in self.blocks]
+        self.prepare = prepare_start_state(problem.search_domain, range(rule.searched))
+        # What the frame does to qubits that are never measured need not be undone.
+        self.finish = inverse([gate for gate in rule.frame if gate.wires[-1] < self.variables])
+
+    def reflect(self, thetas: Sequence[Angle]) -> list[Operation]:
+        """The diffusion. Each block is unprepared, given its theta on 0...0, and prepared again."""
+        return [
+            operation
+            for block, start, theta in zip(self.blocks, self._starts, thetas, strict=True)
+            for operation in conjugate(inverse(start), [MultiControlledPhase(block, theta)])
+        ]
+
+    def iteration(self, ps: float, thetas: Sequence[float]) -> list[Operation]:
+        return self.rule.oracle(ps * self.rule.scale) + self.reflect(thetas)
