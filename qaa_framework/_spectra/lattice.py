@@ -1,75 +1,37 @@
-"""Costs as 64-bit integer keys, so that adding them up is exact in any order."""
+"""Converts costs to 64-bit integers, called keys, so that sums are exact in any order.
+
+For example, 0.2 x0 + 0.4 x1 + 1.5 gets the integer coefficients 1 and 2, with step 2, origin 15 and
+divisor 10. The string 11 has the key 3, and so the cost (3 * 2 + 15) / 10 = 2.1.
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qaa_framework._model import Oracle
+from qaa_framework._spectra.keys import KeyRanges, Keys, Tally, run_starts
 from qaa_framework._support import Floats, LimitError, derived
 
-Keys = NDArray[np.int64]
+# No key is larger than about 2^KEY_BITS, which leaves room for sums and differences.
 KEY_BITS = 60
-"""No key is larger than about 2^KEY_BITS, which leaves room for sums and differences."""
-BEYOND: int = 2 ** (KEY_BITS + 1)
+ABOVE_ALL_KEYS: int = 2 ** (KEY_BITS + 1)
+# A common unit is at least the largest coefficient divided by this. It is a judgement: the finer
+# the unit, the likelier that it fits unrelated numbers by chance.
 _LARGEST_DENOMINATOR = 2**24
-
-
-class Tally(NamedTuple):
-    """Distinct keys in ascending order, and the number of strings with each."""
-
-    keys: Keys
-    counts: NDArray[Any]
-
-    @classmethod
-    def of_histogram(cls, counts: NDArray[Any], base: int = 0) -> "Tally":
-        (keys,) = counts.nonzero()
-        return cls(keys + base, counts[keys])
-
-    def part(self, chosen: slice) -> "Tally":
-        return Tally(self.keys[chosen], self.counts[chosen])
-
-
-class KeyRanges(NamedTuple):
-    """For each level: its lowest and highest key, and its number of strings."""
-
-    lows: Keys
-    highs: Keys
-    counts: NDArray[Any]
-
-    @property
-    def middles(self) -> Keys:
-        return self.lows if self.lows is self.highs else (self.lows + self.highs) // 2
-
-
-def merged(*tallies: Tally) -> Tally:
-    """The sum of tallies. Their keys may repeat and be in any order."""
-    keys = np.concatenate([tally.keys for tally in tallies])
-    counts = np.concatenate([tally.counts for tally in tallies])
-    if not len(keys):
-        return Tally(keys, counts)
-    order = np.argsort(keys, kind="stable")  # linear time on runs that are already sorted
-    keys = keys[order]
-    starts = _starts(keys, 0)
-    return Tally(keys[starts], np.add.reduceat(counts[order], starts))
-
-
-def _starts(keys: Keys, gap: int) -> NDArray[np.intp]:
-    return np.flatnonzero(np.concatenate(([True], keys[1:] - keys[:-1] > gap)))
 
 
 @dataclass(frozen=True)
 class Lattice:
     """An oracle with integer coefficients: a string's cost is (key * step + origin) / divisor.
 
-    Where the coefficients share a unit, equal costs have equal keys and `slack` is zero. Otherwise
-    keys are costs in fixed point, and those within `slack` of each other are one level; but if the
-    coefficients are whole numbers, a difference is no rounding and may not be passed over.
+    Where the coefficients share a unit, equal costs have equal keys and `tolerance` is zero.
+    Otherwise keys are costs in fixed point, and keys within `tolerance` of each other are one
+    level. If the oracle `has_whole_coefficients`, such a difference cannot come from rounding, so
+    it is refused instead.
     """
 
     qubits: int
@@ -78,8 +40,12 @@ class Lattice:
     step: float
     origin: float = 0.0
     divisor: float = 1.0
-    slack: int = 0
-    is_whole: bool = False
+    tolerance: int = 0
+    has_whole_coefficients: bool = False
+
+    @property
+    def slack(self) -> int:  # RENAMED
+        return self.tolerance
 
     def costs(self, keys: Keys) -> Floats:
         return self._costs(keys, self.origin)
@@ -96,32 +62,34 @@ class Lattice:
         return costs
 
     def key(self, cost: float) -> int:
-        """The nearest key, which need not be any string's."""
+        """Give the key nearest to `cost`, which need not be the key of any string."""
         place = (float(cost) - self.origin / self.divisor) * self.divisor / self.step
-        return round(min(max(place, -BEYOND), BEYOND))
+        return round(min(max(place, -ABOVE_ALL_KEYS), ABOVE_ALL_KEYS))
 
     @cached_property
     def unit(self) -> Fraction:
         """The cost of one key."""
         unit = Fraction(self.step) / int(self.divisor)
-        return unit if self.slack or self.step.is_integer() else simplest_fraction(float(unit))
+        return unit if self.tolerance or self.step.is_integer() else simplest_fraction(float(unit))
 
     @cached_property
     def is_exact(self) -> bool:
-        """Whether the coefficients mean exact multiples of `unit`, as decimals and thirds do.
+        """Whether the coefficients are exact multiples of `unit`, as decimals and thirds are.
 
-        A very fine unit fits any few doubles by chance, and means nothing.
+        A very fine unit fits any few doubles by chance, so it does not count as exact.
         """
         low, high = self.bounds()
-        most = (math.inf if self.divisor == 1 else 10**12) if self.step.is_integer() else 10**5
-        return not self.slack and high - low < most
+        # The spans of keys up to which a decimal, or any other unit, is believed are judgements.
+        max_span = (math.inf if self.divisor == 1 else 10**12) if self.step.is_integer() else 10**5
+        return not self.tolerance and high - low < max_span
 
     @cached_property
     def weights(self) -> list[int]:
+        """The integer coefficient of each variable in the linear part of the cost."""
         return [self.terms.get((index,), 0) for index in range(self.qubits)]
 
     def bounds(self) -> tuple[int, int]:
-        """No key lies outside these."""
+        """Give a lower and an upper bound on the keys of all strings."""
         total, spread = sum(self.terms.values()), sum(map(abs, self.terms.values()))
         extras = [0, *self.patterns.values()]
         return (total - spread) // 2 + min(extras), (total + spread) // 2 + max(extras)
@@ -136,23 +104,24 @@ class Lattice:
         )
 
     def ranges(self, tally: Tally) -> KeyRanges:
-        """Join keys that differ only by rounding."""
-        if not self.slack or not len(tally.keys):
+        """Group a tally into levels, joining the keys that differ only by rounding."""
+        if not self.tolerance or not len(tally.keys):
             return KeyRanges(tally.keys, tally.keys, tally.counts)
-        starts = _starts(tally.keys, self.slack)
+        starts = run_starts(tally.keys, self.tolerance)
         lows, highs = tally.keys[starts], tally.keys[np.append(starts[1:], len(tally.keys)) - 1]
-        if (highs - lows).max() > (0 if self.is_whole else 2 * self.slack):
-            raise too_fine(self.slack * self.step)
+        if (highs - lows).max() > (0 if self.has_whole_coefficients else 2 * self.tolerance):
+            raise resolution_error(self.tolerance * self.step)
         return KeyRanges(lows, highs, np.add.reduceat(tally.counts, starts))
 
 
 def simplest_fraction(number: float) -> Fraction:
-    """A third, and not the double beside it."""
+    """Give the simple fraction that a double stands for, such as 1/3, or else its exact value."""
     simple = Fraction(number).limit_denominator(10**5)
     return simple if abs(simple - Fraction(number)) <= 4 * math.ulp(number) else Fraction(number)
 
 
 def varying_part(oracle: Oracle) -> Oracle:
+    """Give the oracle without its constant term."""
     return _varying_part(oracle) if oracle.offset else oracle
 
 
@@ -161,7 +130,8 @@ def _varying_part(oracle: Oracle) -> Oracle:
     return Oracle(oracle.qubits, {**oracle.terms, (): 0}, oracle.patterns)
 
 
-def too_fine(resolution: float) -> LimitError:
+def resolution_error(resolution: float) -> LimitError:
+    """Make the error for costs that are too close together to be told apart."""
     return LimitError(
         f"Some costs differ by less than {abs(resolution):.2g}, which double precision cannot tell "
         "from rounding beside the largest coefficients.",
@@ -171,6 +141,7 @@ def too_fine(resolution: float) -> LimitError:
 
 @derived
 def lattice_of(oracle: Oracle) -> Lattice:
+    """Find integer coefficients for an oracle, exact ones if its coefficients share a unit."""
     terms = {key: value for key, value in oracle.terms.items() if key}
     values = np.array([*terms.values(), *oracle.patterns.values()])
 
@@ -187,22 +158,29 @@ def lattice_of(oracle: Oracle) -> Lattice:
             divisor,
         )
 
+    # 1. Whole coefficients are their own keys.
     if oracle.is_integer or not len(values):
         return scaled(values, 1.0, oracle.offset)
-    is_whole = bool((values == np.rint(values)).all())
-    if (np.min if is_whole else np.max)(np.abs(values)) <= oracle.resolution:
-        raise too_fine(oracle.resolution)
+    has_whole_coefficients = bool((values == np.rint(values)).all())
+    if (np.min if has_whole_coefficients else np.max)(np.abs(values)) <= oracle.resolution:
+        raise resolution_error(oracle.resolution)
     varying = varying_part(oracle)  # a constant is a global phase, and must change no key
+    # 2. Decimals become whole when multiplied by a power of ten.
     if scale := _decimal_scale(values, varying.resolution):
         origin = oracle.offset * scale
-        tidy = abs(origin - round(origin)) <= math.ulp(origin)
-        return scaled(np.rint(values * scale), 1.0, round(origin) if tidy else origin, scale)
+        is_whole_origin = abs(origin - round(origin)) <= math.ulp(origin)
+        return scaled(
+            np.rint(values * scale), 1.0, round(origin) if is_whole_origin else origin, scale
+        )
+    # 3. Other coefficients may be multiples of one unit, such as a third.
     if unit := _common_unit(values, varying.resolution):
         return scaled(np.rint(values / unit), unit, oracle.offset)
-    return _fixed_point(oracle, is_whole)
+    # 4. The rest are rounded to fixed point.
+    return _fixed_point(oracle, has_whole_coefficients)
 
 
 def _is_unit(unit: float, values: Floats, resolution: float) -> bool:
+    """Whether all values are multiples of `unit`, but for the rounding of doubles."""
     if unit <= 2 * resolution:
         return False
     error = np.abs(values - np.rint(values / unit) * unit).sum()
@@ -210,12 +188,13 @@ def _is_unit(unit: float, values: Floats, resolution: float) -> bool:
 
 
 def _decimal_scale(values: Floats, resolution: float) -> float | None:
+    """Find the smallest power of ten that makes all values whole, if there is one."""
     scales = (10.0**digits for digits in range(23))  # a double holds these exactly
     return next((scale for scale in scales if _is_unit(1 / scale, values, resolution)), None)
 
 
 def _common_unit(values: Floats, resolution: float) -> float | None:
-    """A unit such as 1/3 or pi, or the one left when integers are divided by their largest."""
+    """Find a unit of which all values are multiples, such as 1/3 or pi, if there is one."""
     largest, denominator = float(np.abs(values).max()), 1
     for ratio in np.unique(np.abs(values) / largest).tolist():
         if abs(ratio * denominator - round(ratio * denominator)) > 1e-15 * denominator:
@@ -227,7 +206,8 @@ def _common_unit(values: Floats, resolution: float) -> float | None:
     return unit if _is_unit(unit, values, resolution) else None
 
 
-def _fixed_point(oracle: Oracle, is_whole: bool) -> Lattice:
+def _fixed_point(oracle: Oracle, has_whole_coefficients: bool) -> Lattice:
+    """Round the coefficients to the finest power of two at which every key still fits."""
     terms = {key: value for key, value in oracle.terms.items() if key}
     spread = sum(map(abs, terms.values())) + max(map(abs, oracle.patterns.values()), default=0)
     step = max(math.ldexp(1.0, math.frexp(spread)[1] - KEY_BITS), math.ulp(0.0))
@@ -237,6 +217,6 @@ def _fixed_point(oracle: Oracle, is_whole: bool) -> Lattice:
         {bits: round(value / step) for bits, value in oracle.patterns.items()},
         step,
         oracle.offset,
-        slack=int(varying_part(oracle).resolution / step),
-        is_whole=is_whole,
+        tolerance=int(varying_part(oracle).resolution / step),
+        has_whole_coefficients=has_whole_coefficients,
     )

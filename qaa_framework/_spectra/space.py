@@ -1,4 +1,4 @@
-"""The one owner of a problem's levels, weights, moments and draws, and of their cache."""
+"""`SearchSpace` computes and caches a problem's spectrum and moments, and draws its strings."""
 
 import math
 from collections.abc import Callable
@@ -9,28 +9,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import Domain, Oracle, Rounding, Spectrum, no_such_cost, rounded
-from qaa_framework._spectra import census, limits, linear
-from qaa_framework._spectra.lattice import Lattice, lattice_of, too_fine, varying_part
+from qaa_framework._spectra import limits, linear, methods
+from qaa_framework._spectra.lattice import Lattice, lattice_of, resolution_error, varying_part
 from qaa_framework._support import Bits, ExecutionError, InputError, parse_number
 
-_FEW_LEVELS = 2**16
-_KEPT_ROUNDINGS = 4
+# If a linear cost may have more levels than this, one level is found by meet in the middle. It is a
+# judgement: a smaller spectrum is cheap, and answers later questions too.
+_MAX_LEVELS_TO_CONVOLVE = 2**16
+# Each rounded cost keeps a spectrum of its own, so only a few are cached. It is a judgement.
+_CACHED_ROUNDINGS = 4
 
 
 class SearchSpace:
-    """A cost over the strings of a start state. Everything is computed on first use.
+    """A cost over the searched strings. Everything is computed on first use.
 
-    `supplied` gives the spectrum of a problem that has its own way to it.
+    If a problem has its own way to compute its spectrum, `supplied` is that function.
     """
 
     def __init__(
         self, oracle: Oracle, domain: Domain, supplied: Callable[[], Spectrum] | None = None
     ) -> None:
         self.oracle, self.domain, self._supplied = oracle, domain, supplied
-        self._census: census.Census | None = None
-        # The most levels that were allowed when each method last found too many.
-        self._binned_at, self._listing_needed_at = math.inf, -math.inf
-        self._meeting: tuple[float, linear.Meeting] | None = None
+        self._counted_levels: methods.SpectrumAndSampler | None = None
+        # The limit on levels at which the spectrum was binned, and at which convolution gave up.
+        # Each is tried again if the user raises the limit.
+        self._binned_at, self._convolution_failed_at = math.inf, -math.inf
+        self._last_match: tuple[float, linear.MeetInTheMiddle] | None = None
         self._roundings: dict[float | None, tuple[Rounding, SearchSpace]] = {}
 
     @cached_property
@@ -38,16 +42,25 @@ class SearchSpace:
         return lattice_of(self.oracle)
 
     @property
+    def start_is_uniform_over_all_strings(self) -> bool:
+        """Whether the start state gives each of the 2^N strings the same probability.
+
+        The start state is uniform over the domain, so this holds when there is no constraint.
+        Formulas that take each bit to be a fair coin depend on it.
+        """
+        return self.domain.is_unconstrained
+
+    @property
     def is_linear(self) -> bool:
-        """Whether the bits are independent, which makes the spectrum symmetric."""
-        return self.oracle.is_linear and self.domain.is_unconstrained
+        """Whether the cost is a sum over independent fair bits, so its spectrum is symmetric."""
+        return self.oracle.is_linear and self.start_is_uniform_over_all_strings
 
     @property
     def known_spectrum(self) -> Spectrum | None:
         """The spectrum, if it has been computed already."""
         if self._binned_at < limits.LEVELS.value:
-            self._census, self._binned_at = None, math.inf
-        return self._census.spectrum if self._census else None
+            self._counted_levels, self._binned_at = None, math.inf
+        return self._counted_levels.spectrum if self._counted_levels else None
 
     def spectrum(self) -> Spectrum:
         """Every feasible level. Raises `LimitError` when that is too much work."""
@@ -55,16 +68,19 @@ class SearchSpace:
 
     def counted_spectrum(self) -> Spectrum:
         """The spectrum of the oracle itself, whatever the problem supplies."""
-        return self._counted().spectrum
+        return self._count().spectrum
 
     def convolved_spectrum(self) -> Spectrum | None:
-        """The exact spectrum of a linear cost; None if it has too many levels. Never enumerates."""
-        found = self._without_listing() if self.is_linear else None
+        """Give a linear cost's exact spectrum by convolution, or None if it has too many levels."""
+        found = self._count_without_enumerating() if self.is_linear else None
         return found.spectrum if found and not found.spectrum.bins else None
 
     def moments(self) -> tuple[float, float]:
-        """The mean and standard deviation of the feasible costs. Constraints take the spectrum."""
-        if self.domain.is_unconstrained:
+        """Give the mean and standard deviation of the feasible costs under the start state.
+
+        With constraints this computes the spectrum, and uses its levels' weights.
+        """
+        if self.start_is_uniform_over_all_strings:
             return self.oracle.mean, self.oracle.std
         spectrum = self.spectrum()
         gaps = spectrum.gaps(spectrum.costs[0])
@@ -73,109 +89,122 @@ class SearchSpace:
         return float(spectrum.costs[0]) + mean, math.sqrt(variance)
 
     def level(self, cost: float) -> tuple[float, int]:
-        """The level at `cost` and its number of strings. A linear cost needs no spectrum."""
+        """Give the cost of the level at `cost`, and its count. A linear cost needs no spectrum.
+
+        The count is an exact number of strings, and is not the level's weight.
+        """
         cost = parse_number(cost)
         # Beside a large constant, a neighbour's cost may read the same, and would pass for a hit.
-        hidden = self.oracle.resolution - varying_part(self.oracle).resolution
-        if self._is_meeting_cheaper():
-            level, meeting = self._meet(cost)
-            strings = meeting.count()
-            is_alone = not hidden or meeting.count(hidden) == strings
+        offset_resolution = self.oracle.resolution - varying_part(self.oracle).resolution
+        if self._prefers_meet_in_the_middle():
+            level, match = self._meet_in_the_middle(cost)
+            count = match.count()
+            is_alone = not offset_resolution or match.count(offset_resolution) == count
         else:
             spectrum = self.spectrum()
             index = spectrum.index(cost)
-            level, strings = float(spectrum.costs[index]), int(spectrum.counts[index])
+            level, count = float(spectrum.costs[index]), int(spectrum.counts[index])
             around = spectrum.costs[max(index - 1, 0) : index + 2].tolist()
-            is_alone = sum(abs(near - level) <= hidden for near in around) == 1
+            is_alone = sum(abs(near - level) <= offset_resolution for near in around) == 1
         if not is_alone:
-            raise too_fine(hidden)
-        return level, strings
+            raise resolution_error(offset_resolution)
+        return level, count
 
     def key(self, cost: float) -> int:
-        """The lattice's key of the level at `cost`. A large constant hides its last digits."""
+        """Give the lattice's key of the level at `cost`.
+
+        A large constant hides the last digits of a cost, so the level is then looked up.
+        """
         if not self.oracle.offset:
             return self.lattice.key(cost)
-        if self._is_meeting_cheaper():
-            return self._meet(cost)[1].key()
+        if self._prefers_meet_in_the_middle():
+            return self._meet_in_the_middle(cost)[1].key()
         spectrum = self.spectrum()
         if spectrum.variable_costs is None:
             return self.lattice.key(cost)
         return round(Fraction(spectrum.variable_costs[spectrum.index(cost)]) / self.lattice.unit)
 
     def draw(self, levels: NDArray[np.intp], rng: np.random.Generator) -> Bits:
-        """One uniformly random string from each of `levels`, which index the spectrum.
+        """Draw one uniformly random string from each of `levels`, which index the spectrum.
 
-        The index ``len(spectrum)`` gives an infeasible string of the start state.
+        The index ``len(spectrum)`` gives a searched string that is infeasible. These draws match a
+        measurement only because the start state gives all strings of a level one amplitude.
         """
         if not len(levels):
             return np.empty((0, self.oracle.qubits), np.uint8)
-        found = self._counted()
+        found = self._count()
         _check_same(self.spectrum(), found.spectrum)
         return found.draw(levels, rng)
 
     def draw_at(self, cost: float, shots: int, rng: np.random.Generator) -> Bits:
-        """Uniformly random strings of one cost. A linear cost needs no spectrum for this."""
-        if self._is_meeting_cheaper() and shots:
-            return self._meet(cost)[1].draw(shots, rng)
+        """Draw uniformly random strings of one cost. A linear cost needs no spectrum for this."""
+        if self._prefers_meet_in_the_middle() and shots:
+            return self._meet_in_the_middle(cost)[1].draw(shots, rng)
         return self.draw(np.full(shots, self.spectrum().index(cost) if shots else 0), rng)
 
     def in_units(self, unit: float | None) -> tuple[Rounding, "SearchSpace"]:
-        """The cost in whole numbers of `unit`, and the same strings under that cost.
+        """Round the cost to whole numbers of `unit`, and give the search space of that cost too.
 
-        With no `unit`, it is the one that the coefficients share, and nothing is lost.
+        With no `unit`, the one that the coefficients share is used, and nothing is lost.
         """
         if unit not in self._roundings:
             rounding = self._exact_rounding() if unit is None else rounded(self.oracle, unit)
-            if len(self._roundings) == _KEPT_ROUNDINGS:
+            if len(self._roundings) == _CACHED_ROUNDINGS:
                 del self._roundings[next(iter(self._roundings))]
             self._roundings[unit] = rounding, SearchSpace(rounding.whole, self.domain)
         return self._roundings[unit]
 
     def _exact_rounding(self) -> Rounding:
         lattice = self.lattice
-        if lattice.slack:
+        if lattice.tolerance:
             raise InputError("The coefficients share no unit.", "Give the plan one to round to.")
         whole = Oracle(lattice.qubits, lattice.terms, lattice.patterns)
         return Rounding(whole, lattice.step / lattice.divisor, self.oracle.offset)
 
-    def _without_listing(self) -> census.Census | None:
-        if self.known_spectrum is None and self._listing_needed_at < limits.LEVELS.value:
-            self._census = census.without_listing(self.oracle, self.domain, self.lattice)
-            if self._census is None:
-                self._listing_needed_at = limits.LEVELS.value
-        return self._census
+    def _count_without_enumerating(self) -> methods.SpectrumAndSampler | None:
+        if self.known_spectrum is None and self._convolution_failed_at < limits.LEVELS.value:
+            self._counted_levels = methods.by_closed_form_or_convolution(
+                self.oracle, self.domain, self.lattice
+            )
+            if self._counted_levels is None:
+                self._convolution_failed_at = limits.LEVELS.value
+        return self._counted_levels
 
-    def _counted(self) -> census.Census:
-        census.refuse_if_too_dense(self.oracle, self.domain)
-        found = self._without_listing()
+    def _count(self) -> methods.SpectrumAndSampler:
+        methods.refuse_if_too_dense(self.oracle, self.domain)
+        found = self._count_without_enumerating()
         if found is None:
-            found = self._census = census.by_frontier_or_listing(
+            found = self._counted_levels = methods.by_elimination_or_enumeration(
                 self.oracle, self.domain, self.lattice
             )
             self._binned_at = limits.LEVELS.value if found.spectrum.bins else math.inf
         return found
 
-    def _is_meeting_cheaper(self) -> bool:
+    def _prefers_meet_in_the_middle(self) -> bool:
         if not self.is_linear:
             return False
         if (known := self.known_spectrum) is not None:
             return bool(known.bins)
         low, high = self.lattice.bounds()
-        return min(high - low, self.domain.size) > min(_FEW_LEVELS, limits.LEVELS.value - 1)
+        return min(high - low, self.domain.size) > min(
+            _MAX_LEVELS_TO_CONVOLVE, limits.LEVELS.value - 1
+        )
 
-    def _meet(self, cost: float) -> tuple[float, linear.Meeting]:
-        if self._meeting is None or self._meeting[0] != cost:  # a run asks several times
-            self._meeting = cost, linear.Meeting.at(self.lattice, cost)
-        meeting = self._meeting[1]
-        around = meeting.nearest_costs()
+    def _meet_in_the_middle(self, cost: float) -> tuple[float, linear.MeetInTheMiddle]:
+        """Find the level at `cost`, or refuse and name the nearest costs."""
+        if self._last_match is None or self._last_match[0] != cost:  # a run asks several times
+            self._last_match = cost, linear.MeetInTheMiddle.at(self.lattice, cost)
+        match = self._last_match[1]
+        around = match.nearest_costs()
         level = min(around, key=lambda near: abs(near - cost))
         if abs(level - cost) > self.oracle.resolution:
             below, above = [c for c in around if c < cost], [c for c in around if c > cost]
             raise no_such_cost(cost, below[-1:] + above[:1])
-        return level, meeting
+        return level, match
 
 
 def _check_same(supplied: Spectrum, counted: Spectrum) -> None:
+    """Refuse a supplied spectrum that differs from the counted one, from which strings come."""
     if supplied is not counted and not (
         np.array_equal(supplied.counts, counted.counts)
         and np.allclose(supplied.costs, counted.costs, rtol=0, atol=2 * counted.resolution)

@@ -1,16 +1,26 @@
-"""Seconds on one core. They choose methods and fill in refusals, and never decide a count."""
+"""Estimated seconds per operation, for choosing an algorithm and for wording a refusal.
 
+They are for one core, and they never change a count. The integer and real figures of `PER_STRING`
+are close to those for 30 variables in docs/performance.md. The others are estimates with no
+recorded measurement; tests/benchmarks/sparse.py prints elimination's estimate beside its real time.
+"""
+
+# Enumeration: one string, by the kind of cost, and one condition on one string.
 PER_STRING = {"integer": 6e-10, "real": 6e-9, "general": 1e-8}
 PER_CONDITION = 2e-10
+
+# Convolution: one addition of two counts.
 PER_ADDITION = 8e-8
 
-# The frontier method: ordering, counting and drawing.
+# Variable elimination, choosing the order: one link of the graph, in one move of the annealing.
 PER_LINK = 2e-9
+# Counting: one digit of a histogram's entry, one row of the trellis, and one variable.
 PER_DIGIT, PER_ROW, PER_STEP = 4.5e-10, 2.5e-7, 2e-4
-PER_PROPOSED_BIT, PER_WALKED_BIT, PER_TABLE = 1e-8, 1e-7, 1e-4
-QUICK_LISTING = 0.25
-"""Not worth looking for a frontier instead."""
+# Drawing: one bit of a proposal, one bit found by backtracking, and one layer's histograms.
+PER_PROPOSED_BIT, PER_BACKTRACKED_BIT, PER_TABLE = 1e-8, 1e-7, 1e-4
 
-# Numba takes about a second to load. These are the numbers of strings from which a kernel pays.
-WORTH_A_LOADED_KERNEL = 2**16
-WORTH_LOADING_A_SORT = 2**23
+# An enumeration quicker than this is simply done, since elimination would have to load Numba.
+QUICK_ENUMERATION = 0.25
+
+# Once Numba is loaded, its kernel counts from this many strings on. It is a judgement.
+MIN_STRINGS_FOR_KERNEL = 2**16

@@ -1,4 +1,4 @@
-"""The frontier method against plain NumPy rows, and its growth with width and with variables.
+"""Variable elimination against plain NumPy rows, and its growth with width and with variables.
 
 Give problem files to compare on those alone.
 """
@@ -13,7 +13,7 @@ import numpy as np
 
 from qaa_framework import load
 from qaa_framework._problem import search_space
-from qaa_framework._spectra.frontier import Frontier
+from qaa_framework._spectra.elimination import VariableElimination
 from qaa_framework.parallel import workers
 from tests.benchmarks.timing import duration, machine, peak_megabytes, print_table, timed
 from tests.core.spectra.problems import band, random_graph
@@ -49,7 +49,9 @@ def numpy_rows(terms, order):
 
 def schedule_of(problem):
     lattice = search_space(problem).lattice
-    return Frontier.plan(problem.oracle, problem.search_domain, lattice, math.inf).schedule
+    return VariableElimination.plan(
+        problem.oracle, problem.search_domain, lattice, math.inf
+    ).schedule
 
 
 def afresh(problem):
@@ -62,7 +64,7 @@ def against_numpy(name, problem, clock):
         first = timed(afresh(problem), clock=clock)
         memory = peak_megabytes(afresh(problem))
     schedule, spectrum = schedule_of(problem), first.result
-    row = [name, schedule.shape.width, 2 ** len(schedule.fixed), duration(first.seconds)]
+    row = [name, schedule.profile.width, 2 ** len(schedule.fixed), duration(first.seconds)]
     row += [f"{memory:,.0f} MB", duration(timed(afresh(problem)).seconds)]
     if schedule.fixed or schedule.megabytes > RIVAL_MEGABYTES or problem.qubits > 62:
         return *row, "Not run", "", ""
@@ -90,7 +92,7 @@ def growth(qubits, reach, clock):
     schedule = schedule_of(problem)
     return (
         qubits,
-        schedule.shape.width,
+        schedule.profile.width,
         f"{len(spectrum):,}",
         f"{duration(counted.seconds)} ({duration(schedule.seconds)})",
         f"{memory:,.0f} MB ({schedule.megabytes:,.0f})",

@@ -26,7 +26,6 @@ from tests.benchmarks.timing import (
 from tests.core.spectra.problems import linear, qubo
 
 RIVALS = {"integer": "NumPy: doubling, bincount", "real": "NumPy: doubling, unique"}
-NO_AVX512 = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR AVX512F AVX512_SKX"}
 FIRST_CALL = """
 import time
 import numpy as np
@@ -91,13 +90,12 @@ def in_turns(works, rounds, clock):
     return [min(side, key=lambda run: run.seconds) for side in zip(*runs, strict=True)]
 
 
-def first_call(kind, work, clock, environment=None):
+def first_call(kind, work, clock):
     """In a new process, with whatever the call itself imports."""
     rival = inspect.getsource(by_doubling)
     script = FIRST_CALL.format(rival=rival, kind=kind, work=work, clock=clock.__name__)
     command = [sys.executable, "-W", "ignore", "-c", script]
-    variables = os.environ | (environment or {})
-    return min(float(subprocess.check_output(command, env=variables)) for _ in range(2))
+    return min(float(subprocess.check_output(command)) for _ in range(2))
 
 
 def against_numpy(kind, target, clock):
@@ -106,16 +104,10 @@ def against_numpy(kind, target, clock):
     check_same(ours.result, *theirs.result)
     name = f"22-variable {kind} QUBO, kernels loaded"
     rows = [comparison(name, ours.seconds, rival, theirs.seconds, target)]
-    cases = {"The same, first call of a process": None}
-    if kind == "real":  # NumPy's AVX-512 sort is several times slower than its AVX2 one on Zen 4
-        cases["The same, with NumPy's AVX-512 off"] = NO_AVX512
-    for name, environment in cases.items():
-        one, other = (
-            first_call(kind, work, clock, environment)
-            for work in ("problem.spectrum()", "by_doubling(problem)")
-        )
-        rows.append(comparison(name, one, rival, other))
-    return rows
+    one, other = (
+        first_call(kind, work, clock) for work in ("problem.spectrum()", "by_doubling(problem)")
+    )
+    return [*rows, comparison("The same, first call of a process", one, rival, other)]
 
 
 def against_dimod(clock):
@@ -185,8 +177,7 @@ def main():
     print(machine())
     loading = timed(fresh(dense(25)), clock=clock)
     print(f"Loading Numba and the kernel, once in a process: {duration(loading.seconds)}")
-    for qubits in (22, 22, 24):  # the other kernels
-        fresh(qubo(qubits, "real"))()
+    fresh(qubo(24, "real"))()  # the other kernels
     rows = [*against_numpy("integer", None, clock), *against_numpy("real", 3, clock)]
     rows.append(against_dimod(clock))
     rows += [real_against_integer(size, clock) for size in (28, 30, 32)[: 2 - quick + full]]

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from qaa_framework import LimitError, Oracle, limits
 from qaa_framework._model import Condition, Constraint, Domain, Group
-from qaa_framework._spectra import SearchSpace, listing
+from qaa_framework._spectra import SearchSpace
+from qaa_framework._spectra.enumeration import listing
 from qaa_framework._support import InfeasibleError, from_indices, to_strings
 from tests.core.spectra.problems import qubo
 from tests.reference import assert_sampled_from

@@ -8,7 +8,7 @@ import pytest
 
 from qaa_framework import ExecutionError, Oracle, Problem, Spectrum, limits
 from qaa_framework._problem import search_space
-from qaa_framework._spectra import linear as convolution
+from qaa_framework._spectra.linear import sampling
 from qaa_framework._support._bits import to_strings
 from qaa_framework.parallel import workers
 from tests.core.spectra.problems import linear, polynomial, qubo
@@ -78,7 +78,7 @@ def test_results_do_not_depend_on_the_workers(route, short_ends):
 
 @pytest.mark.parametrize(("qubits", "stored"), [(40, 2**23), (40, 500), (200, 2**23)])
 def test_wide_linear_levels_are_drawn_uniformly(monkeypatch, qubits, stored):
-    monkeypatch.setattr(convolution, "_STORED_ENTRIES", stored)
+    monkeypatch.setattr(sampling, "_STORED_ENTRIES", stored)
     problem = linear(range(1, qubits + 1))
     spectrum, rng = problem.spectrum(), np.random.default_rng(0)
     levels = np.repeat([10, len(spectrum) // 3], 2000)

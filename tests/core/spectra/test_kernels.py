@@ -6,7 +6,7 @@ import pytest
 
 from qaa_framework import Oracle, Problem, limits
 from qaa_framework._problem import search_space
-from qaa_framework._spectra import held, sorting, timing
+from qaa_framework._spectra.enumeration import in_memory
 from qaa_framework._support import compiled, from_indices
 from tests.core.spectra.problems import qubo
 from tests.reference import all_costs
@@ -27,34 +27,15 @@ def test_kernels_compile_in_a_read_only_installation(tmp_path, monkeypatch, home
     assert any(tmp_path.rglob("*.nbi")) is home_is_writable
 
 
-@pytest.mark.parametrize("size", [1, 25, 3000, 200_000])
-def test_the_compiled_sort_is_numpys(size):
-    rng = np.random.default_rng(size)
-    for keys in (
-        rng.integers(-(2**61), 2**61, size),
-        rng.integers(3, size=size),
-        rng.integers(4, size=size) * 2**55 + rng.integers(1000, size=size),
-        (2 ** rng.uniform(0, 61, size)).astype(np.int64),
-        np.full(size, -7),
-    ):
-        assert np.array_equal(sorting.sort(keys.copy()), np.sort(keys))
-
-
 @pytest.mark.parametrize("kind", ["real", "penalty"])
-def test_either_sort_gives_the_same_levels_and_strings(monkeypatch, kind):
-    monkeypatch.setattr(timing, "WORTH_LOADING_A_SORT", 0)
-    monkeypatch.setattr(held, "_PIECE", 100)
-    outcomes = []
-    for worth in (0, 2**99):
-        monkeypatch.setattr(timing, "WORTH_A_LOADED_KERNEL", worth)
-        problem = qubo(13, kind)
-        spectrum = problem.spectrum()
-        costs = np.repeat(spectrum.costs, spectrum.counts)
-        assert abs(costs - np.sort(all_costs(problem))).max() <= 4 * spectrum.resolution
-        bits = search_space(problem).draw(np.arange(len(spectrum)), np.random.default_rng(0))
-        assert abs(problem.evaluate(bits) - spectrum.costs).max() <= 4 * spectrum.resolution
-        outcomes.append(bits.tolist())
-    assert outcomes[0] == outcomes[1]
+def test_levels_and_strings_found_by_sorting_are_those_of_brute_force(monkeypatch, kind):
+    monkeypatch.setattr(in_memory, "_CHUNK_SIZE", 100)
+    problem = qubo(13, kind)
+    spectrum = problem.spectrum()
+    costs = np.repeat(spectrum.costs, spectrum.counts)
+    assert abs(costs - np.sort(all_costs(problem))).max() <= 4 * spectrum.resolution
+    bits = search_space(problem).draw(np.arange(len(spectrum)), np.random.default_rng(0))
+    assert abs(problem.evaluate(bits) - spectrum.costs).max() <= 4 * spectrum.resolution
 
 
 def test_keys_that_differ_only_in_their_lowest_bits_are_drawn_apart():

@@ -1,4 +1,4 @@
-"""The frontier method against brute force, and against closed forms where that cannot reach."""
+"""Variable elimination against brute force, and against closed forms where that cannot reach."""
 
 import itertools
 import math
@@ -16,8 +16,8 @@ from scipy.stats import chisquare
 from qaa_framework import InputError, LimitError, Oracle, Plan, Problem, limits, run
 from qaa_framework._model import Constraint
 from qaa_framework._problem import search_space
-from qaa_framework._spectra import census, frontier, timing
-from qaa_framework._spectra.frontier import grid, infeasible, schedule, tables
+from qaa_framework._spectra import elimination, methods, timing
+from qaa_framework._spectra.elimination import grid, histograms, infeasible, schedule
 from qaa_framework._support import InfeasibleError, from_indices, to_strings
 from qaa_framework.parallel import workers
 from qaa_framework.simulation import peak, predict, sample
@@ -28,14 +28,16 @@ from tests.reference import probabilities
 
 def planned(problem, splits=0):
     space = search_space(problem)
-    plan = frontier.Frontier.plan(problem.oracle, problem.search_domain, space.lattice, math.inf)
+    plan = elimination.VariableElimination.plan(
+        problem.oracle, problem.search_domain, space.lattice, math.inf
+    )
     for _ in range(splits):
         plan = replace(plan, schedule=plan.schedule.split() or plan.schedule)
     return plan
 
 
-def by_frontier(problem, splits=0):
-    return census.by_frontier(problem.oracle, planned(problem, splits))
+def by_elimination(problem, splits=0):
+    return methods.by_elimination(problem.oracle, planned(problem, splits))
 
 
 def brute_force(problem):
@@ -76,16 +78,18 @@ def test_it_agrees_with_enumeration_and_brute_force(problem, splits):
     bits, costs, is_feasible = brute_force(problem)
     if not is_feasible.any():
         with pytest.raises(InfeasibleError):
-            by_frontier(problem, splits)
+            by_elimination(problem, splits)
         return
-    found, listed = by_frontier(problem, splits), problem.spectrum()
-    spectrum, slack = found.spectrum, problem.oracle.resolution
+    found, listed = by_elimination(problem, splits), problem.spectrum()
+    spectrum, tolerance = found.spectrum, problem.oracle.resolution
     assert spectrum.counts.tolist() == listed.counts.tolist()
     assert spectrum.costs.tolist() == listed.costs.tolist()
     expected = np.sort(costs[is_feasible])
-    assert np.repeat(spectrum.costs, spectrum.counts) == pytest.approx(expected, abs=slack, rel=0)
+    assert np.repeat(spectrum.costs, spectrum.counts) == pytest.approx(
+        expected, abs=tolerance, rel=0
+    )
     drawn = found.draw(np.arange(len(spectrum) + (not is_feasible.all())), np.random.default_rng(0))
-    assert problem.evaluate(drawn)[: len(spectrum)] == pytest.approx(spectrum.costs, abs=slack)
+    assert problem.evaluate(drawn)[: len(spectrum)] == pytest.approx(spectrum.costs, abs=tolerance)
     assert problem.search_domain.is_feasible(drawn).sum() == len(spectrum)
     assert set(to_strings(drawn)) <= set(to_strings(bits))
 
@@ -95,8 +99,10 @@ def way_to_draw(request, monkeypatch):
     is_tables = request.param != "proposals"
     monkeypatch.setattr(timing, "PER_PROPOSED_BIT", 1e9 if is_tables else 1e-30)
     if request.param == "one table at a time":
-        draw = tables.Tables.draw
-        monkeypatch.setattr(tables.Tables, "draw", lambda t, keys, _, rng: draw(t, keys, 0, rng))
+        draw = histograms.Histograms.draw
+        monkeypatch.setattr(
+            histograms.Histograms, "draw", lambda t, keys, _, rng: draw(t, keys, 0, rng)
+        )
 
 
 CONSTRAINED = replace(
@@ -114,18 +120,18 @@ CONSTRAINED = replace(
 @pytest.mark.parametrize("problem", [random_graph(10, 14, largest=2), CONSTRAINED])
 def test_draws_are_uniform_in_every_level(problem, splits):
     bits, costs, is_feasible = brute_force(problem)
-    found, rng = by_frontier(problem, splits), np.random.default_rng(1)
+    found, rng = by_elimination(problem, splits), np.random.default_rng(1)
     chosen = rng.permutation(np.repeat(np.arange(len(found.spectrum)), 1000))
     drawn = found.draw(chosen, rng)
     for level, cost in enumerate(found.spectrum.costs):
         assert_uniform(drawn[chosen == level], bits[is_feasible & (costs == cost)])
 
 
-@pytest.mark.parametrize("rarest_guessed", [0, 1])
-def test_infeasible_draws_are_uniform(monkeypatch, rarest_guessed):
-    monkeypatch.setattr(infeasible, "_RAREST_GUESSED", rarest_guessed)
+@pytest.mark.parametrize("min_guess_probability", [0, 1])
+def test_infeasible_draws_are_uniform(monkeypatch, min_guess_probability):
+    monkeypatch.setattr(infeasible, "_MIN_GUESS_PROBABILITY", min_guess_probability)
     bits, _, is_feasible = brute_force(CONSTRAINED)
-    found = by_frontier(CONSTRAINED)
+    found = by_elimination(CONSTRAINED)
     drawn = found.draw(np.full(8000, len(found.spectrum)), np.random.default_rng(0))
     assert_uniform(drawn, bits[~is_feasible])
 
@@ -155,7 +161,7 @@ def test_a_row_may_have_more_parents_than_one_digit_counts():
     problem = Problem(
         "sum", Oracle(19, {(0, 1): 1}), bit_constraints=[Constraint(weights, 1, 2**18)]
     )
-    assert by_frontier(problem).spectrum.counts.tolist() == problem.spectrum().counts.tolist()
+    assert by_elimination(problem).spectrum.counts.tolist() == problem.spectrum().counts.tolist()
 
 
 @pytest.mark.usefixtures("way_to_draw")
@@ -191,20 +197,20 @@ def test_a_knapsack_of_60_items_has_the_optimum_of_the_textbook_recurrence():
 
 
 def test_a_shuffled_band_is_put_back_in_order():
-    assert planned(band(120, 3)).schedule.shape.width == 3
+    assert planned(band(120, 3)).schedule.profile.width == 3
 
 
 def test_the_quicker_method_is_chosen(monkeypatch):
-    monkeypatch.setattr(census, "by_listing", lambda *_: "listing")
-    monkeypatch.setattr(census, "by_frontier", lambda *_: "frontier")
+    monkeypatch.setattr(methods, "by_enumeration", lambda *_: "enumeration")
+    monkeypatch.setattr(methods, "by_elimination", lambda *_: "elimination")
 
     def method(problem):
         lattice = search_space(problem).lattice
-        return census.by_frontier_or_listing(problem.oracle, problem.search_domain, lattice)
+        return methods.by_elimination_or_enumeration(problem.oracle, problem.search_domain, lattice)
 
-    assert method(band(32, 2)) == "frontier"
-    assert method(band(12, 2)) == method(band(32, 31)) == "listing"
-    assert method(band(32, 2, real=True)) == "listing"  # which is exact, where a grid is not
+    assert method(band(32, 2)) == "elimination"
+    assert method(band(12, 2)) == method(band(32, 31)) == "enumeration"
+    assert method(band(32, 2, real=True)) == "enumeration"  # which is exact, where a grid is not
 
 
 def outcome(problem):
@@ -222,7 +228,7 @@ WIDE = random_graph(40, 90, largest=5)
 
 @pytest.mark.parametrize("share", [1, 0.3])
 def test_shards_and_workers_change_nothing(monkeypatch, share):
-    monkeypatch.setattr(tables, "_ENTRIES_PER_TASK", 2**14)
+    monkeypatch.setattr(histograms, "_ENTRIES_PER_TASK", 2**14)
     whole = outcome(WIDE)
     with limits(frontier_megabytes=1.3 * share * planned(WIDE).schedule.megabytes):
         assert bool(planned(WIDE).schedule.fixed) == (share < 1)
@@ -244,7 +250,7 @@ def test_shards_run_on_a_dask_cluster(tmp_path):
 
 def test_a_shard_larger_than_its_estimate_is_split_again(monkeypatch):
     whole, most = outcome(WIDE), planned(WIDE).schedule.megabytes / 3
-    monkeypatch.setattr(schedule.FrontierSchedule, "megabytes", 0.0)
+    monkeypatch.setattr(schedule.EliminationSchedule, "megabytes", 0.0)
     with limits(frontier_megabytes=most):
         assert outcome(WIDE)[:2] == whole[:2]
     with limits(frontier_megabytes=most / 100), pytest.raises(LimitError, match="more memory"):
@@ -255,7 +261,7 @@ def test_width_time_and_memory_are_stated_before_counting(qaa_cli, monkeypatch):
     def stop(*_):
         raise InputError("Stopped.")
 
-    monkeypatch.setattr(tables.Tables, "count", stop)
+    monkeypatch.setattr(histograms.Histograms, "count", stop)
     lines = [f"{key[0] + 1} {key[-1] + 1} {v}" for key, v in band(600, 4).oracle.terms.items()]
     text = "\n".join([f"600 {len(lines)}", *lines])
     result = qaa_cli("inspect", "--file", "-", "--format", "biqmac", input=text)
@@ -275,7 +281,7 @@ def test_width_time_and_memory_are_stated_before_counting(qaa_cli, monkeypatch):
     ],
 )
 def test_past_all_limits_the_width_is_named_and_no_table_is_made(monkeypatch, problem, message):
-    monkeypatch.delattr(tables.Tables, "__init__")
+    monkeypatch.delattr(histograms.Histograms, "__init__")
     with pytest.raises(LimitError, match=message):
         problem.spectrum()
 
@@ -291,7 +297,7 @@ def test_the_limit_that_a_refusal_suggests_is_enough(name):
 
 @pytest.fixture
 def coarse_grid(monkeypatch):
-    monkeypatch.setattr(grid, "_END_STRINGS", (20, 60))
+    monkeypatch.setattr(grid, "_EXACT_STRINGS_PER_END", (20, 60))
     with limits(spectrum_levels=200):
         yield
 
@@ -314,12 +320,12 @@ REAL = band(11, 2, real=True)
 )
 def test_a_grid_has_exact_ends_and_bins_within_its_error(problem, splits):
     bits, costs, is_feasible = brute_force(problem)
-    found, ranked = by_frontier(problem, splits), np.sort(costs[is_feasible])
-    spectrum, slack = found.spectrum, problem.oracle.resolution
+    found, ranked = by_elimination(problem, splits), np.sort(costs[is_feasible])
+    spectrum, tolerance = found.spectrum, problem.oracle.resolution
     assert bool(spectrum.bins) == spectrum.on_grid == (problem.qubits > 5)
     assert (np.diff(spectrum.costs) > 0).all()
     chosen = np.repeat(np.arange(len(spectrum)), spectrum.counts)
-    allowed = slack + spectrum.binning_error * np.isin(chosen, spectrum.bins)
+    allowed = tolerance + spectrum.binning_error * np.isin(chosen, spectrum.bins)
     assert (abs(spectrum.costs[chosen] - ranked) <= allowed).all()
     assert spectrum.binning_error < problem.oracle.std / 5
     drawn = found.draw(np.tile(chosen, 8), np.random.default_rng(0))
@@ -327,15 +333,28 @@ def test_a_grid_has_exact_ends_and_bins_within_its_error(problem, splits):
     assert_uniform(drawn, bits[is_feasible])
 
 
+def test_a_draw_from_a_bin_is_never_a_string_of_an_exact_level(monkeypatch):
+    """The grid is so coarse that the outer bins share their rounded cost with listed strings."""
+    monkeypatch.setattr(grid, "_EXACT_STRINGS_PER_END", (6,))
+    problem = band(5, 2, real=True)
+    bits, costs, _ = brute_force(problem)
+    with limits(spectrum_levels=3):
+        found = by_elimination(problem)
+    spectrum = found.spectrum
+    assert (spectrum.bins.start, len(spectrum) - spectrum.bins.stop) == (5, 5)
+    drawn = found.draw(np.repeat(spectrum.bins, 400), np.random.default_rng(0))
+    assert set(to_strings(drawn)) == set(to_strings(bits[np.argsort(costs)[5:-5]]))
+
+
 def test_couplings_finer_than_the_grid_count_towards_the_width():
     terms = band(40, 5, real=True).oracle.terms
     faint = {key: value * (1e-8 if len(key) == 2 else 1) for key, value in terms.items()}
-    assert planned(Problem("faint", Oracle(40, faint))).schedule.shape.width == 5
+    assert planned(Problem("faint", Oracle(40, faint))).schedule.profile.width == 5
 
 
 def test_the_error_of_a_grid_is_in_the_bound_of_a_prediction(monkeypatch):
-    monkeypatch.setattr(grid, "_END_STRINGS", (20,))
-    monkeypatch.setattr(census, "by_frontier_or_listing", lambda *_: by_frontier(REAL))
+    monkeypatch.setattr(grid, "_EXACT_STRINGS_PER_END", (20,))
+    monkeypatch.setattr(methods, "by_elimination_or_enumeration", lambda *_: by_elimination(REAL))
     problem = replace(REAL)
     bits, costs, _ = brute_force(problem)
     plan = Plan(ps=math.pi / (costs.mean() - costs.min()), theta=math.pi, iterations=12)
@@ -374,4 +393,4 @@ def test_a_run_measures_the_optimum_of_a_long_chain(strategy, real):
 @pytest.mark.usefixtures("coarse_grid")
 def test_a_grid_refuses_an_optimum_with_too_many_strings_to_list():
     with pytest.raises(LimitError, match="share an extreme cost"):
-        by_frontier(Problem("idle", Oracle(20, REAL.oracle.terms)))
+        by_elimination(Problem("idle", Oracle(20, REAL.oracle.terms)))

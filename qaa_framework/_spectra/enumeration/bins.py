@@ -1,21 +1,25 @@
-"""Counts keys in millions of bins, without a miss of the cache for each. Imports Numba."""
+"""A histogram of millions of bins, filled through queues to avoid cache misses. Imports Numba."""
 
 import numpy as np
 
-from qaa_framework._spectra import kernels
-from qaa_framework._spectra.lattice import Keys
-from qaa_framework._spectra.listing import StringBlock
-from qaa_framework._spectra.products import LONGEST
+from qaa_framework._spectra.enumeration import kernels
+from qaa_framework._spectra.enumeration.listing import StringBlock
+from qaa_framework._spectra.enumeration.products import MAX_FACTOR_SIZE
+from qaa_framework._spectra.keys import Keys
 
-_SLICE_BITS = 16  # half a megabyte of bins, which stays in a core's own cache
-_QUEUE = 2**16
+# A slice of 2^16 bins takes half a megabyte, which stays in a core's own cache.
+_SLICE_BITS = 16
+# A queue has about one key for each bin of its slice, to repay loading it. It is a judgement.
+_QUEUE_LENGTH = 2**16
+# A word this large has counted 2^18 keys. Below it, one more queue cannot overflow the word.
 _NEARLY_FULL = 2**62
 
 
-class Bins:
-    """Bins of 2^shift keys, from `low` to `high`, each one word as in `kernels.COUNT_SHIFT`.
+class QueuedBins:
+    """Bins of 2^shift keys each, from `low` to `high`.
 
-    A key waits in the queue of its slice of the bins, and a full queue is counted all at once.
+    A bin is one 64-bit word, laid out as `kernels.COUNT_SHIFT` describes. A key waits in the queue
+    of its slice of the bins, and a full queue is counted all at once.
     """
 
     def __init__(self, low: int, high: int, shift: int) -> None:
@@ -23,27 +27,33 @@ class Bins:
         self._size = (self._span >> shift) + 1
         slices = (self._size >> _SLICE_BITS) + 1
         self._words = np.zeros((slices, 1 << _SLICE_BITS), np.int64)
-        room = _QUEUE + LONGEST + 8  # no power of two, or all queues would share lines of cache
+        # This is no power of two, or all queues would compete for the same lines of cache.
+        room = _QUEUE_LENGTH + MAX_FACTOR_SIZE + 8
         self._queues, self._starts = np.empty(slices * room, np.int64), np.arange(slices) * room
         self._ends = self._starts.copy()
         self._spilled = [np.empty((2, 0), np.int64)]
 
     def add(self, block: StringBlock) -> None:
-        row, stops = 0, self._starts + _QUEUE
+        """Queue the keys of a block, and count each queue as it fills."""
+        row, stops = 0, self._starts + _QUEUE_LENGTH
         keys = self._low, self._span, min(self._shift + _SLICE_BITS, 63), self._size << self._shift
         while row < block.rows:
-            row = kernels.enqueue(block, row, *keys, self._queues, self._ends, stops)
+            row = kernels.enqueue_keys(block, row, *keys, self._queues, self._ends, stops)
             for part in (self._ends >= stops).nonzero()[0]:
                 self._count(int(part))
 
     def finish(self) -> tuple[Keys, Keys]:
-        """The words, and columns of a bin and a further word where one was too small."""
+        """Count what is still queued, and give the bins' words and the spilled words.
+
+        A word that was about to overflow was spilled: it is a column of its bin and its value.
+        """
         for part in range(len(self._words)):
             self._count(part)
         spilled = np.concatenate(self._spilled, axis=1)
         return self._words.ravel()[: self._size], spilled[:, spilled[0] < self._size]
 
     def _count(self, part: int) -> None:
+        """Empty one queue into its slice of the bins."""
         words = self._words[part]
         if words.max() >= _NEARLY_FULL:  # this also brings the slice into the cache, in order
             full = np.flatnonzero(words >= _NEARLY_FULL)

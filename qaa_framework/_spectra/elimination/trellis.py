@@ -1,7 +1,8 @@
-"""The strings of a model as paths through layers of rows.
+"""Builds the trellis of an elimination: a layered graph whose paths are the feasible strings.
 
-A row is an assignment of the frontier, with the sums so far of the rules that are still open. An
-edge leads to it from a row of the layer before, sets one bit, and shifts the cost.
+A node, called a row, is an assignment of the frontier together with the partial sums of the
+constraints that are still open. An edge leads to it from a row of the layer before, sets one bit,
+and shifts the cost.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._spectra.frontier.model import Elimination, Polynomial, SparseProblem
-from qaa_framework._spectra.lattice import Keys
+from qaa_framework._spectra.elimination.model import EliminationStep, Polynomial, SparseProblem
+from qaa_framework._spectra.keys import Keys
 from qaa_framework._support import Bits
 
 
@@ -36,8 +37,8 @@ class Trellis(NamedTuple):
         return sum(column.nbytes for column in self)
 
 
-class _Rows:
-    """The candidates for a layer. Bit i of a mask is the variable `frontier[i]`."""
+class _LayerBuilder:
+    """The candidate rows of the next layer. Bit i of a mask is the variable `frontier[i]`."""
 
     def __init__(self) -> None:
         self.frontier: list[int] = []
@@ -49,7 +50,10 @@ class _Rows:
         self.sums = {number: sums[chosen] for number, sums in self.sums.items()}
 
     def widen(self, variable: int, values: Sequence[int]) -> None:
-        """The new bit is the lowest, so that rows with the same parents are filled together."""
+        """Add a variable to the frontier, repeating each row for each of its `values`.
+
+        The new bit is the lowest, so that rows with the same parents are filled together.
+        """
         self.masks = (2 * self.masks[:, None] + values).ravel()
         self.parents = self.parents.repeat(len(values))
         self.sums = {number: sums.repeat(len(values)) for number, sums in self.sums.items()}
@@ -62,10 +66,10 @@ class _Rows:
             total += (self.masks & needed == needed) * value
         return total
 
-    def obey(self, model: SparseProblem, step: Elimination) -> None:
-        """Drop the rows that must break a rule, and make alike those that no longer can."""
-        for number, (terms, least, most) in step.rules.items():
-            _, lower, upper = model.rules[number]
+    def apply_constraints(self, model: SparseProblem, step: EliminationStep) -> None:
+        """Drop the rows that must break a constraint, and give one sum to all that cannot."""
+        for number, (terms, least, most) in step.constraints.items():
+            _, lower, upper = model.constraints[number]
             sums = self.sums.pop(number, 0) + self.evaluate(terms)
             if least < most:
                 is_safe = (lower <= sums + least) & (sums + most <= upper)
@@ -73,7 +77,11 @@ class _Rows:
             self.keep(np.flatnonzero((lower <= sums + most) & (sums + least <= upper)))
 
     def sum_out(self, variable: int) -> tuple[Bits, NDArray[np.intp], NDArray[np.intp]]:
-        """The variable's bits, an order that brings equal rows together, and where each starts."""
+        """Take a variable out of the frontier.
+
+        The result is its bit in each row, an order that brings equal rows together, and where each
+        run of equal rows starts.
+        """
         place = self.frontier.index(variable)
         bits = (self.masks >> place & 1).astype(np.uint8)
         self.masks = self.masks >> place + 1 << place | self.masks & (1 << place) - 1
@@ -85,15 +93,15 @@ class _Rows:
 
 
 def build(model: SparseProblem, order: Sequence[int], fixed: Mapping[int, int]) -> Trellis | None:
-    """The feasible strings that have the `fixed` bits; None if there are none."""
-    rows, zero = _Rows(), np.zeros(1, np.int64)
+    """Build the trellis of the feasible strings with the `fixed` bits. With none, give None."""
+    rows, zero = _LayerBuilder(), np.zeros(1, np.int64)
     layers, edge_count, lows, highs = [0, 1], 0, [zero], [zero]
     edges, parents, shifts, bits = [zero], [], [], []
     for step in model.steps(order):
         rows.parents = np.arange(len(rows.masks), dtype=np.uint32)
         for variable in step.entering:
             rows.widen(variable, [fixed[variable]] if variable in fixed else [0, 1])
-        rows.obey(model, step)
+        rows.apply_constraints(model, step)
         if not len(rows.masks):
             return None
         added = rows.evaluate(step.terms)

@@ -1,8 +1,12 @@
-"""An integer polynomial over a product of three lists of settings, as the sum of three tables.
+"""Evaluates an integer polynomial on a block of strings as the sum of three small tables.
 
-A quadratic term touches at most two of the lists, so the value at (i, j, k) is
-outer_middle[i, j] + outer_inner[i, k] + middle_inner[j, k]. That also holds for any degree when the
-outer list has one setting. The tables are matrix products, and far smaller than the whole.
+The block is the product of three lists of settings, called its outer, middle and inner axes. A
+quadratic term touches at most two of them, so the value at (i, j, k) is outer_middle[i, j] +
+outer_inner[i, k] + middle_inner[j, k]. That also holds for any degree when the outer axis has one
+setting. The tables are matrix products, and far smaller than the block.
+
+For example, put x0, x1 and x2 on one axis each. Then 2 x0 x1 + 3 x0 x2 + 5 x1 x2 has the tables
+[[0, 0], [0, 2]], [[0, 0], [0, 3]] and [[0, 0], [0, 5]], and the string 101 has 0 + 3 + 0 = 3.
 """
 
 import itertools
@@ -12,10 +16,13 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._spectra.lattice import Keys
+from qaa_framework._spectra.keys import Keys
 from qaa_framework._support import Bits, Floats, to_array
 
-_LIMB = 31
+# A coefficient that is too long for a double is split at this bit, about half of a key.
+_LOW_HALF_BITS = 31
+# Past so many multiplications, and past so many terms, equal terms are gathered first. Both are
+# judgements of where the saving repays the sort that it needs.
 _SMALL_PRODUCT = 2**21
 _MANY_TERMS = 2**11
 
@@ -51,7 +58,7 @@ class Axis(NamedTuple):
 
 
 class LiteralTerms(NamedTuple):
-    """Whole coefficients, each with a column of the literals that it needs."""
+    """Terms with whole coefficients. Each has a column of the literals that must all be true."""
 
     literals: NDArray[np.intp]
     values: Keys
@@ -67,38 +74,43 @@ class LiteralTerms(NamedTuple):
         return cls(literals, np.array([*patterns.values()], np.int64))
 
     def add_to(self, tables: list[Keys], outer: Axis, middle: Axis, inner: Axis) -> None:
-        """No term may vary along all three axes."""
-        alive = self._where((outer.allows & middle.allows & inner.allows)[self.literals].all(0))
-        if len(alive.values) > _MANY_TERMS:  # with most qubits fixed at 1, most terms are alike
+        """Add each term to one of the three tables. No term may vary along all three axes."""
+        possible = self._where((outer.allows & middle.allows & inner.allows)[self.literals].all(0))
+        if len(possible.values) > _MANY_TERMS:  # with most qubits fixed at 1, most terms are alike
             varies = (outer.rows | middle.rows | inner.rows) > 0
-            literals = np.where(varies[alive.literals], alive.literals, -1)
-            order, is_first = _alike(literals)
-            values = np.add.reduceat(alive.values[order], np.flatnonzero(is_first))
-            alive = LiteralTerms(literals[:, order[is_first]], values)
-        on_outer, on_inner = alive._degrees(outer) > 0, alive._degrees(inner) > 0
-        alive._where(~on_inner)._add(tables[0], outer, middle)
-        alive._where(on_inner & on_outer)._add(tables[1], outer, inner)
-        alive._where(on_inner & ~on_outer)._add(tables[2], middle, inner)
+            literals = np.where(varies[possible.literals], possible.literals, -1)
+            order, is_first = _group_equal_columns(literals)
+            values = np.add.reduceat(possible.values[order], np.flatnonzero(is_first))
+            possible = LiteralTerms(literals[:, order[is_first]], values)
+        on_outer, on_inner = possible._degrees(outer) > 0, possible._degrees(inner) > 0
+        possible._where(~on_inner)._add(tables[0], outer, middle)
+        possible._where(on_inner & on_outer)._add(tables[1], outer, inner)
+        possible._where(on_inner & ~on_outer)._add(tables[2], middle, inner)
 
     def _degrees(self, axis: Axis) -> NDArray[np.intp]:
+        """Count, for each term, its literals that vary along `axis`."""
         return np.asarray((axis.rows[self.literals] > 0).sum(axis=0))
 
     def _where(self, chosen: NDArray[np.bool_] | np.bool_) -> "LiteralTerms":
         return LiteralTerms(self.literals[:, chosen], self.values[chosen])
 
     def _add(self, table: Keys, down: Axis, across: Axis) -> None:
-        """By doubles, which are many times faster, in two halves where 53 bits are too few."""
+        """Add the terms to `table` exactly, using doubles because their products are far faster.
+
+        Where a double's 53 bits are too few, the high and low halves are added separately.
+        """
         if not len(self.values):
             return
         if np.abs(self.values).sum() < 2**53:
             np.add(table, self._table(down, across), out=table, dtype=table.dtype, casting="unsafe")
             return
-        high = self._replace(values=self.values >> _LIMB)._table(down, across)
-        high *= 2.0**_LIMB
+        high = self._replace(values=self.values >> _LOW_HALF_BITS)._table(down, across)
+        high *= 2.0**_LOW_HALF_BITS
         np.add(table, high, out=table, dtype=table.dtype, casting="unsafe")
-        self._replace(values=self.values & 2**_LIMB - 1)._add(table, down, across)
+        self._replace(values=self.values & 2**_LOW_HALF_BITS - 1)._add(table, down, across)
 
     def _table(self, down: Axis, across: Axis) -> Floats:
+        """Give the sum of the terms for each pair of settings of two axes."""
         if len(self.values) * down.size * across.size <= _SMALL_PRODUCT:
             left = down.holds(self.literals) * self.values[:, None].astype(float)
             return np.asarray(left.T @ across.holds(self.literals).astype(float))
@@ -112,15 +124,15 @@ class LiteralTerms(NamedTuple):
 
     def _gathered(self, axis: Axis, other: Axis) -> tuple[NDArray[np.bool_], Floats]:
         """For each set of terms alike on `axis`: where they hold, and their sum on `other`."""
-        order, is_first = _alike(axis.rows[self.literals])
+        order, is_first = _group_equal_columns(axis.rows[self.literals])
         values = np.zeros((is_first.sum(), len(order)))
         values[is_first.cumsum() - 1, order] = self.values[order]
         sums = values @ other.holds(self.literals).astype(float)
         return axis.holds(self.literals[:, order[is_first]]), sums
 
 
-def _alike(columns: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-    """An order that puts columns with the same entries together, and where each run starts."""
+def _group_equal_columns(columns: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """Give an order that puts columns with the same entries together, and mark each run's start."""
     columns = np.sort(columns, axis=0)
     order = np.lexsort(columns)
     columns, is_first = columns[:, order], np.ones(len(order), bool)

@@ -1,4 +1,4 @@
-"""The keys of all strings of a start state, in a fixed order and a block at a time."""
+"""Lists the keys of all searched strings in a fixed order, a block at a time."""
 
 import math
 from collections.abc import Iterator
@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 
 from qaa_framework._model import Domain
 from qaa_framework._spectra import limits
-from qaa_framework._spectra.lattice import Keys, Lattice
-from qaa_framework._spectra.products import LONGEST, Product, products
-from qaa_framework._spectra.tables import Axis, LiteralTerms
+from qaa_framework._spectra.enumeration.products import MAX_FACTOR_SIZE, Product, products
+from qaa_framework._spectra.enumeration.tables import Axis, LiteralTerms
+from qaa_framework._spectra.keys import Keys
+from qaa_framework._spectra.lattice import Lattice
 from qaa_framework._support import Bits
 
-_SHORTEST_SIDE = 64
+# An axis of a block may always have this many settings. It is a judgement: with fewer, making the
+# tables would outweigh using them.
+_MIN_AXIS_SIZE = 64
 
 
 class StringBlock(NamedTuple):
@@ -53,8 +56,8 @@ class StringBlock(NamedTuple):
         return sums
 
 
-class _Grid(NamedTuple):
-    """A product whose strings have the ranks from `first` on."""
+class _SplitProduct(NamedTuple):
+    """A product split into three axes. Its strings have the ranks from `first` on."""
 
     first: int
     outer: Product
@@ -69,14 +72,14 @@ def _axis(width: int, product: Product, start: int, stop: int) -> Axis:
 
 @dataclass(frozen=True)
 class Listing:
-    """A string's rank is its place in this listing."""
+    """All searched strings in a fixed order. A string's rank is its place in that order."""
 
     lattice: Lattice
     domain: Domain
 
     @cached_property
     def bounds(self) -> tuple[int, int]:
-        """No feasible string's key lies outside these."""
+        """A lower and an upper bound on the key of every feasible string."""
         return self.lattice.bounds()
 
     @property
@@ -97,10 +100,10 @@ class Listing:
         return replace(self, lattice=self.lattice.negated())
 
     def blocks(self, number: int = 0, parts: int = 1) -> Iterator[StringBlock]:
-        """The blocks of one of `parts` nearly equal shares."""
+        """Yield the blocks of part `number`, out of `parts` nearly equal parts."""
         start, stop = (self.domain.size * edge // parts for edge in (number, number + 1))
-        width, step = self.domain.qubits, self._side if self.is_quadratic else 1
-        for first, outer, middle, inner in self._grids:
+        width, step = self.domain.qubits, self._max_axis_size if self.is_quadratic else 1
+        for first, outer, middle, inner in self._split_products:
             slab = middle.size * inner.size
             low = max(-((first - start) // slab), 0)
             high = min(-((first - stop) // slab), outer.size)
@@ -117,15 +120,19 @@ class Listing:
     def bits(self, ranks: NDArray[np.int64]) -> Bits:
         """The strings with these ranks."""
         bits = np.empty((len(ranks), self.domain.qubits), np.uint8)
-        homes = np.searchsorted([grid.first for grid in self._grids], ranks, side="right") - 1
-        for home in np.unique(homes):
-            first, *axes = self._grids[home]
-            whole, mine = Product(sum((axis.factors for axis in axes), ())), homes == home
-            bits[mine] = whole.bits(ranks[mine] - first)[:, np.argsort(whole.qubits)]
+        owners = (
+            np.searchsorted([split.first for split in self._split_products], ranks, side="right")
+            - 1
+        )
+        for owner in np.unique(owners):
+            first, *axes = self._split_products[owner]
+            whole, is_owned = Product(sum((axis.factors for axis in axes), ())), owners == owner
+            bits[is_owned] = whole.bits(ranks[is_owned] - first)[:, np.argsort(whole.qubits)]
         return bits
 
     @cached_property
     def _layers(self) -> list[list[LiteralTerms]]:
+        """The terms of the cost, and then those of each condition."""
         cost = [LiteralTerms.of_terms(self.lattice.terms)]
         if self.lattice.patterns:
             cost.append(LiteralTerms.of_patterns(self.lattice.patterns, self.domain.qubits))
@@ -135,8 +142,8 @@ class Listing:
         ]
 
     @cached_property
-    def _kind(self) -> type[np.signedinteger]:
-        """Tables of 32 bits make a histogram a quarter faster."""
+    def _dtype(self) -> type[np.signedinteger]:
+        """The tables' type. Where 32 bits suffice, they make a histogram a quarter faster."""
         sizes = [
             self.bounds[1] - self.bounds[0],
             *(c.form.magnitude for c in self.domain.conditions),
@@ -144,26 +151,26 @@ class Listing:
         return np.int32 if self.fits_a_histogram and max(sizes) < 2**30 else np.int64
 
     @property
-    def _side(self) -> int:
-        """Many conditions make many tables, which must then be smaller."""
-        return max(LONGEST // len(self._layers), _SHORTEST_SIDE)
+    def _max_axis_size(self) -> int:
+        """The most settings on an axis. Each condition adds tables, which must then be smaller."""
+        return max(MAX_FACTOR_SIZE // len(self._layers), _MIN_AXIS_SIZE)
 
     @cached_property
-    def _grids(self) -> list[_Grid]:
-        grids, first = [], 0
+    def _split_products(self) -> list[_SplitProduct]:
+        splits, first = [], 0
         for product in products(self.domain):
-            rest, inner = product.split(LONGEST)
-            even = max(math.isqrt(2 * rest.size), _SHORTEST_SIDE)  # the least work in tables
-            most = min(even, self._side) if self.is_quadratic else self._side
+            rest, inner = product.split(MAX_FACTOR_SIZE)
+            even = max(math.isqrt(2 * rest.size), _MIN_AXIS_SIZE)  # the least work in tables
+            most = min(even, self._max_axis_size) if self.is_quadratic else self._max_axis_size
             longest = max((factor.size for factor in rest.factors), default=1)
-            grids.append(_Grid(first, *rest.split(max(most, longest)), inner))
+            splits.append(_SplitProduct(first, *rest.split(max(most, longest)), inner))
             first += product.size
-        return grids
+        return splits
 
     def _block(self, first: int, axes: list[Axis]) -> StringBlock:
         outer, middle, inner = (axis.size for axis in axes)
         shapes = (outer, middle), (outer, inner), (middle, inner)
-        one, two, three = (np.zeros((len(self._layers), *shape), self._kind) for shape in shapes)
+        one, two, three = (np.zeros((len(self._layers), *shape), self._dtype) for shape in shapes)
         for layer, *tables in zip(self._layers, one, two, three, strict=True):
             for part in layer:
                 part.add_to(tables, *axes)

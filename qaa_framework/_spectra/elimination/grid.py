@@ -1,4 +1,8 @@
-"""Costs with too many levels: counted on a grid, but for the strings at both ends, found singly."""
+"""Bins a cost with too many levels by rounding it to a grid, and keeps both ends exact.
+
+Elimination counts the rounded cost. The cheapest and dearest strings are listed one by one, with
+their exact costs, and are taken out of the grid's counts.
+"""
 
 from functools import partial
 
@@ -6,20 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import Rounding
-from qaa_framework._spectra.frontier import trellis as trellises
-from qaa_framework._spectra.frontier.model import SparseProblem
-from qaa_framework._spectra.frontier.schedule import FrontierSchedule
-from qaa_framework._spectra.frontier.shards import Count, each_shard, in_proportion
-from qaa_framework._spectra.lattice import KeyRanges, Keys, Lattice, Tally, merged
+from qaa_framework._spectra.elimination import trellis as trellises
+from qaa_framework._spectra.elimination.model import SparseProblem
+from qaa_framework._spectra.elimination.schedule import EliminationSchedule
+from qaa_framework._spectra.elimination.shards import ShardedCount, in_proportion, map_shards
+from qaa_framework._spectra.keys import KeyRanges, Keys, Tally, merge_tallies
+from qaa_framework._spectra.lattice import Lattice
 from qaa_framework._support import Bits, LimitError
 
-_END_STRINGS = (2**12, 2**16)
+# The strings listed at each end. The second number is tried if the first does not cover one whole
+# level. They are judgements that trade exact levels against the time and memory of the search.
+_EXACT_STRINGS_PER_END = (2**12, 2**16)
 
 
-def _cheapest(
+def _cheapest_strings(
     model: SparseProblem, order: tuple[int, ...], most: int, fixed: dict[int, int]
 ) -> tuple[Keys, Bits]:
-    """Walk back, keeping the `most` partial strings whose best completions cost least."""
+    """Find the `most` cheapest strings and their keys, by a beam search back through the trellis.
+
+    The search is exact, since each row knows the cost of its best completion.
+    """
     trellis = trellises.build(model, order, fixed)
     if trellis is None:
         return np.empty(0, np.int64), np.empty((0, model.qubits), np.uint8)
@@ -41,14 +51,19 @@ def _cheapest(
     return costs, bits
 
 
-def _end(lattice: Lattice, schedule: FrontierSchedule, strings: int) -> tuple[Keys, Bits, int]:
-    """The strings of the lowest whole levels in order, and a key that no other string is below."""
+def _lowest_strings(
+    lattice: Lattice, schedule: EliminationSchedule, strings: int
+) -> tuple[Keys, Bits, int]:
+    """List the strings of the lowest levels, each level complete, out of `strings` in all.
+
+    The result is their keys in order, their bits, and a key that no other string is below.
+    """
     model = SparseProblem(
-        lattice.qubits, lattice.terms, schedule.model.rules, schedule.model.searched
+        lattice.qubits, lattice.terms, schedule.model.constraints, schedule.model.searched
     )
-    for most in _END_STRINGS:
-        search = partial(_cheapest, model, schedule.order, most)
-        parts = each_shard("Finding the extremes", search, schedule.assignments())
+    for most in _EXACT_STRINGS_PER_END:
+        search = partial(_cheapest_strings, model, schedule.order, most)
+        parts = map_shards("Finding the extremes", search, schedule.assignments())
         keys, bits = map(np.concatenate, zip(*parts, strict=True))
         ranking = np.argsort(keys, kind="stable")[:most]
         keys, bits = keys[ranking], bits[ranking]
@@ -67,27 +82,38 @@ def _levels(lattice: Lattice, keys: Keys) -> KeyRanges:
 
 
 class CostGrid:
-    """The `levels` whose indices are in `bins` hold strings by their rounded cost."""
+    """Exact `levels` at both ends, and between them `bins` that hold strings by rounded cost."""
 
     def __init__(
-        self, lattice: Lattice, rounding: Rounding, schedule: FrontierSchedule, count: Count
+        self,
+        lattice: Lattice,
+        rounding: Rounding,
+        schedule: EliminationSchedule,
+        count: ShardedCount,
     ):
         self._count, strings = count, int(count.tally.counts.sum())
-        keys, self._listed, floor = _end(lattice, schedule, strings)
+        # 1. List the strings at both ends, with their exact keys.
+        keys, self._listed, floor = _lowest_strings(lattice, schedule, strings)
         ceiling = floor
         if len(keys) < strings:
-            tops, bits, ceiling = _end(lattice.negated(), schedule, strings)
+            tops, bits, ceiling = _lowest_strings(lattice.negated(), schedule, strings)
             apart = np.flatnonzero(-tops >= floor)[::-1]
             keys, ceiling = np.concatenate((keys, -tops[apart])), -ceiling
             self._listed = np.concatenate((self._listed, bits[apart]))
+        # 2. Take them out of the counts of the grid, so that no string is counted twice.
         on_grid = rounding.whole.evaluate(self._listed).astype(np.int64)
-        rest = merged(count.tally, Tally(on_grid, np.full(len(keys), -1)))
+        rest = merge_tallies(count.tally, Tally(on_grid, np.full(len(keys), -1)))
         self._rest = Tally(*(column[rest.counts > 0] for column in rest))
-        # No string of the rest lies beyond the floor or ceiling, so clipping lessens the error.
+        # 3. Turn the grid's points into keys. No string of the rest lies beyond the floor or the
+        # ceiling, so clipping lessens the error.
         origin = (rounding.origin * lattice.divisor - lattice.origin) / lattice.step
         places = origin + self._rest.keys * (rounding.unit * lattice.divisor / lattice.step)
         self._bin_keys = np.clip(np.rint(places).astype(np.int64), floor, ceiling)
-        middle, ends = merged(Tally(self._bin_keys, self._rest.counts)), _levels(lattice, keys)
+        # 4. Put the bins between the two ends.
+        middle, ends = (
+            merge_tallies(Tally(self._bin_keys, self._rest.counts)),
+            _levels(lattice, keys),
+        )
         start = int(np.searchsorted(ends.lows, floor))
         self.bins = range(start, start + len(middle.keys)) if len(middle.keys) else range(0)
         self.levels = KeyRanges(
@@ -96,9 +122,10 @@ class CostGrid:
                 for end, between in zip(ends, (middle.keys, *middle), strict=True)
             )
         )
-        self._keys, self._taken = keys, {row.tobytes() for row in self._listed}
+        self._keys, self._listed_set = keys, {row.tobytes() for row in self._listed}
 
     def draw(self, chosen: NDArray[np.intp], rng: np.random.Generator) -> Bits:
+        """Draw a uniformly random string from each `chosen` level or bin."""
         lows, highs = self.levels.lows[chosen], self.levels.highs[chosen]
         is_exact = (chosen < self.bins.start) | (chosen >= self.bins.stop)
         bits = np.empty((len(chosen), self._listed.shape[1]), np.uint8)
@@ -107,18 +134,19 @@ class CostGrid:
         bits[is_exact] = self._listed[rng.integers(first, last)]
         pending = np.flatnonzero(~is_exact)
         keys = self._grid_keys(lows[pending], rng)
+        # Rejection sampling: a listed string may round to a bin's point, but is not in that bin.
         while len(pending):
             bits[pending] = self._count.draw(keys, rng)
-            again = np.array([row.tobytes() in self._taken for row in bits[pending]])
-            pending, keys = pending[again], keys[again]
+            is_rejected = np.array([row.tobytes() in self._listed_set for row in bits[pending]])
+            pending, keys = pending[is_rejected], keys[is_rejected]
         return bits
 
     def _grid_keys(self, bin_keys: Keys, rng: np.random.Generator) -> Keys:
-        """The two outermost bins may hold several points of the grid."""
+        """Choose a point of the grid for each bin. The two outermost bins may hold several."""
         first = np.searchsorted(self._bin_keys, bin_keys)
         last = np.searchsorted(self._bin_keys, bin_keys, side="right")
         for key in np.unique(bin_keys[last - first > 1]):
-            mine = bin_keys == key
-            counts = self._rest.counts[first[mine][0] : last[mine][0]]
-            first[mine] += in_proportion(counts, int(mine.sum()), rng)
+            in_bin = bin_keys == key
+            counts = self._rest.counts[first[in_bin][0] : last[in_bin][0]]
+            first[in_bin] += in_proportion(counts, int(in_bin.sum()), rng)
         return self._rest.keys[first]

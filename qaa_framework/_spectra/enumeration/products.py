@@ -1,4 +1,9 @@
-"""The strings of a start state, as a union of products of short lists."""
+"""Writes the searched strings as a union of Cartesian products of short lists.
+
+A setting is an assignment of bits to some qubits. A free qubit has two, and a group has one for
+each way to place its ones. A large group is halved. If "2 of 4" were large, its six strings would
+be three products: (0 of 2)(2 of 2), (1 of 2)(1 of 2) and (2 of 2)(0 of 2), with 1, 4 and 1 strings.
+"""
 
 import itertools
 import math
@@ -13,9 +18,11 @@ from numpy.typing import NDArray
 from qaa_framework._model import Domain, Group
 from qaa_framework._support import Bits
 
-LONGEST = 512
-"""The most settings in one factor."""
-_WIDEST = 64
+# The most settings in one factor, and so the most keys in a kernel's row. Such a row takes 4 kB,
+# which stays in the fastest cache.
+MAX_FACTOR_SIZE = 512
+# A wider group is halved even if it has few settings, to keep its list small. It is a judgement.
+_MAX_FACTOR_QUBITS = 64
 
 
 class Factor(NamedTuple):
@@ -66,33 +73,37 @@ class Product:
 
 
 def products(domain: Domain) -> Iterator[Product]:
-    """Each string of the start state is in exactly one."""
+    """Yield products such that each searched string is in exactly one of them."""
     grouped = {qubit for group in domain.groups for qubit in group.qubits}
     free = [Factor((qubit,), None) for qubit in range(domain.qubits) if qubit not in grouped]
-    for factors in _combined(map(_shared_out, domain.groups)):
+    for factors in _distribute(map(_split_group, domain.groups)):
         yield Product((*free, *factors))
 
 
-def _combined(unions: Iterable[list[list[Factor]]]) -> list[list[Factor]]:
+def _distribute(unions: Iterable[list[list[Factor]]]) -> list[list[Factor]]:
+    """Multiply out a product of unions of products, which gives one union of products."""
     return [[*itertools.chain(*choice)] for choice in itertools.product(*unions)]
 
 
-def _shared_out(group: Group) -> list[list[Factor]]:
+def _split_group(group: Group) -> list[list[Factor]]:
     """Halve a large group, once for each way to share its ones between the halves."""
     qubits, ones = group
     size = math.comb(len(qubits), ones)
-    if size == 1 or (size <= LONGEST and len(qubits) <= _WIDEST):
+    if size == 1 or (size <= MAX_FACTOR_SIZE and len(qubits) <= _MAX_FACTOR_QUBITS):
         return [[Factor(qubits, ones)]]
     left, right = qubits[: len(qubits) // 2], qubits[len(qubits) // 2 :]
     return [
         factors
         for share in range(max(ones - len(right), 0), min(ones, len(left)) + 1)
-        for factors in _combined(map(_shared_out, (Group(left, share), Group(right, ones - share))))
+        for factors in _distribute(
+            map(_split_group, (Group(left, share), Group(right, ones - share)))
+        )
     ]
 
 
 @lru_cache(maxsize=256)
 def _settings(width: int, ones: int | None) -> Bits:
+    """List every setting of a factor, one in each row."""
     if ones is None:
         return np.array([[0], [1]], np.uint8)
     places = np.array([*itertools.combinations(range(width), ones)], np.intp)

@@ -1,4 +1,4 @@
-"""The compiled loops of the frontier method. Importing this loads Numba."""
+"""The compiled loops of variable elimination, which count, draw and order. Imports Numba."""
 
 import math
 from typing import Any
@@ -6,23 +6,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._spectra.frontier.model import DIGIT_BITS, Digits
-from qaa_framework._spectra.frontier.trellis import Trellis
-from qaa_framework._spectra.lattice import Keys
+from qaa_framework._spectra.elimination.model import DIGIT_BITS, Digits
+from qaa_framework._spectra.elimination.trellis import Trellis
+from qaa_framework._spectra.keys import Keys
 from qaa_framework._support import Bits, Floats, compiled
 
 Indices = NDArray[np.uint32]
+# The fixed cost of a row, as a number of histogram entries. It is an estimate.
 _ROW_OVERHEAD = 200.0
-_HOT, _COLD = 0.2, 0.005
+# Annealing accepts moves that add about 20% to the work at first, and 0.5% at the end. These are
+# judgements, with no recorded measurement.
+_START_TEMPERATURE, _END_TEMPERATURE = 0.2, 0.005
 
 
 @compiled()
 def add_rows(
     trellis: Trellis, places: Keys, step: int, rows: tuple[int, int], old: Digits, new: Digits
 ) -> int:
-    """Fill these rows of `new` with their parents' shifted histograms. Gives the top digit's bits.
+    """Fill these rows of `new` with the sums of their parents' shifted histograms.
 
-    A table has a line for each digit, and in it the rows' histograms end to end from `places`.
+    A table has a line for each digit. In a line, the rows' histograms lie end to end, starting at
+    `places`. The result is the bitwise OR of the top digits, which bounds them.
     """
     old_start, new_start = places[trellis.layers[step]], places[trellis.layers[step + 1]]
     carry, rest, seen = np.uint16(DIGIT_BITS), np.uint16(2**DIGIT_BITS - 1), np.uint16(0)
@@ -55,9 +59,15 @@ def add_rows(
 
 @compiled()
 def step_back(
-    trellis: Trellis, places: Keys, step: int, table: Digits, rows: Keys, costs: Keys, luck: Floats
+    trellis: Trellis,
+    places: Keys,
+    step: int,
+    table: Digits,
+    rows: Keys,
+    costs: Keys,
+    uniform: Floats,
 ) -> Keys:
-    """For each shot an edge to its row, in proportion to the paths that then have its cost."""
+    """For each shot, choose an edge into its row, in proportion to the paths with its cost."""
     chosen = np.empty_like(rows)
     for shot in range(len(rows)):
         first = trellis.edges[rows[shot]]
@@ -73,7 +83,7 @@ def step_back(
                     total += ways[each]
             if total > 2.0**60:  # lower digits are lost in a double
                 break
-        left = luck[shot] * total
+        left = uniform[shot] * total
         for each in range(len(ways)):
             if ways[each] and left >= 0:
                 chosen[shot], left = first + each, left - ways[each]
@@ -81,8 +91,11 @@ def step_back(
 
 
 @compiled()
-def tilted(trellis: Trellis, tilt: float) -> Floats:
-    """The running sum of the chances of each row's edges, if a path weighs exp(-tilt * cost)."""
+def tilted_edge_chances(trellis: Trellis, tilt: float) -> Floats:
+    """Give each row's cumulative chances of its edges, for paths drawn as exp(-tilt * cost).
+
+    This is the forward algorithm, in logarithms so that nothing overflows.
+    """
     ends = trellis.lows if tilt >= 0 else trellis.highs  # measured from these, logarithms are small
     logs, chances = np.zeros(len(ends)), np.empty(len(trellis.parents))
     for row in range(1, len(ends)):
@@ -106,9 +119,9 @@ def propose(trellis: Trellis, chances: Floats, bits: Bits, rng: np.random.Genera
     rows, costs = np.full(len(bits), len(trellis.lows) - 1), np.zeros(len(bits), np.int64)
     for variable in trellis.order[::-1]:  # all paths together, to stay within one layer's memory
         for path in range(len(bits)):
-            edge, luck = trellis.edges[rows[path]], rng.random()
-            edge += chances[edge] <= luck  # without a branch, for the usual two edges
-            while chances[edge] <= luck:
+            edge, uniform = trellis.edges[rows[path]], rng.random()
+            edge += chances[edge] <= uniform  # without a branch, for the usual two edges
+            while chances[edge] <= uniform:
                 edge += 1
             rows[path], bits[path, variable] = trellis.parents[edge], trellis.bits[edge]
             costs[path] += trellis.shifts[edge]
@@ -116,9 +129,14 @@ def propose(trellis: Trellis, chances: Floats, bits: Bits, rng: np.random.Genera
 
 
 @compiled()
-def _work(order: Indices, graph: Any, places: Indices, growth: Floats) -> float:
-    """The logarithm of the number of histogram entries in all layers."""
-    starts, members, sums, reaches = graph
+def _log_work(order: Indices, graph: Any, places: Indices, growth: Floats) -> float:
+    """Estimate the logarithm of the number of histogram entries in all layers, for this order.
+
+    A link is a set of variables. The first links are each variable's neighbours: the variable
+    doubles the rows from its first neighbour's step until its own. The others are the large
+    constraints, whose possible sums multiply the rows from their first variable until their last.
+    """
+    starts, members, sums, flip_sizes = graph
     for place in range(len(order)):
         places[order[place]], growth[place] = place, 1.0
     for link in range(len(starts) - 1):
@@ -131,13 +149,14 @@ def _work(order: Indices, graph: Any, places: Indices, growth: Floats) -> float:
         growth[places[link] if is_variable else last] /= values
     rows, length, total = 1.0, _ROW_OVERHEAD, 0.0
     for place in range(len(order)):
-        rows, length = rows * growth[place], length + reaches[order[place]]
+        rows, length = rows * growth[place], length + flip_sizes[order[place]]
         total += rows * length
     return math.log(total)
 
 
 @compiled()
 def _move(order: Indices, source: int, target: int) -> None:
+    """Move the variable at `source` to `target`, shifting those in between."""
     moved, way = order[source], 1 if target > source else -1
     for place in range(source, target, way):
         order[place] = order[place + way]
@@ -149,13 +168,15 @@ def anneal(order: Indices, graph: Any, moves: int, rng: np.random.Generator) -> 
     """Simulated annealing: move one variable at a time, and keep the cheapest order seen."""
     size, best = len(order), order.copy()
     places, growth = np.empty_like(order), np.empty(size)
-    work = least = _work(order, graph, places, growth)
+    work = least = _log_work(order, graph, places, growth)
     for move in range(moves):
         source = int(rng.random() * size)
         target = min(max(source + round((2 * rng.random() - 1) * min(size, 40)), 0), size - 1)
         _move(order, source, target)
-        trial = _work(order, graph, places, growth)
-        if trial < work - _HOT * (_COLD / _HOT) ** (move / moves) * math.log(1 - rng.random()):
+        trial = _log_work(order, graph, places, growth)
+        if trial < work - _START_TEMPERATURE * (_END_TEMPERATURE / _START_TEMPERATURE) ** (
+            move / moves
+        ) * math.log(1 - rng.random()):
             work = trial
             if work < least:
                 least, best = work, order.copy()

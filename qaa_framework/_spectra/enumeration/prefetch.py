@@ -1,4 +1,4 @@
-"""The processor's prefetch instruction, for kernels. Importing this module imports Numba."""
+"""Gives Numba kernels the processor's instruction to prefetch memory. Imports Numba."""
 
 from typing import Any
 
@@ -8,6 +8,8 @@ from numba.extending import intrinsic
 
 
 def _typed(_: Any, array: Any, index: Any) -> tuple[Any, Any]:
+    """Give Numba the signature of `prefetch`, and a function that writes its LLVM code."""
+
     def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
         start = context.make_array(array)(context, builder, values[0]).data
         pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)

@@ -1,34 +1,38 @@
-"""Compiled passes over a block of strings. Importing this module imports Numba.
+"""The compiled inner loops of enumeration, each a pass over a block of strings. Imports Numba.
 
-Each makes one row of keys at a time, short enough to stay in the fastest cache, and consumes it.
+Each loop computes one row of keys at a time, short enough to stay in the fastest cache, and uses it
+at once. Indices are often cast to unsigned, which spares Numba's test for a negative index.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import MEAN_BITS
-from qaa_framework._spectra.lattice import Keys
-from qaa_framework._spectra.listing import StringBlock
-from qaa_framework._spectra.prefetch import prefetch
+from qaa_framework._spectra.enumeration.listing import StringBlock
+from qaa_framework._spectra.enumeration.prefetch import prefetch
+from qaa_framework._spectra.keys import Keys
 from qaa_framework._support import Floats, compiled
 
+# A bin is one 64-bit word. Its count takes the bits from this one up. The bits below hold the sum
+# of its keys' places within the bin, each of `MEAN_BITS` bits, which gives the bin's mean.
 COUNT_SHIFT = MEAN_BITS + 20
-"""A bin is one word: its count from this bit up, and below that the sum of its keys' places."""
+# A wait that is longer than any pass.
 _NEVER = 2**62
-_SCATTER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
+# This is 2^64 over the golden ratio, as in Fibonacci hashing.
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _compiled = compiled()
 _inlined = compiled(inline="always")
 
 
 @_inlined
-def _start(block: StringBlock) -> tuple[Keys, int]:
-    """Room for a row, and the number of rows."""
+def _new_row(block: StringBlock) -> tuple[Keys, int]:
+    """Allocate one row of keys, and give the number of rows in the block too."""
     return np.empty_like(block.middle_inner[0, 0]), block.outer_middle[0].size
 
 
 @_inlined
-def _fill(row: Keys, block: StringBlock, position: int, base: int) -> None:
-    """The keys of the row at `position`, less `base`."""
+def _fill_row(row: Keys, block: StringBlock, position: int, base: int) -> None:
+    """Write into `row` the keys of the row at `position`, less `base`."""
     _, shared, outers, middles, bounds, infeasible = block
     outer, middle = divmod(position, shared.shape[2])
     start = shared[0, outer, middle] - base
@@ -44,10 +48,11 @@ def _fill(row: Keys, block: StringBlock, position: int, base: int) -> None:
 
 @_compiled
 def histogram(block: StringBlock, base: int, counts: NDArray[np.integer]) -> None:
-    row, rows = _start(block)
+    """Add one to ``counts[key - base]`` for each string of the block."""
+    row, rows = _new_row(block)
     whole = len(row) // 4 * 4
     for position in range(rows):
-        _fill(row, block, position, base)
+        _fill_row(row, block, position, base)
         for index in range(0, whole, 4):
             # Read ahead of the writes, and unsigned to spare the test for a negative index.
             one, two = np.uint64(row[index]), np.uint64(row[index + 1])
@@ -62,16 +67,16 @@ def histogram(block: StringBlock, base: int, counts: NDArray[np.integer]) -> Non
 
 @_inlined
 def _hashed(key: int) -> int:
-    return int(np.int64(np.uint64(key ^ key >> 29) * _SCATTER >> np.uint64(24)))
+    return int(np.int64(np.uint64(key ^ key >> 29) * _HASH_MULTIPLIER >> np.uint64(24)))
 
 
 @_compiled
-def mark(block: StringBlock, seen: NDArray[np.uint8], most: int) -> int:
-    """Set a bit of `seen` for each of about `most` feasible keys. Returns how many there were."""
-    row, rows = _start(block)
+def mark_seen(block: StringBlock, seen: NDArray[np.uint8], most: int) -> int:
+    """Hash about `most` feasible keys into the bitmap `seen`, and give the number hashed."""
+    row, rows = _new_row(block)
     done, mask = 0, 8 * len(seen) - 1
     for position in range(rows):
-        _fill(row, block, position, 0)
+        _fill_row(row, block, position, 0)
         for key in row:
             if key != block.infeasible:
                 bit = _hashed(key) & mask
@@ -88,14 +93,14 @@ def tally(block: StringBlock, floors: Keys, first: int, ceiling: int, table: Key
 
     No key in a row is below that row's entry in `floors`. Returns the next row.
     """
-    row, rows = _start(block)
+    row, rows = _new_row(block)
     used, mask = 0, len(table) - 1
     for position in range(first, rows):
         if 2 * used >= len(table):
             return position
         if floors[position] > ceiling:
             continue
-        _fill(row, block, position, 0)
+        _fill_row(row, block, position, 0)
         hits = 0
         for index in range(len(row)):
             hits += row[index] <= ceiling
@@ -112,7 +117,7 @@ def tally(block: StringBlock, floors: Keys, first: int, ceiling: int, table: Key
 
 
 @_compiled
-def enqueue(
+def enqueue_keys(
     block: StringBlock,
     first: int,
     low: int,
@@ -128,9 +133,9 @@ def enqueue(
     Those not from 0 to `top` are put down as `beyond`. Starts at the row `first`, and returns the
     next one as soon as a queue reaches its stop.
     """
-    row, rows = _start(block)
+    row, rows = _new_row(block)
     for position in range(first, rows):
-        _fill(row, block, position, low)
+        _fill_row(row, block, position, low)
         for index in range(len(row)):
             row[index] = row[index] if np.uint64(row[index]) <= np.uint64(top) else beyond
         for index in range(len(row)):
@@ -149,7 +154,7 @@ def enqueue(
 
 @_compiled
 def count_in_bins(keys: Keys, shift: int, words: Keys) -> None:
-    """2^shift keys share a bin. The number of `words` is a power of two, and bins wrap round."""
+    """Add keys to bins of 2^shift keys. Bins wrap round `words`, whose length is a power of two."""
     mask, dropped = len(words) - 1, max(shift - MEAN_BITS, 0)
     for index in range(len(keys)):
         key = keys[index]
@@ -160,14 +165,15 @@ def count_in_bins(keys: Keys, shift: int, words: Keys) -> None:
 
 @_compiled
 def unpack(words: Keys, counts: Keys, sums: Keys) -> None:
+    """Add the count and the sum of places in each word to `counts` and `sums`."""
     for index in range(len(words)):
         counts[index] += words[index] >> COUNT_SHIFT
         sums[index] += words[index] & (1 << COUNT_SHIFT) - 1
 
 
 @_compiled
-def _wait(chance: float, rng: np.random.Generator) -> int:
-    """How many trials it takes until one succeeds."""
+def _geometric_wait(chance: float, rng: np.random.Generator) -> int:
+    """Draw the number of trials up to the first success, from the geometric distribution."""
     if chance <= 0:
         return _NEVER
     if chance >= 1:
@@ -177,7 +183,7 @@ def _wait(chance: float, rng: np.random.Generator) -> int:
 
 @_compiled
 def first_waits(rates: Floats, rng: np.random.Generator) -> Keys:
-    return np.array([_wait(rate, rng) for rate in rates])
+    return np.array([_geometric_wait(rate, rng) for rate in rates])
 
 
 @_compiled
@@ -190,21 +196,22 @@ def thinned(
     waits: Keys,
     rng: np.random.Generator,
 ) -> Keys:
-    """Keep strings by chance, at the price of a histogram.
+    """Keep each string with the chance of its range of keys. Give rows of (range, rank).
 
-    Each cell of keys counts down to its next candidate at its own rate. Only a candidate is
-    looked up, and kept with what remains of its range's chance.
+    This costs about as much as a histogram, since few strings need a random number. Each cell of
+    2^shift keys counts down a geometric wait to its next candidate, at the cell's own rate. Only a
+    candidate's range is looked up, and it is kept with probability chance / rate.
     """
     lows, highs, chances = ranges
     kept = [0][:0]
-    row, rows = _start(block)
+    row, rows = _new_row(block)
     for position in range(rows):
-        _fill(row, block, position, base)
+        _fill_row(row, block, position, base)
         index = _count_down(row, waits, shift, 0)
         while index < len(row):
             key = row[index]
             rate = rates[key >> shift]
-            waits[key >> shift] = _wait(rate, rng)
+            waits[key >> shift] = _geometric_wait(rate, rng)
             found = int(np.searchsorted(highs, key))
             if found < len(lows) and lows[found] <= key and rng.random() * rate < chances[found]:
                 kept.append(found)
@@ -215,7 +222,7 @@ def thinned(
 
 @_compiled
 def _count_down(row: Keys, waits: Keys, shift: int, start: int) -> int:
-    """The next place in the row whose cell has waited long enough."""
+    """Count down the cells' waits along the row, and give the place where one reaches zero."""
     for index in range(start, len(row)):
         cell = np.uint64(row[np.uint64(index)] >> shift)
         waits[cell] -= 1
