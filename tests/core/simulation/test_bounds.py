@@ -20,7 +20,7 @@ from qaa_framework import (
     make_problem,
     theory,
 )
-from qaa_framework._spectra import enumeration
+from qaa_framework._spectra.enumeration import compiled
 from qaa_framework.simulation import (
     curve,
     level_amplitudes,
@@ -208,7 +208,7 @@ def test_the_series_keeps_its_digits_over_600000_iterations():
 
 
 def test_binning_enters_the_bound(monkeypatch):
-    monkeypatch.setattr(enumeration, "_END_KEYS", 32)
+    monkeypatch.setattr(compiled, "_EXACT_KEYS_PER_END", 32)
     whole, binned = qubo(13, real=True), qubo(13, real=True)
     _, target, ps, theta = matched(whole, 0.7)
     plan = Plan(ps, theta, 60, target=target)
