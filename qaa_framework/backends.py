@@ -1,6 +1,7 @@
-"""The interface of a backend.
+"""The interface that a backend plugin implements, to run circuits or to sample plans.
 
-Counts are keyed by classical bit, with bit 0 leftmost: convert at the SDK's edge, once.
+Counts are keyed by classical bit, with bit 0 leftmost. A backend converts from its SDK's bit order
+once, where it reads a result.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Takes plans to a backend and brings counts back, with consent and a record."""
+"""The public API for running sweeps on a backend, and for reading and resuming run records."""
 
 from qaa_framework._jobs import (
     Charge,

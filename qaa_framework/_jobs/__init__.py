@@ -1,27 +1,45 @@
-"""Takes plans to a backend and brings counts back, with consent and a record.
+"""Runs plans as jobs on a backend and collects the counts, with consent and a record.
 
-It neither plans nor predicts. `qaa_framework.execution` is its public face.
+It neither plans nor predicts. `qaa_framework.execution` exports its public names.
+
+- `_sweep` describes work, and `_outcome` holds its counts.
+- `_loop` drives a run: it gets consent (`billing`), starts the record (`records`) and runs jobs.
+- `_connections` opens backends and splits work into jobs. `_dispatch` submits and polls them,
+  with `_timeouts` and `_count_validation`.
+- `_recovery` resumes a recorded run, and `_circuit_check` verifies a recompiled circuit.
+- `_readout_correction` corrects counts for the device's readout errors.
+- `_messages` and `_redaction` prepare text for the user.
 """
 
-from qaa_framework._jobs import _codec as codec
-from qaa_framework._jobs._consent import Consent, ConsentError, capped
-from qaa_framework._jobs._correction import Readings
+from qaa_framework._jobs._circuit_check import planned_probabilities
+from qaa_framework._jobs._connections import device_components
 from qaa_framework._jobs._dispatch import DEFAULT_TIMEOUT
-from qaa_framework._jobs._estimate import (
+from qaa_framework._jobs._loop import JobsLeftError, Loop, resume_advice
+from qaa_framework._jobs._messages import counted, notice, resume_command
+from qaa_framework._jobs._outcome import Execution, Outcome, outcome_of
+from qaa_framework._jobs._readout_correction import Readings
+from qaa_framework._jobs._recovery import Recovery
+from qaa_framework._jobs._redaction import describe_error, redact
+from qaa_framework._jobs._sweep import DEFAULT_SHOTS, Setup, Sweep
+from qaa_framework._jobs.billing._consent import Consent, ConsentError, with_spending_cap
+from qaa_framework._jobs.billing._estimate import (
     Charge,
     Estimate,
-    dollars,
-    noise_caution,
+    format_usd,
+    noise_warning,
 )
-from qaa_framework._jobs._links import device_components
-from qaa_framework._jobs._loop import JobsLeftError, Loop, advice
-from qaa_framework._jobs._messages import counted, describe, notice, resume_line, scrub
-from qaa_framework._jobs._outcome import Execution, Outcome, outcome_of
-from qaa_framework._jobs._recheck import planned_probabilities
-from qaa_framework._jobs._record_file import RecordFile, WriteError, record_folder
-from qaa_framework._jobs._recovery import Recovery
-from qaa_framework._jobs._state import JobEntry, RunState, State
-from qaa_framework._jobs._sweep import DEFAULT_SHOTS, Setup, Sweep
+from qaa_framework._jobs.records import _codec as codec
+from qaa_framework._jobs.records._file import RecordFile, WriteError, record_folder
+from qaa_framework._jobs.records._state import JobEntry, JobState, RunState
+
+capped = with_spending_cap  # RENAMED
+advice = resume_advice  # RENAMED
+describe = describe_error  # RENAMED
+scrub = redact  # RENAMED
+dollars = format_usd  # RENAMED
+resume_line = resume_command  # RENAMED
+noise_caution = noise_warning  # RENAMED
+State = JobState  # RENAMED
 
 __all__ = [
     "DEFAULT_SHOTS",
@@ -32,6 +50,7 @@ __all__ = [
     "Estimate",
     "Execution",
     "JobEntry",
+    "JobState",
     "JobsLeftError",
     "Loop",
     "Outcome",
@@ -48,13 +67,20 @@ __all__ = [
     "codec",
     "counted",
     "describe",
+    "describe_error",
     "device_components",
     "dollars",
+    "format_usd",
     "noise_caution",
+    "noise_warning",
     "notice",
     "outcome_of",
     "planned_probabilities",
     "record_folder",
+    "redact",
+    "resume_advice",
+    "resume_command",
     "resume_line",
     "scrub",
+    "with_spending_cap",
 ]

@@ -1,43 +1,49 @@
-"""The one loop: it is asked to run plans, runs them, and tells the counts.
+"""Drives a run: gets consent, starts the record, runs the jobs and enforces the budget.
 
-It owns the consent, the record, the budget, and replay after a crash. Who makes the plans, and what
-is made of the counts, is no concern of it.
+After a crash it replays recorded rounds instead of paying for them again. It neither makes plans
+nor interprets counts.
 """
 
-import hashlib
-import json
 import math
 import secrets
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict, is_dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
-from qaa_framework._jobs import _codec
-from qaa_framework._jobs._consent import Consent, checked_consent, objection, obtain_consent
+from qaa_framework._jobs._connections import ConnectionPool
 from qaa_framework._jobs._dispatch import Dispatcher
-from qaa_framework._jobs._estimate import (
+from qaa_framework._jobs._messages import counted, notice, resume_command
+from qaa_framework._jobs._outcome import Outcome, outcome_of
+from qaa_framework._jobs._redaction import redact
+from qaa_framework._jobs._sweep import Sweep, as_json, plan_key
+from qaa_framework._jobs.billing._consent import (
+    Consent,
+    checked_consent,
+    obtain_consent,
+    reason_to_refuse,
+)
+from qaa_framework._jobs.billing._duplicate_work import find_earlier_record, work_digest
+from qaa_framework._jobs.billing._estimate import (
     Charge,
     Estimate,
-    noise_caution,
-    wait_text,
+    emulation_time_text,
+    noise_warning,
+    total_quote,
 )
-from qaa_framework._jobs._links import Links, total_quote
-from qaa_framework._jobs._messages import counted, notice, resume_line, scrub
-from qaa_framework._jobs._outcome import Outcome, outcome_of
-from qaa_framework._jobs._record_file import RECORD_FILE, check_unused, record_folder
-from qaa_framework._jobs._state import JobEntry, RunState, SweepEntry
-from qaa_framework._jobs._sweep import Sweep, as_json, essence
+from qaa_framework._jobs.records._file import check_unused, record_folder
+from qaa_framework._jobs.records._state import JobEntry, RunState, SweepEntry
 from qaa_framework._model import Budget
 from qaa_framework._support import ExecutionError, InputError, parse_number, whole_number
 from qaa_framework.output import StrPath, progress
 
 DEFAULT_PARENT = "qaa-runs"
+# Thirty days stand for "no timeout", because a thread cannot wait for an infinite number.
 _LONGEST_TIMEOUT = 30 * 86_400
-_SAME_NUMBER = 1e-9
-_COMMENTARY = ("label", "details", "warnings")
+# The relative difference allowed between recorded and replayed angles. It is a judgement, meant to
+# cover the rounding of another processor.
+_REPLAY_TOLERANCE = 1e-9
 
 
 class JobsLeftError(ExecutionError):
@@ -45,7 +51,11 @@ class JobsLeftError(ExecutionError):
 
 
 class Loop:
-    """First `agree` to an estimate. Then `send` what it priced, or `ask` within what it bounded."""
+    """Prices and runs the work of one run.
+
+    First call `agree` with an estimate. Then call `send` for sweeps that were priced exactly, or
+    `run_round` for work that is planned as it goes, within an `upper_bound_charge`.
+    """
 
     def __init__(
         self,
@@ -63,8 +73,8 @@ class Loop:
         if out is not None:
             check_unused(out)
         self.run, self.yes, self.out = run, checked_consent(yes), out
-        self.links = Links(supplied, dry_run=dry_run)
-        self.dispatcher = Dispatcher(run, self.links, min(seconds, _LONGEST_TIMEOUT))
+        self.connections = ConnectionPool(supplied, dry_run=dry_run)
+        self.dispatcher = Dispatcher(run, self.connections, min(seconds, _LONGEST_TIMEOUT))
         self._rounds = self._circuits = 0
         self._failure: BaseException | None = None
 
@@ -80,34 +90,48 @@ class Loop:
         timeout: float,
         dry_run: bool,
     ) -> Self:
-        """For a run with no record yet."""
+        """Make the loop for a run that has no record yet."""
         seed = secrets.randbelow(2**31) if seed is None else whole_number("The seed", seed, 0)
         folder = None if out is None else record_folder(out)
         run = RunState(command, as_json(details), seed)
         return cls(run, yes, timeout, out=folder, dry_run=bool(dry_run))
 
     def charge(self, sweep: Sweep) -> Charge:
-        return self.links.to(sweep).charge(sweep)
+        return self.connections.connect(sweep).charge(sweep)
 
-    def bound(self, longest: Sweep, circuits: int, rounds: int | None = None) -> Charge:
-        """The most that so many circuits can cost, in so many rounds or else one at a time."""
-        link, rounds = self.links.to(longest), max(1, min(rounds or circuits, circuits))
+    def upper_bound_charge(
+        self, longest: Sweep, circuits: int, rounds: int | None = None
+    ) -> Charge:
+        """The most that `circuits` circuits like `longest` can cost.
+
+        They are spread evenly over `rounds` rounds, or by default sent one at a time.
+        """
+        connection, rounds = (
+            self.connections.connect(longest),
+            max(1, min(rounds or circuits, circuits)),
+        )
         size, larger = divmod(circuits, rounds)
         times = {size: rounds - larger, **({size + 1: larger} if larger else {})}
-        parts = [link.charge(longest, link.shares(longest, points)) for points in times]
+        parts = [
+            connection.charge(longest, connection.split_into_jobs(longest, points))
+            for points in times
+        ]
         jobs = sum(part.jobs * n for part, n in zip(parts, times.values(), strict=True))
         quote = total_quote([part.quote for part in parts], list(times.values()))
         totals = circuits, longest.shots * circuits, jobs, quote
-        return Charge(longest, link.device, parts[0].circuit, *totals, at_most=True)
+        return Charge(longest, connection.device, parts[0].circuit, *totals, at_most=True)
 
     def estimate(self, charges: Sequence[Charge], warnings: Sequence[str] = ()) -> Estimate:
+        """Make a bill of the charges, with every warning that bears on the user's consent."""
         found: list[str | None] = [*warnings]
         for charge in charges:
             found += charge.sweep.problem.warnings
-            found += [*charge.sweep.warnings, *map(scrub, charge.device.warnings)]
+            found += [*charge.sweep.warnings, *map(redact, charge.device.warnings)]
             found += [warning for plan in charge.sweep.plans for warning in plan.warnings]
-            found.append(noise_caution(charge.circuit))
-        if refusal := objection(self.yes, Estimate(tuple(charges))):  # so that a dry run tells
+            found.append(noise_warning(charge.circuit))
+        if refusal := reason_to_refuse(
+            self.yes, Estimate(tuple(charges))
+        ):  # a dry run shows it too
             found.append(f"This would be refused. {refusal}")
         return Estimate(tuple(charges), tuple(dict.fromkeys(filter(None, found))))
 
@@ -115,7 +139,7 @@ class Loop:
         """Get consent for the whole bill, and start the record if there is to be one."""
         is_new = self.run.folder is None
         if not estimate.needs_consent:  # or else the bill says so
-            _warn_of_wait(estimate)
+            _warn_of_long_emulation(estimate)
         if not is_new:
             obtain_consent(self.yes, estimate)
         elif self.out or estimate.needs_consent:
@@ -126,14 +150,15 @@ class Loop:
                 notice(f"Recording in {self.run.folder}")
 
     def _start(self, estimate: Estimate) -> Estimate:
+        """Get consent and create the record. The estimate gains a warning if it is a repeat."""
         name = f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{self.run.run_id[:6]}"
         folder = self.out or Path(DEFAULT_PARENT, name).absolute()
         check_unused(folder)
-        work = _digest(estimate)
-        if estimate.needs_consent and (earlier := _earlier_record(folder.parent, work)):
+        work = work_digest(estimate)
+        if estimate.needs_consent and (earlier := find_earlier_record(folder.parent, work)):
             repeat = (
                 f"The same work has a record in {earlier}. To finish or read that one, "
-                f"and not pay again: {resume_line(earlier)}"
+                f"and not pay again: {resume_command(earlier)}"
             )
             estimate = Estimate(estimate.charges, (*estimate.warnings, repeat))
         obtain_consent(self.yes, estimate)
@@ -144,30 +169,34 @@ class Loop:
         """Record sweeps that were agreed to, and run them to the end."""
         run = self.run
         entries = [
-            self.links.to(sweep).entry(
-                sweep, (run.seed, index), is_trial=is_trial, kept=run.folder is not None
+            self.connections.connect(sweep).entry(
+                sweep, (run.seed, index), is_trial=is_trial, is_recorded=run.folder is not None
             )
             for index, sweep in enumerate(sweeps, len(run.sweeps))
         ]
         run.add(entries)
         self.finish(entries)
 
-    def ask(self, asker: str, budget: Budget, sweep: Sweep, *, is_trial: bool) -> Outcome:
-        """The next round of work that is planned as it goes. One on record is not bought again."""
-        if self._failure is not None:  # an asker that catches errors must not spend on
+    def run_round(self, requester: str, budget: Budget, sweep: Sweep, *, is_trial: bool) -> Outcome:
+        """Run the next round of work that is planned as it goes, or replay it from the record.
+
+        `requester` names the strategy or method in errors. A trial is a round that only tunes a
+        plan.
+        """
+        if self._failure is not None:  # a requester that catches errors must not go on spending
             raise self._failure
         try:
-            self._spend(asker, budget, sweep)
+            self._check_budget(requester, budget, sweep)
             if not self.is_replaying:
                 self.send([sweep], is_trial=is_trial)
             elif _same_work(self.run.sweeps[self._rounds].sweep, sweep):
                 self.finish([self.run.sweeps[self._rounds]])
             else:
-                raise self._diverged(asker)
+                raise self._replay_mismatch(requester)
         except BaseException as error:
             self._failure = error
             raise
-        self.links.to(sweep).forget(sweep)
+        self.connections.connect(sweep).discard_program(sweep)
         self._rounds += 1
         return outcome_of(self.run.sweeps[self._rounds - 1])
 
@@ -176,30 +205,31 @@ class Loop:
         """Whether the next round that is asked for is on record."""
         return self._rounds < len(self.run.sweeps)
 
-    def end_rounds(self, asker: str) -> None:
-        """Raise any error that the asker swallowed, and refuse a replay that ended early."""
+    def end_rounds(self, requester: str) -> None:
+        """Raise any error that the requester swallowed, and refuse a replay that ended early."""
         if self._failure is not None:
             raise self._failure
         if self.is_replaying:
-            raise self._diverged(asker)
+            raise self._replay_mismatch(requester)
 
-    def _spend(self, asker: str, budget: Budget, sweep: Sweep) -> None:
+    def _check_budget(self, requester: str, budget: Budget, sweep: Sweep) -> None:
+        """Add the round to the totals, and refuse it if it would pass the requester's budget."""
         self._circuits += len(sweep.plans)
         longest = max(plan.iterations for plan in sweep.plans)
         asked = Budget(self._circuits, sweep.shots, longest, self._rounds + 1)
         for name, allowed in asdict(budget).items():
             if allowed is not None and getattr(asked, name) > allowed:
                 raise ExecutionError(
-                    f"The {asker} asked for {getattr(asked, name):,} {name}, past its budget of "
-                    f"{allowed:,}.",
+                    f"The {requester} asked for {getattr(asked, name):,} {name}, past its "
+                    f"budget of {allowed:,}.",
                     "That was not run. This is a fault of its plugin.",
                 )
 
-    def _diverged(self, asker: str) -> ExecutionError:
+    def _replay_mismatch(self, requester: str) -> ExecutionError:
         what = "trial" if self.run.sweeps[self._rounds].is_trial else "round"
         return ExecutionError(
-            f"The {asker} did not ask again for {what} {self._rounds + 1} as it was recorded, so "
-            "the run cannot go on from there.",
+            f"The {requester} did not ask again for {what} {self._rounds + 1} as it was "
+            "recorded, so the run cannot go on from there.",
             "Nothing more was sent. Resume with the package versions that the record lists.",
         )
 
@@ -207,7 +237,7 @@ class Loop:
         """Send what is unsent, which must have been agreed to, and wait for every result."""
         jobs = [job for entry in entries for job in entry.jobs]
         unsent = [job for job in jobs if job.state == "unsent" and not job.is_blocked]
-        unsent.sort(key=lambda job: job.is_remote)  # what is free fails first
+        unsent.sort(key=lambda job: job.is_remote)  # local jobs first: a fault there costs nothing
         went_well = True
         with progress("Running jobs", len(unsent) if len(unsent) > 1 else None) as advance:
             for job in unsent:
@@ -218,29 +248,38 @@ class Loop:
                 advance(1)
         waiting = [job for job in jobs if job.state == "waiting" and not job.is_blocked]
         self.dispatcher.collect(waiting, self.dispatcher.timeout if went_well else 0)
-        if not any(job.trouble for job in waiting):  # a silent service gets no more of our time
-            self.dispatcher.ask_usage(jobs)
+        if not any(job.last_error for job in waiting):  # a silent service gets no more of our time
+            self.dispatcher.collect_usage(jobs)
         if any(job.state != "done" for job in jobs):
             raise JobsLeftError("Some jobs have no result.")
 
+    ask = run_round  # RENAMED
+    bound = upper_bound_charge  # RENAMED
+
+    @property
+    def links(self) -> ConnectionPool:  # RENAMED
+        return self.connections
+
 
 def _same_work(recorded: Sweep, asked: Sweep) -> bool:
-    return _alike(*((sweep.shots, *map(essence, sweep.plans)) for sweep in (recorded, asked)))
+    return _nearly_equal(
+        *((sweep.shots, *map(plan_key, sweep.plans)) for sweep in (recorded, asked))
+    )
 
 
-def _alike(old: Any, new: Any) -> bool:
-    """Equal, but for the last digits that another processor may give."""
+def _nearly_equal(old: Any, new: Any) -> bool:
+    """Compare nested values, allowing floats to differ in their last digits."""
     if is_dataclass(old) and type(old) is type(new):
-        return _alike(tuple(vars(old).values()), tuple(vars(new).values()))
+        return _nearly_equal(tuple(vars(old).values()), tuple(vars(new).values()))
     if isinstance(old, tuple) and isinstance(new, tuple):
-        return len(old) == len(new) and all(map(_alike, old, new))
+        return len(old) == len(new) and all(map(_nearly_equal, old, new))
     if isinstance(old, float) and isinstance(new, float):
-        return math.isclose(old, new, rel_tol=_SAME_NUMBER)
+        return math.isclose(old, new, rel_tol=_REPLAY_TOLERANCE)
     return bool(old == new)
 
 
-def advice(run: RunState, jobs: Sequence[JobEntry]) -> str:
-    """What the user can do about each kind of open job."""
+def resume_advice(run: RunState, jobs: Sequence[JobEntry]) -> str:
+    """Tell the user what to do about each kind of unfinished job."""
     assert run.folder is not None
     states, parts = {job.state for job in jobs}, []
     if "waiting" in states:
@@ -253,29 +292,11 @@ def advice(run: RunState, jobs: Sequence[JobEntry]) -> str:
             f"Resuming looks for {unknown[0]}{more} by tag. If it cannot, look in your account: "
             f"add --attach {unknown[0]}=JOB_ID if it is there, or --resend {unknown[0]} if not."
         )
-    return " ".join([*parts, f"To go on: {resume_line(run.folder)}"])
+    return " ".join([*parts, f"To go on: {resume_command(run.folder)}"])
 
 
-def _warn_of_wait(estimate: Estimate) -> None:
-    """A long circuit can take minutes to emulate, and the report's warning comes after that."""
-    if wait_text(estimate):
-        known = (noise_caution(each.circuit) for each in estimate.charges if not each.at_most)
+def _warn_of_long_emulation(estimate: Estimate) -> None:
+    """Announce a long emulation and its noise warning now, since the report comes only after it."""
+    if emulation_time_text(estimate):
+        known = (noise_warning(each.circuit) for each in estimate.charges if not each.at_most)
         notice(f"Running {estimate}. {next(filter(None, known), '')}".strip())
-
-
-def _digest(estimate: Estimate) -> str:
-    """Equal for two runs that would buy the same thing."""
-    sweeps = [_codec.write_sweep(charge.sweep) for charge in estimate.charges]
-    bought = [{key: sweep[key] for key in sweep if key not in _COMMENTARY} for sweep in sweeps]
-    text = json.dumps(as_json(bought))
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
-
-
-def _earlier_record(parent: Path, work: str) -> Path | None:
-    """Typing a command again after a crash is the likeliest way to pay twice."""
-    with suppress(OSError):
-        for folder in sorted(parent.iterdir(), reverse=True):
-            with suppress(OSError), (folder / RECORD_FILE).open("rb") as file:
-                if f'"work": "{work}"'.encode() in file.readline():
-                    return folder
-    return None

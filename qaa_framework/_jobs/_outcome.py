@@ -1,14 +1,15 @@
-"""The counts of a sweep, and what produced them."""
+"""Merges the counts of a sweep's jobs into one result, with the device that produced them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from qaa_framework._jobs._correction import Readings
-from qaa_framework._jobs._messages import counted, scrub
-from qaa_framework._jobs._state import RecordedCircuit, SweepEntry
+from qaa_framework._jobs._messages import counted
+from qaa_framework._jobs._readout_correction import Readings
+from qaa_framework._jobs._redaction import redact
 from qaa_framework._jobs._sweep import Sweep, as_json
+from qaa_framework._jobs.records._state import RecordedCircuit, SweepEntry
 from qaa_framework._model import Plan
 from qaa_framework._support import Counts
 from qaa_framework.backends import Calibration, Device, DeviceKind
@@ -46,12 +47,12 @@ class Execution:
             **known,
             "record": self.record,
             "job_ids": list(self.job_ids),
-            "calibration": _plain(self.calibration),
+            "calibration": _calibration_json(self.calibration),
             "usage": dict(self.usage),
         }
 
 
-def _plain(calibration: Calibration | None) -> Any:
+def _calibration_json(calibration: Calibration | None) -> Any:
     return as_json(calibration and asdict(calibration))
 
 
@@ -83,13 +84,13 @@ class Outcome:
             "backend": self.sweep.backend,
             "device": self.device.name,
             "kind": self.device.kind,
-            "description": scrub(self.device.description),
+            "description": redact(self.device.description),
             "mitigation": self.device.mitigation,
             "points": len(self.plans),
             "shots": self.shots,
             "counts": list(self.counts),
             "job_ids": list(self.job_ids),
-            "calibration": _plain(self.calibration),
+            "calibration": _calibration_json(self.calibration),
         }
 
     def __repr__(self) -> str:
@@ -100,6 +101,7 @@ class Outcome:
 
 
 def outcome_of(entry: SweepEntry) -> Outcome:
+    """Decode and add up the counts of the finished jobs. At least one must have finished."""
     done = [job for job in entry.jobs if job.state == "done"]
     merged: dict[int, Counter[str]] = {}
     asked: Counter[int] = Counter()
@@ -113,7 +115,7 @@ def outcome_of(entry: SweepEntry) -> Outcome:
                 readings[point].setdefault(job.circuit, Counter()).update(raw)
     points = sorted(merged)
     warnings = [*entry.sweep.problem.warnings, *entry.sweep.warnings]
-    warnings += map(scrub, entry.device.warnings)
+    warnings += map(redact, entry.device.warnings)
     warnings += [job.caveat for job in done if job.caveat]
     if any(merged[point].total() != asked[point] for point in points):
         furthest = max(abs(merged[point].total() - asked[point]) for point in points)

@@ -1,4 +1,4 @@
-"""The unit of work: plans for one problem on one device."""
+"""Defines `Sweep`, the unit of work: a list of plans for one problem on one device."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from qaa_framework._problem import Problem
 from qaa_framework._support import InputError, component, whole_number
 
 DEFAULT_SHOTS = 10_000
-_COMMENTARY = ("knowledge", "strategy", "tuning_calls", "notes", "warnings")
+_DESCRIPTIVE_FIELDS = ("knowledge", "strategy", "tuning_calls", "notes", "warnings")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,13 +84,16 @@ class Setup:
         return Sweep(plans=plans, **{**vars(self), **changes})
 
 
-def essence(plan: Plan) -> tuple[Any, ...]:
-    """All of a plan but its commentary, so that a field added later counts too."""
-    return tuple(value for name, value in vars(plan).items() if name not in _COMMENTARY)
+def plan_key(plan: Plan) -> tuple[Any, ...]:
+    """The fields that decide what a plan computes, for comparing plans and as a cache key.
+
+    It lists the fields to leave out, so that a field added to `Plan` is included by default.
+    """
+    return tuple(value for name, value in vars(plan).items() if name not in _DESCRIPTIVE_FIELDS)
 
 
 def as_json(value: Any) -> Any:
-    """`value` just as it would come back from a record."""
+    """Return `value` as it would be read back from a record, or refuse it if it is not JSON."""
 
     def plain(item: Any) -> Any:
         if isinstance(item, np.generic | np.ndarray):

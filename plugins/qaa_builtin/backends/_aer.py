@@ -1,4 +1,4 @@
-"""Runs a job on Qiskit Aer, on only the qubits that it uses."""
+"""Simulates circuits on Qiskit Aer, with or without noise, on only the qubits that they use."""
 
 from __future__ import annotations
 
@@ -14,19 +14,21 @@ from qiskit_aer.library import SaveProbabilities
 from qiskit_aer.noise import NoiseModel
 
 from qaa_builtin.backends._local import (
-    NOISY_QUBITS,
-    Simulator,
-    draw,
+    NOISY_QUBIT_LIMIT,
+    LocalSimulation,
     noiseless_device,
-    streams,
+    random_streams,
+    sample_counts,
     used_qubits,
 )
 from qaa_framework import Counts, ExecutionError
 from qaa_framework.backends import Job, Settings
 from qaa_framework.plugin import unknown_name
 
-_DENSITY_QUBITS = 13  # a density matrix of one gigabyte
-_BATCH_GATES = 20_000  # bounds the memory of the bound circuits handed to Aer at once
+_MAX_DENSITY_MATRIX_QUBITS = 13  # a density matrix of one gigabyte
+# These bound the memory of one call to Aer: the gates handed to it and the probabilities that come
+# back. Both are judgements; larger batches would save only the overhead of a call.
+_BATCH_GATES = 20_000
 _BATCH_PROBABILITIES = 2**22
 
 
@@ -38,7 +40,7 @@ class Noise:
     readout: Sequence[float]
 
 
-class AerSimulation(Simulator):
+class AerSimulation(LocalSimulation):
     """Noiseless, unless a subclass gives `noise`."""
 
     def noise(self, qubits: Sequence[int]) -> Noise | None:
@@ -50,9 +52,15 @@ class AerSimulation(Simulator):
         circuit.append(gate, qubits, copy=False)
 
     def method(self, qubits: int, shots: int) -> str:
+        """The name of the Aer simulation method to use."""
         return "statevector"
 
     def seconds(self, qubits: int, gates: int, shots: int) -> float:
+        """A fixed time for each gate, plus a time for each amplitude that it updates.
+
+        The coefficients are rough, and no measurement of them is on record. They serve only to
+        announce a wait and to refuse a very long one.
+        """
         return gates * (5e-5 + 4e-9 * 2.0**qubits)
 
     def execute(self, job: Job) -> list[Counts]:
@@ -67,13 +75,13 @@ class AerSimulation(Simulator):
         noise, method = self.noise(used), self.method(len(used), job.shots)
         simulator = AerSimulator(method=method, noise_model=noise and noise.gates)
         if noise is None:
-            return list(_from_probabilities(simulator, circuit, measured, job))
-        sample = _from_probabilities if method == "density_matrix" else _shot_by_shot
+            return list(_sample_from_probabilities(simulator, circuit, measured, job))
+        sample = _sample_from_probabilities if method == "density_matrix" else _sample_shot_by_shot
         errors = [noise.readout[qubit] for qubit in measured]
         return [
-            _misread(counts, errors, stream.spawn(1)[0])
+            _with_readout_errors(counts, errors, stream.spawn(1)[0])
             for counts, stream in zip(
-                sample(simulator, circuit, measured, job), streams(job), strict=True
+                sample(simulator, circuit, measured, job), random_streams(job), strict=True
             )
         ]
 
@@ -81,7 +89,7 @@ class AerSimulation(Simulator):
 class NoisySimulation(AerSimulation):
     """Evolves a density matrix, or one state for each shot, whichever is quicker."""
 
-    qubit_limit = NOISY_QUBITS
+    qubit_limit = NOISY_QUBIT_LIMIT
 
     def method(self, qubits: int, shots: int) -> str:
         seconds = self._seconds_per_gate(qubits, shots)
@@ -92,13 +100,20 @@ class NoisySimulation(AerSimulation):
 
     @staticmethod
     def _seconds_per_gate(qubits: int, shots: int) -> dict[str, float]:
+        """The rough time of a gate under each method that fits in memory.
+
+        As in `AerSimulation.seconds`, no measurement of the coefficients is on record. Changing
+        them can change the method, and with it the counts that a seed gives.
+        """
         seconds = {"statevector": 1e-4 + shots * (1e-5 + 8e-9 * 2.0**qubits)}
-        if qubits <= _DENSITY_QUBITS:
+        if qubits <= _MAX_DENSITY_MATRIX_QUBITS:
             seconds["density_matrix"] = 1e-4 + 9e-9 * 4.0**qubits
         return seconds
 
 
 class Aer(AerSimulation):
+    """The `aer` backend."""
+
     def __init__(self, settings: Settings) -> None:
         if settings.device not in (None, "statevector"):
             raise unknown_name("device of the backend 'aer':", settings.device, ["statevector"])
@@ -106,7 +121,7 @@ class Aer(AerSimulation):
         self.device = noiseless_device("statevector", description, settings)
 
 
-def _bound(circuit: QuantumCircuit, job: Job, point: int) -> QuantumCircuit:
+def _bind_parameters(circuit: QuantumCircuit, job: Job, point: int) -> QuantumCircuit:
     values = dict(zip(job.circuit.parameters, job.values[point], strict=True))
     return circuit.assign_parameters(values, strict=False) if values else circuit
 
@@ -120,34 +135,41 @@ def _run(simulator: AerSimulator, circuits: list[QuantumCircuit], **options: int
     return result
 
 
-def _from_probabilities(
+def _sample_from_probabilities(
     simulator: AerSimulator, circuit: QuantumCircuit, measured: list[int], job: Job
 ) -> Iterator[Counts]:
+    """Have Aer compute each point's exact probabilities, and draw the shots from those."""
     # Aer's first qubit is the lowest bit of an index, and ours is the leftmost of a string.
     circuit.append(SaveProbabilities(len(measured)), measured[::-1])
     size = max(1, min(_BATCH_GATES // len(circuit), _BATCH_PROBABILITIES >> len(measured)))
-    random = streams(job)
+    random = random_streams(job)
     for start in range(0, len(random), size):
         points = range(len(random))[start : start + size]
-        result = _run(simulator, [_bound(circuit, job, point) for point in points], shots=1)
+        result = _run(
+            simulator, [_bind_parameters(circuit, job, point) for point in points], shots=1
+        )
         for index, point in enumerate(points):
-            yield draw(result.data(index)["probabilities"], job.shots, random[point])
+            yield sample_counts(result.data(index)["probabilities"], job.shots, random[point])
 
 
-def _shot_by_shot(
+def _sample_shot_by_shot(
     simulator: AerSimulator, circuit: QuantumCircuit, measured: list[int], job: Job
 ) -> Iterator[Counts]:
+    """Have Aer simulate one noisy state for each shot (quantum trajectories)."""
     # One call for each point: within a call Aer's seeds are small offsets, whose streams overlap.
     circuit.measure(measured, range(len(measured)))
-    for point, stream in enumerate(streams(job)):
+    for point, stream in enumerate(random_streams(job)):
         seed = int(stream.integers(2**62))
         result = _run(
-            simulator, [_bound(circuit, job, point)], shots=job.shots, seed_simulator=seed
+            simulator, [_bind_parameters(circuit, job, point)], shots=job.shots, seed_simulator=seed
         )
         yield {bits[::-1]: count for bits, count in result.get_counts(0).items()}
 
 
-def _misread(counts: Counts, errors: Sequence[float], stream: np.random.Generator) -> Counts:
+def _with_readout_errors(
+    counts: Counts, errors: Sequence[float], stream: np.random.Generator
+) -> Counts:
+    """Flip each bit of each shot independently, with that bit's probability in `errors`."""
     for position, error in enumerate(errors):
         strings = sorted(counts)
         wrong = stream.binomial([counts[bits] for bits in strings], error).tolist()

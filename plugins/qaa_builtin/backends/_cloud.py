@@ -1,16 +1,19 @@
-"""What the cloud backends have in common: safe errors, shots and counts."""
+"""Turns the errors of cloud SDKs into the framework's own, with credentials removed.
+
+Above all it decides whether a job whose submission failed was certainly rejected, and so is safe to
+send again.
+"""
 
 import math
 import re
 import sys
 import time
 import warnings
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from qaa_framework import Counts, ExecutionError, InputError, QaaError
+from qaa_framework import ExecutionError, InputError, QaaError
 from qaa_framework.backends import Job, ServiceBusyError, SubmitRejectedError, TransientError
 from qaa_framework.plugin import Option, parse_number
 
@@ -18,21 +21,26 @@ T = TypeVar("T")
 
 PRICES_DATED = "2026-12"
 # Replies that leave no doubt. After a 408, a 409 or any 5xx the job may exist.
-_REFUSALS = (400, 401, 402, 403, 404, 405, 410, 413, 415, 422, 424)
+_REJECTION_STATUSES = (400, 401, 402, 403, 404, 405, 410, 413, 415, 422, 424)
+# For this long after a job is accepted, a 404 is taken to mean "not listed yet". It is a judgement:
+# a longer time only delays the error for a job that is really missing.
 _SECONDS_TO_APPEAR = 300
 _SLOW_DOWN = "Requests came too fast: wait a little, and try again."
 _NEVER_CONNECTED = {"NewConnectionError", "ConnectTimeoutError", "ConnectTimeout"}
 _AUTHORIZATION = re.compile(r"\b(Bearer|apiKey) +[^\s\"']+", re.IGNORECASE)
 
 
-def positive(value: object) -> float:
+def _positive_number(value: object) -> float:
     if (number := parse_number(value)) <= 0:
         raise ValueError(value)
     return number
 
 
 REQUEST_TIMEOUT = Option(
-    "request_timeout", positive, 30.0, "Seconds, above zero, to wait for one reply from the cloud."
+    "request_timeout",
+    _positive_number,
+    30.0,
+    "Seconds, above zero, to wait for one reply from the cloud.",
 )
 
 
@@ -50,13 +58,15 @@ def is_rate_limit(error: QaaError) -> bool:
 
 @dataclass(frozen=True)
 class _Failure:
+    """A failed request: its redacted text, any HTTP status, and whether it reached the server."""
+
     text: str
     status: int | None
     connected: bool
 
 
 @dataclass(frozen=True)
-class Service:
+class CloudService:
     """Calls an SDK and turns what it raises into the framework's errors.
 
     An SDK's exception can hold a request and its token, so it is never chained: each error here is
@@ -71,6 +81,7 @@ class Service:
     _sent_at: dict[str, float] = field(default_factory=dict, repr=False)
 
     def redact(self, text: object) -> str:
+        """The text as one short printable line, with the credentials replaced by "***"."""
         safe = str(text)
         for secret in filter(None, self.secrets()):
             safe = safe.replace(secret, "***")
@@ -93,7 +104,7 @@ class Service:
         age = time.monotonic() - self._sent_at.get(job_id, -math.inf)
         if outcome.status == 404 and age < _SECONDS_TO_APPEAR:
             raise TransientError(cause, "The job is new, so try again.")
-        if outcome.status in _REFUSALS:
+        if outcome.status in _REJECTION_STATUSES:
             raise ExecutionError(
                 cause, f"Check that this is the right account: {self.credentials}."
             )
@@ -110,7 +121,7 @@ class Service:
             raise ServiceBusyError(cause, "Wait a little, and send it again.")
         if outcome.status in (401, 403):
             raise SubmitRejectedError(cause, f"Check {self.credentials}.")
-        if outcome.status in _REFUSALS or not outcome.connected or not was_sent():
+        if outcome.status in _REJECTION_STATUSES or not outcome.connected or not was_sent():
             raise SubmitRejectedError(cause, "This job was not queued, so it costs nothing.")
         raise ExecutionError(
             f"{self.name} may or may not have accepted the job: {outcome.text}.",
@@ -118,7 +129,10 @@ class Service:
         )
 
     def describe(self, look_up: Callable[[], T], dry_run: bool) -> tuple[T | None, list[str]]:
-        """What the service says of a device, and warnings. A dry run can do without it."""
+        """Return what `look_up` finds about a device, and a list of warnings.
+
+        In a dry run, a missing account or an unreachable service gives None and a warning.
+        """
         try:
             return look_up(), []
         except (NoAccountError, TransientError) as error:
@@ -145,6 +159,7 @@ class Service:
 
 
 def _causes(error: BaseException | None, stop: BaseException | None) -> Iterator[BaseException]:
+    """The chain of exceptions that led to `error`, outermost first, ending before `stop`."""
     seen = {id(stop)}
     while error is not None and id(error) not in seen:
         seen.add(id(error))
@@ -153,6 +168,7 @@ def _causes(error: BaseException | None, stop: BaseException | None) -> Iterator
 
 
 def _status(error: BaseException) -> int | None:
+    """The HTTP error status that an SDK's exception carries, if any."""
     response = getattr(error, "response", None)
     if isinstance(response, dict):  # botocore
         status = response.get("ResponseMetadata", {}).get("HTTPStatusCode")
@@ -161,26 +177,15 @@ def _status(error: BaseException) -> int | None:
     return status if isinstance(status, int) and status >= 400 else None
 
 
-def retired(name: str, current: Iterable[str], local: str) -> InputError:
+def retired_error(name: str, current: Iterable[str], local: str) -> InputError:
     return InputError(
         f"The device {name} is retired.",
         f"Current devices: {', '.join(current)}. To run on this machine, use --device {local}.",
     )
 
 
-def share_shots(shots: int, least: int, most: int, who: str) -> int:
-    """The shots of one job, such that equal shares all lie between `least` and `most`."""
-    jobs = math.ceil(shots / most)
-    if shots // jobs < least:
-        raise InputError(
-            f"{who} takes {least:,} to {most:,} shots in one job, and {shots:,} were asked for.",
-            f"Pass --shots {least * jobs} or more.",
-        )
-    return math.ceil(shots / jobs)
-
-
-def before_sending(check: Callable[[Job], None], job: Job) -> None:
-    """Whatever goes wrong in the check, the job has certainly not been sent."""
+def check_before_sending(check: Callable[[Job], None], job: Job) -> None:
+    """Run a check, and turn its refusal into one that says the job was certainly not sent."""
     try:
         return check(job)
     except SubmitRejectedError:
@@ -189,40 +194,3 @@ def before_sending(check: Callable[[Job], None], job: Job) -> None:
         kind = ServiceBusyError if is_rate_limit(error) else SubmitRejectedError
         refusal = kind(error.cause, error.remedy)
     raise refusal
-
-
-def check_split(job: Job, split: Callable[[int, int], tuple[int, int]]) -> None:
-    """Refuse a job that `split` would not have made."""
-    size = len(job.values), job.shots
-    if split(*size) != size:
-        raise SubmitRejectedError(
-            f"A job of {size[0]:,} points and {size[1]:,} shots is too large for the device.",
-            "Divide it as Backend.split says.",
-        )
-
-
-def select_bits(weights: Iterable[tuple[str, float]], positions: Sequence[int]) -> dict[str, float]:
-    """Add up weights by the characters at `positions`, in the order of the resulting strings."""
-    totals: dict[str, float] = defaultdict(int)
-    for bits, weight in weights:
-        totals["".join(bits[position] for position in positions)] += weight
-    return dict(sorted(totals.items()))
-
-
-def apportion(probabilities: Mapping[str, float], shots: int) -> Counts:
-    """Counts from probabilities by largest remainder, so that rounding loses no shot.
-
-    Probability that the service did not report is not made up: the counts then fall short.
-    """
-    exact = {bits: probability * shots for bits, probability in probabilities.items()}
-    counts = {bits: math.floor(share) for bits, share in exact.items()}
-    spare = round(math.fsum(exact.values())) - sum(counts.values())
-    for bits in sorted(exact, key=lambda bits: (counts[bits] - exact[bits], bits))[:spare]:
-        counts[bits] += 1
-    return {bits: count for bits, count in counts.items() if count}
-
-
-def is_distribution(probabilities: Iterable[object]) -> bool:
-    values = list(probabilities)
-    numbers = [value for value in values if isinstance(value, int | float) and value >= 0]
-    return len(numbers) == len(values) and 0 < sum(numbers) < 1.01

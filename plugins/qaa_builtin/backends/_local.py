@@ -1,4 +1,4 @@
-"""What the backends that simulate a circuit on this machine have in common."""
+"""The base class, size limits and sampling of backends that simulate circuits on this machine."""
 
 from __future__ import annotations
 
@@ -16,18 +16,20 @@ from qaa_framework.plugin import Limit
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-QUBITS = Limit("emulator_qubits", 26, "Qubits of a circuit simulated here without noise.")
-NOISY_QUBITS = Limit("noisy_qubits", 16, "Qubits of a circuit simulated here with noise.")
-GATES = Limit("emulator_gates", 1_000_000, "Gates of a circuit simulated here.")
-SECONDS = Limit("emulator_seconds", 900, "Estimated seconds to simulate circuits here.")
+# A state of 26 qubits takes 1 GiB. The other defaults are judgements of how long a user would wait.
+# Users can raise all four.
+QUBIT_LIMIT = Limit("emulator_qubits", 26, "Qubits of a circuit simulated here without noise.")
+NOISY_QUBIT_LIMIT = Limit("noisy_qubits", 16, "Qubits of a circuit simulated here with noise.")
+GATE_LIMIT = Limit("emulator_gates", 1_000_000, "Gates of a circuit simulated here.")
+TIME_LIMIT = Limit("emulator_seconds", 900, "Estimated seconds to simulate circuits here.")
 
-_INSTEAD = "Use --backend ideal, which needs no circuit."
+_REMEDY = "Use --backend ideal, which needs no circuit."
 
 
-class Simulator(LocalBackend):
+class LocalSimulation(LocalBackend):
     """A local backend whose limits the user can raise."""
 
-    qubit_limit = QUBITS
+    qubit_limit = QUBIT_LIMIT
 
     @abstractmethod
     def seconds(self, qubits: int, gates: int, shots: int) -> float:
@@ -38,14 +40,14 @@ class Simulator(LocalBackend):
         self.qubit_limit.check(
             qubits,
             f"The circuit has {qubits:,} qubits, so {name} would hold 2^{qubits} amplitudes.",
-            _INSTEAD,
+            _REMEDY,
         )
         seconds = points * self.seconds(qubits, gates, shots)
         cost = f"which would take {name} roughly {_duration(seconds)}."
-        GATES.check(gates, f"The circuit has about {gates:,} gates, {cost}", _INSTEAD)
+        GATE_LIMIT.check(gates, f"The circuit has about {gates:,} gates, {cost}", _REMEDY)
         circuits = f"are {points:,} circuits" if points > 1 else "is a circuit"
-        SECONDS.check(
-            seconds, f"There {circuits} of {qubits} qubits and {gates:,} gates, {cost}", _INSTEAD
+        TIME_LIMIT.check(
+            seconds, f"There {circuits} of {qubits} qubits and {gates:,} gates, {cost}", _REMEDY
         )
 
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
@@ -60,7 +62,7 @@ def used_qubits(circuit: QuantumCircuit) -> list[int]:
 
 def noiseless_device(name: str, description: str, settings: Settings) -> Device:
     unused = ("Mitigation was not applied: there is no noise.",) if settings.mitigation else ()
-    qubits, gates = int(QUBITS.value), int(GATES.value)
+    qubits, gates = int(QUBIT_LIMIT.value), int(GATE_LIMIT.value)
     return Device(name, "ideal", description, max_qubits=qubits, max_gates=gates, warnings=unused)
 
 
@@ -71,14 +73,16 @@ def _duration(seconds: float) -> str:
     return f"{seconds:.2g} seconds"
 
 
-def streams(job: Job) -> list[np.random.Generator]:
+def random_streams(job: Job) -> list[np.random.Generator]:
     """An independent random stream for each point of the job."""
     return np.random.default_rng(job.seed).spawn(len(job.values))
 
 
-def draw(probabilities: NDArray[np.float64], shots: int, stream: np.random.Generator) -> Counts:
+def sample_counts(
+    probabilities: NDArray[np.float64], shots: int, stream: np.random.Generator
+) -> Counts:
     """Sample from probabilities that are listed in the order of their bit strings."""
-    weights = np.clip(probabilities, 0, None)  # rounding can leave one a little below zero
-    drawn = stream.multinomial(shots, weights / weights.sum())
-    width = len(weights).bit_length() - 1
+    clipped = np.clip(probabilities, 0, None)  # rounding can leave one a little below zero
+    drawn = stream.multinomial(shots, clipped / clipped.sum())
+    width = len(clipped).bit_length() - 1
     return {f"{index:0{width}b}": int(drawn[index]) for index in np.flatnonzero(drawn)}

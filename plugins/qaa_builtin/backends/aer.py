@@ -1,4 +1,4 @@
-"""Circuits on Qiskit Aer, without noise."""
+"""Registers the `aer` backend, which runs circuits on Qiskit Aer without noise."""
 
 from qaa_framework.plugin import Component, hookimpl
 

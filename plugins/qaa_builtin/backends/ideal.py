@@ -1,4 +1,4 @@
-"""A perfect device, simulated over collective states."""
+"""The default `ideal` backend, which samples a plan's noiseless result without a circuit."""
 
 from qaa_framework import Counts, Plan, Problem
 from qaa_framework.backends import Device, PlanBackend, Settings

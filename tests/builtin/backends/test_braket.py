@@ -1,3 +1,5 @@
+"""What is particular to the Amazon Braket backend."""
+
 import pytest
 
 from qaa_framework import ExecutionError, InputError
@@ -155,7 +157,9 @@ def test_only_ionqs_devices_have_a_calibration_since_others_choose_their_qubits(
 
 def test_short_names_are_the_sdks_own_arns():
     devices = pytest.importorskip("braket.devices").Devices
-    from qaa_builtin.backends.braket._devices import STORED
+    from qaa_builtin.backends.braket._devices import STORED_SPECS
 
     makers = (devices.Amazon, devices.AQT, devices.IonQ, devices.IQM, devices.Rigetti)
-    assert {each.arn for each in STORED.values()} <= {arn for maker in makers for arn in maker}
+    assert {each.arn for each in STORED_SPECS.values()} <= {
+        arn for maker in makers for arn in maker
+    }

@@ -1,3 +1,5 @@
+"""What is particular to the IBM backend."""
+
 import json
 
 import pytest

@@ -1,3 +1,5 @@
+"""What is particular to the IonQ backend."""
+
 import dataclasses
 import math
 
@@ -10,7 +12,7 @@ from qiskit.circuit import Parameter
 from qiskit_ionq import GPIGate, MSGate, ZZGate
 from qiskit_ionq.helpers import qiskit_circ_to_ionq_circ, resolve_credentials
 
-from qaa_builtin.backends.ionq._native import in_range, to_native
+from qaa_builtin.backends.ionq._native import normalise_angles, to_native
 from qaa_framework import ExecutionError, InputError
 from qaa_framework.backends import (
     ErrorRates,
@@ -56,7 +58,7 @@ def test_native_gates_are_measured_as_the_circuit_is(steps, value, entangler):
     circuit.measure(range(3), range(3))
     native = to_native(circuit, entangler)
     assert native.num_nonlocal_gates() == circuit.num_nonlocal_gates()
-    bound = in_range(native.assign_parameters({swept: value}, strict=False))
+    bound = normalise_angles(native.assign_parameters({swept: value}, strict=False))
     sent, _, _ = qiskit_circ_to_ionq_circ(bound, "native")
     found = probabilities([native_gate(gate, entangler) for gate in sent], range(3))
     assert found == pytest.approx(expected(circuit, [value] * circuit.num_parameters), abs=1e-7)

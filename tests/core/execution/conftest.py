@@ -1,10 +1,13 @@
+"""Fixtures for running jobs against a fake cloud, without pauses."""
+
 import functools
 import threading
 
 import pytest
 
 from qaa_framework import add_plugin
-from qaa_framework._jobs import _dispatch, _state
+from qaa_framework._jobs import _dispatch
+from qaa_framework._jobs.records import _state
 from qaa_framework._support._registry import registry
 from tests.core.execution.climber import Climber
 from tests.core.execution.fake_cloud import Service
@@ -16,7 +19,7 @@ _versions = functools.cache(_state.versions)
 def quick_and_contained(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(_dispatch, "BUSY_PAUSES", (0, 0))
-    monkeypatch.setattr(_dispatch, "SETTLING", 0)
+    monkeypatch.setattr(_dispatch, "ARRIVAL_SECONDS", 0)
     monkeypatch.setattr(_state, "versions", _versions)
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import qaa_framework as qaa
-from qaa_framework._jobs import _dispatch, capped
+from qaa_framework._jobs import _dispatch, with_spending_cap
 from qaa_framework.backends import TransientError, Usage
 from qaa_framework.execution import ConsentError, Session, UnfinishedError
 from qaa_framework.plugin import Budget
@@ -49,7 +49,7 @@ def test_max_usd_bounds_what_is_left_of_a_run_and_the_sum_of_all_consents(servic
     with pytest.raises(ConsentError):
         qaa.resume(folder, yes=True, retry_failed=True, max_usd=1.29)
     assert qaa.resume(folder, yes=True, retry_failed=True, max_usd=1.3).is_complete
-    yes = capped(True, 5)
+    yes = with_spending_cap(True, 5)
     Session(yes=yes).run([sweep()])
     with pytest.raises(ConsentError, match=r"after 3\.90 USD already"):
         Session(yes=yes).run([sweep()])

@@ -1,3 +1,5 @@
+"""Nothing is sent to a cloud device without consent to its estimate."""
+
 import json
 from dataclasses import replace
 

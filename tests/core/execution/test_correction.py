@@ -8,7 +8,7 @@ import pytest
 
 import qaa_framework as qaa
 from qaa_framework._jobs import Readings
-from qaa_framework._jobs._state import RecordedCircuit
+from qaa_framework._jobs.records._state import RecordedCircuit
 from qaa_framework.backends import Calibration, SubmitRejectedError
 from qaa_framework.circuits import Readout
 from qaa_framework.execution import UnfinishedError
@@ -28,7 +28,9 @@ def test_unequal_errors_on_mixed_bits_are_undone_exactly():
     circuit = RecordedCircuit("", readout, (0, 1, 2), {}, Calibration("", {}, errors))
     readings = Readings({circuit: counted(confusion @ true)})
     for bits, shots in readout.decode(counted(true)).items():
-        assert readings.share(np.arange(8) == int(bits, 2))[0] == pytest.approx(shots / 1e12)
+        assert readings.corrected_probability(np.arange(8) == int(bits, 2))[0] == pytest.approx(
+            shots / 1e12
+        )
 
 
 def test_the_standard_error_is_the_scatter():
@@ -38,7 +40,9 @@ def test_the_standard_error_is_the_scatter():
     )
     draws = np.random.default_rng(2).multinomial(1000, [0.4, 0.3, 0.2, 0.1], 400)
     counts = (dict(zip(("00", "01", "10", "11"), row.tolist(), strict=True)) for row in draws)
-    found = np.array([Readings({circuit: each}).share(np.arange(4) == 0) for each in counts])
+    found = np.array(
+        [Readings({circuit: each}).corrected_probability(np.arange(4) == 0) for each in counts]
+    )
     assert found[:, 0].std() == pytest.approx(found[:, 1].mean(), rel=0.12)
 
 

@@ -60,9 +60,9 @@ def test_a_process_killed_as_a_job_is_accepted_is_resumed(cloud, qaa_cli, folder
 
 def test_qiskit_may_be_first_imported_inside_a_call():
     script = (
-        "from qaa_framework._jobs._calls import Call\n"
+        "from qaa_framework._jobs._timeouts import BackgroundCall\n"
         "def use(): import qiskit; c = qiskit.QuantumCircuit(3); c.cx(0, 1); c.copy()\n"
-        "for _ in range(20): Call(use).result(300); __import__('time').sleep(0.01)\n"
+        "for _ in range(20): BackgroundCall(use).result(300); __import__('time').sleep(0.01)\n"
         "use()"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -1,3 +1,5 @@
+"""What a run record stores, and how it is read back when whole or damaged."""
+
 import json
 import shutil
 import traceback
@@ -22,8 +24,9 @@ from qaa_framework import (
     add_plugin,
     disable_plugin,
 )
-from qaa_framework._jobs import _codec, _links, _loop
+from qaa_framework._jobs import _connections, _loop
 from qaa_framework._jobs._sweep import as_json
+from qaa_framework._jobs.records import _codec
 from qaa_framework.backends import JobFailedError, SubmitRejectedError
 from qaa_framework.cli import command, reporter_for, say
 from qaa_framework.execution import Sweep, UnfinishedError, read_record, resume
@@ -148,7 +151,11 @@ def test_plans_that_differ_only_in_their_rule_share_no_circuit_and_no_replay(cha
         Sweep(CONSTRAINED, [each])
         for each in (plan, replace(plan, notes=("A note.",)), replace(plan, **change))
     )
-    assert _links._program_key(first) == _links._program_key(same) != _links._program_key(other)
+    assert (
+        _connections._program_key(first)
+        == _connections._program_key(same)
+        != _connections._program_key(other)
+    )
     assert _loop._same_work(first, same)
     assert not _loop._same_work(first, other)
 

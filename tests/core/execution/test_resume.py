@@ -1,3 +1,5 @@
+"""Resuming after a crash or a fault finishes the run, and pays for each job once."""
+
 import errno
 import itertools
 import json
@@ -10,7 +12,8 @@ from dataclasses import replace
 import pytest
 
 from qaa_framework import Block, Constraint, InputError, Plan, make_problem
-from qaa_framework._jobs import _dispatch, _links, _recheck, _record_file
+from qaa_framework._jobs import _circuit_check, _connections, _dispatch
+from qaa_framework._jobs.records import _file
 from qaa_framework.backends import SubmitRejectedError
 from qaa_framework.circuits import compile_plans
 from qaa_framework.execution import (
@@ -45,7 +48,7 @@ def fail_a_write(monkeypatch, nth, error, kept):
                 raise error
             return os.write(descriptor, data)
 
-    monkeypatch.setattr(_record_file, "os", Faulty())
+    monkeypatch.setattr(_file, "os", Faulty())
 
 
 @pytest.mark.parametrize(
@@ -120,7 +123,7 @@ def test_only_the_remainder_is_priced_and_refusing_it_still_collects(service, qa
 
 def test_collecting_needs_no_consent_no_price_and_no_compiler(service, folder, monkeypatch):
     stopped(service, folder, "fetch", 1)
-    monkeypatch.delattr(_links, "compile_plans")
+    monkeypatch.delattr(_connections, "compile_plans")
     service.faults["split", None] = InputError("Retired.")
     assert resume(folder).is_complete
     before, service.calls = lines(folder), []
@@ -151,7 +154,7 @@ def test_when_no_search_is_possible_the_user_decides(service, qaa_cli, folder, a
 def test_a_request_still_on_its_way_is_given_time_to_arrive(service, folder, monkeypatch):
     stopped(service, folder, "accepted", 2)
     late = {"job-2": service.jobs.pop("job-2")}
-    monkeypatch.setattr(_dispatch, "SETTLING", 10_000)
+    monkeypatch.setattr(_dispatch, "ARRIVAL_SECONDS", 10_000)
     monkeypatch.setattr(_dispatch.time, "sleep", lambda _: service.jobs.update(late))
     assert resume(folder, yes=True).is_complete
     assert service.calls.count("submit") == 3
@@ -289,7 +292,7 @@ def test_a_circuit_that_compiles_differently_is_checked_and_decoded_as_itself(
 ):
     service.most, work = (1, 4000), sweep(shots=4000)
     stopped(service, folder, "accepted", 0, [work])
-    compile_plans = _links.compile_plans
+    compile_plans = _connections.compile_plans
 
     def with_bits_rotated(*arguments, **settings):
         program = compile_plans(*arguments, **settings)
@@ -298,7 +301,7 @@ def test_a_circuit_that_compiles_differently_is_checked_and_decoded_as_itself(
         readout = replace(program.readout, masks=(masks[2], masks[0], masks[1]))
         return replace(program, circuit=circuit, readout=readout)
 
-    monkeypatch.setattr(_links, "compile_plans", with_bits_rotated)
+    monkeypatch.setattr(_connections, "compile_plans", with_bits_rotated)
     with pytest.raises(ConsentError) as caught:
         resume(folder)
     assert "simulation shows that it computes" in caught.value.estimate.warnings[0]
@@ -315,7 +318,7 @@ def test_a_circuit_that_now_computes_something_else_is_not_sent(service, folder,
     with pytest.raises(UnfinishedError, match="no longer computes the recorded plans"):
         resume(folder, yes=True)
     assert states(read_record(folder)) == ["done", "unsent", "unsent"]
-    monkeypatch.setattr(_recheck, "_MOST_QUBITS", 2)
+    monkeypatch.setattr(_circuit_check, "_MAX_QUBITS", 2)
     with pytest.raises(ConsentError) as caught:
         resume(folder)
     assert "cannot be checked" in caught.value.estimate.warnings[0]
@@ -325,9 +328,11 @@ def test_the_check_follows_blocks_and_quadratic_costs(service):
     blocks = (Block((0, 2), (0.7, 2.0)), Block((1, 3), 1.1))
     plan = Plan((0.01, 0.03), 0, 2, blocks=blocks)
     work = replace(sweep(), problem=make_problem("qubo", qubits=4), plans=[plan])
-    program = _links.Links().to(work).program(work)
-    assert _recheck.computes_plans(program, work, [0])
-    assert not _recheck.computes_plans(program, replace(work, plans=[replace(plan, ps=0.01)]), [0])
+    program = _connections.ConnectionPool().connect(work).program(work)
+    assert _circuit_check.computes_plans(program, work, [0])
+    assert not _circuit_check.computes_plans(
+        program, replace(work, plans=[replace(plan, ps=0.01)]), [0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -340,7 +345,7 @@ def test_the_check_follows_every_phase_rule_under_constraints(rule):
     program = compile_plans(problem, [plan])
     for target, expected in ((2, True), (-4, False)):
         work = replace(sweep(), problem=problem, plans=[replace(plan, target=target)])
-        assert _recheck.computes_plans(program, work, [0]) is expected
+        assert _circuit_check.computes_plans(program, work, [0]) is expected
 
 
 def test_another_device_under_the_old_name_is_refused(service, folder):

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from qaa_framework._jobs._record_file import RECORD_FORMAT
+from qaa_framework._jobs.records._file import RECORD_FORMAT
 from qaa_framework.execution import read_record, resume
 from tests import reference
 from tests.core.execution.fake_cloud import states

@@ -1,4 +1,4 @@
-"""Amazon Braket: its simulator on this machine, and AWS devices."""
+"""Registers the `braket` backend: Amazon Braket's local simulator, and devices on AWS."""
 
 from qaa_builtin.backends._cloud import REQUEST_TIMEOUT
 from qaa_framework.plugin import Component, Option, hookimpl

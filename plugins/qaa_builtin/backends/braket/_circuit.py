@@ -1,4 +1,4 @@
-"""Qiskit circuits as Braket's."""
+"""Converts a Qiskit circuit to an Amazon Braket circuit."""
 
 from braket.circuits import Circuit
 from qiskit import QuantumCircuit

@@ -1,4 +1,7 @@
-"""AWS devices. A task holds one circuit, so that each ARN is known as soon as it exists."""
+"""Submits, prices and fetches tasks on Amazon Braket's cloud devices.
+
+A task holds one circuit, so that each task's ARN is known as soon as the task exists.
+"""
 
 import datetime
 import functools
@@ -17,18 +20,20 @@ from braket.error_mitigation import Debias
 from qiskit import QuantumCircuit
 
 from qaa_builtin.backends._cloud import (
+    CloudService,
     NoAccountError,
-    Service,
-    apportion,
-    before_sending,
+    check_before_sending,
+    retired_error,
+)
+from qaa_builtin.backends._error_rates import reported_rates
+from qaa_builtin.backends._shots import (
     check_split,
     is_distribution,
-    retired,
-    select_bits,
-    share_shots,
+    marginalise,
+    round_to_counts,
+    shots_per_job,
 )
-from qaa_builtin.backends._rates import reported_rates
-from qaa_builtin.backends.ionq._devices import PUBLISHED, family_of
+from qaa_builtin.backends.ionq._devices import PUBLISHED_SOURCE, family_of
 from qaa_framework import Counts, ExecutionError, InputError
 from qaa_framework.backends import (
     Backend,
@@ -42,11 +47,20 @@ from qaa_framework.backends import (
 )
 
 from ._circuit import to_braket
-from ._devices import STORED, USD_PER_TASK, Figures, arn_of, figures_of, short_name, unknown_device
+from ._devices import (
+    STORED_SPECS,
+    USD_PER_TASK,
+    DeviceSpecs,
+    arn_of,
+    short_name,
+    specs_of,
+    unknown_device,
+)
 
 _TAG = "qaa-job"
-_MOST_IONQ_GATES = 2000
-_MOST_GATES = 150_000  # a program may be 5 MB, at about 32 bytes a gate
+# Braket's documented limit for IonQ devices on demand.
+_MAX_IONQ_GATES = 2000
+_MAX_GATES = 150_000  # a program may be 5 MB, at about 32 bytes a gate
 _CREDENTIALS = "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE"
 
 
@@ -58,24 +72,24 @@ class BraketCloud(Backend):
         self._credentials: Any = None
         # A simulator runs only so many tasks at once, and answers one more with a 402.
         busy = (429,) if "/qpu/" in self._arn else (429, 402)
-        self._service = Service("Amazon Braket", _CREDENTIALS, self._secrets, busy)
-        self._folder = _folder(s3_uri or os.environ.get("AMZN_BRAKET_TASK_RESULTS_S3_URI"))
+        self._service = CloudService("Amazon Braket", _CREDENTIALS, self._secrets, busy)
+        self._s3_folder = _s3_folder(s3_uri or os.environ.get("AMZN_BRAKET_TASK_RESULTS_S3_URI"))
         self._bucket = (
-            self._folder[0] if self._folder else os.environ.get("AMZN_BRAKET_OUT_S3_BUCKET")
+            self._s3_folder[0] if self._s3_folder else os.environ.get("AMZN_BRAKET_OUT_S3_BUCKET")
         )
         self._any_bucket, self._tag, self._posted = any_bucket, "", False
         name = short_name(self._arn)
         found, warnings = self._service.describe(
             lambda: self._service.read(f"look up {name}", self._look_up), settings.dry_run
         )
-        if found is None and name not in STORED:
+        if found is None and name not in STORED_SPECS:
             raise unknown_device(name)
-        self._figures = figures = found or STORED[name]
+        self._specs = specs = found or STORED_SPECS[name]
         ionq = "/ionq/" in self._arn
-        debiased = settings.mitigation and ionq and figures.least_debiased_shots is not None
+        debiased = settings.mitigation and ionq and specs.min_debiased_shots is not None
         if settings.mitigation and not debiased:  # the SDK would drop the request without a word
             warnings.append(f"Mitigation was not applied: {name} does not offer debiasing.")
-        if figures.status == "OFFLINE":
+        if specs.status == "OFFLINE":
             warnings.append(f"{name} is offline just now, and may refuse tasks.")
         if not self._bucket:
             warnings.append(
@@ -83,22 +97,27 @@ class BraketCloud(Backend):
                 "creates if need be. To choose another, pass -o s3_uri=s3://bucket/folder."
             )
         family = family_of(name) if ionq else None
-        reported = family and reported_rates(figures.fidelity, family.error_rates)
+        reported = family and reported_rates(specs.fidelity, family.error_rates)
         self.device = Device(
             name,
             "hardware" if "/qpu/" in self._arn else "cloud-simulator",
             f"{self._arn} on Amazon Braket, compiled by the provider.",
-            max_qubits=figures.qubits,
-            max_gates=_MOST_IONQ_GATES if ionq else _MOST_GATES,
+            max_qubits=specs.qubits,
+            max_gates=_MAX_IONQ_GATES if ionq else _MAX_GATES,
             error_rates=reported or (family.error_rates if family else None),
-            calibration_source=f"Braket's figures on {figures.dated}" if reported else PUBLISHED,
+            calibration_source=f"Braket's figures on {specs.dated}"
+            if reported
+            else PUBLISHED_SOURCE,
             mitigation="debiasing" if debiased else None,
             warnings=tuple(warnings),
         )
 
     @functools.cached_property
     def _session(self) -> AwsSession:
-        """In the device's own region: elsewhere the SDK would copy it, and lose these settings."""
+        """The AWS session, made in the device's region, with timeouts and no retries.
+
+        The SDK would copy a session of any other region, and lose those settings.
+        """
         remedy = f"Set {_CREDENTIALS}, or leave out --device to run on this machine."
         waits = {"connect_timeout": self._timeout, "read_timeout": self._timeout}
         config = Config(retries={"total_max_attempts": 1}, **waits)
@@ -116,7 +135,7 @@ class BraketCloud(Backend):
         self._credentials = credentials
         session = AwsSession(boto, config=config)
         events = session.braket_client.meta.events
-        events.register("provide-client-params.braket.CreateQuantumTask", self._before_sending)
+        events.register("provide-client-params.braket.CreateQuantumTask", self._set_client_token)
         return session
 
     def _secrets(self) -> list[str | None]:
@@ -124,7 +143,7 @@ class BraketCloud(Backend):
         fields = vars(self._credentials) if self._credentials else {}
         return [value for name, value in fields.items() if name.endswith(("_key", "token"))]
 
-    def _before_sending(self, params: dict[str, Any], **_: Any) -> None:
+    def _set_client_token(self, params: dict[str, Any], **_: Any) -> None:
         # The SDK's own token is new at each call. Ours lets AWS know a job even after a crash.
         params["clientToken"] = hashlib.sha256(self._tag.encode()).hexdigest()
         self._posted = True
@@ -138,34 +157,34 @@ class BraketCloud(Backend):
                 raise
         raise InputError(
             f"Amazon Braket has no device {self._arn} in {self._session.region}.",
-            f"Check the ARN and AWS_REGION, or choose one of: {', '.join(STORED)}.",
+            f"Check the ARN and AWS_REGION, or choose one of: {', '.join(STORED_SPECS)}.",
         )
 
-    def _look_up(self) -> Figures:
-        return figures_of(self._aws_device, datetime.date.today().isoformat())
+    def _look_up(self) -> DeviceSpecs:
+        return specs_of(self._aws_device, datetime.date.today().isoformat())
 
     def split(self, points: int, shots: int) -> tuple[int, int]:
-        (least, most), who = self._figures.shots, self.device.name
+        (least, most), who = self._specs.shots, self.device.name
         if self.device.mitigation:
-            least = max(least, self._figures.least_debiased_shots or 0)
+            least = max(least, self._specs.min_debiased_shots or 0)
             who += " with debiasing"
-        return 1, share_shots(shots, least, most, who)
+        return 1, shots_per_job(shots, least, most, who)
 
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
-        figures, name = self._figures, self.device.name
-        if figures.status == "RETIRED":  # not refused sooner, so that its old tasks can be fetched
-            raise retired(name, [other for other in STORED if other != name], "local")
+        specs, name = self._specs, self.device.name
+        if specs.status == "RETIRED":  # not refused sooner, so that its old tasks can be fetched
+            raise retired_error(name, [other for other in STORED_SPECS if other != name], "local")
         self._check_bucket()
         see = "see aws.amazon.com/braket/pricing."
-        if figures.price is None:
+        if specs.price is None:
             return Quote(None, f"No price is known for {name}: {see}")
-        if figures.unit != "shot":
-            rate = f"${figures.price:g} a {figures.unit}"
-            return Quote(None, f"{rate}, for a time that is not known in advance.", figures.dated)
+        if specs.unit != "shot":
+            rate = f"${specs.price:g} a {specs.unit}"
+            return Quote(None, f"{rate}, for a time that is not known in advance.", specs.dated)
         return Quote(
-            points * (USD_PER_TASK + shots * figures.price),
-            f"${USD_PER_TASK:.2f} a task and ${figures.price:g} a shot: {see}",
-            figures.dated,
+            points * (USD_PER_TASK + shots * specs.price),
+            f"${USD_PER_TASK:.2f} a task and ${specs.price:g} a shot: {see}",
+            specs.dated,
         )
 
     def _check_bucket(self) -> None:
@@ -181,13 +200,13 @@ class BraketCloud(Backend):
         self._check_bucket()
 
     def submit(self, job: Job) -> str:
-        before_sending(self._check_job, job)
+        check_before_sending(self._check_job, job)
         self._tag, self._posted = job.tag, False
 
         def send() -> str:
             task = self._aws_device.run(
                 to_braket(job.circuits()[0]),
-                self._folder,
+                self._s3_folder,
                 shots=job.shots,
                 tags={_TAG: job.tag},
                 device_parameters={"errorMitigation": Debias()} if self.device.mitigation else {},
@@ -245,7 +264,8 @@ class BraketCloud(Backend):
         self._service.read(f"cancel task {job_id}", cancel, job_id)
 
 
-def _folder(uri: str | None) -> tuple[str, str] | None:
+def _s3_folder(uri: str | None) -> tuple[str, str] | None:
+    """Split an address such as s3://bucket/folder into the bucket and the folder."""
     if not uri:
         return None
     bucket, _, prefix = uri.removeprefix("s3://").partition("/")
@@ -255,17 +275,28 @@ def _folder(uri: str | None) -> tuple[str, str] | None:
 
 
 def _counts(result: dict[str, Any], receipt: Receipt, successful: int | None) -> Counts | None:
-    """Not the SDK's reading, which loses shots to rounding and fails on strings of mixed length."""
+    """The counts in a task's result, or None if it is malformed.
+
+    The SDK's own reader loses shots to rounding, and fails on strings of mixed length.
+    """
     qubits = result.get("measuredQubits") or []
     if shots := result.get("measurements"):
         total, seen = len(shots), Counter("".join(map(str, shot)) for shot in shots)
-        weights = {bits: count / total for bits, count in seen.items()}
+        probabilities = {bits: count / total for bits, count in seen.items()}
     else:
-        weights, total = result.get("measurementProbabilities") or {}, receipt.shots
-    whole = all(len(bits) == len(qubits) and not bits.strip("01") for bits in weights)
-    if not (whole and is_distribution(weights.values()) and set(receipt.measured) <= set(qubits)):
+        probabilities, total = result.get("measurementProbabilities") or {}, receipt.shots
+    is_well_formed = all(
+        len(bits) == len(qubits) and not bits.strip("01") for bits in probabilities
+    )
+    if not (
+        is_well_formed
+        and is_distribution(probabilities.values())
+        and set(receipt.measured) <= set(qubits)
+    ):
         return None
-    if not shots and successful and successful < total * sum(weights.values()):
-        total = round(successful / sum(weights.values()))  # never claim more shots than succeeded
+    if not shots and successful and successful < total * sum(probabilities.values()):
+        total = round(
+            successful / sum(probabilities.values())
+        )  # never claim more shots than succeeded
     positions = [qubits.index(qubit) for qubit in receipt.measured]
-    return apportion(select_bits(weights.items(), positions), total)
+    return round_to_counts(marginalise(probabilities.items(), positions), total)

@@ -1,10 +1,10 @@
-"""IBM: calibrated fakes on this machine, and processors through Qiskit Runtime."""
+"""Registers the `ibm` backend: local emulators of IBM's processors, and the real ones."""
 
 import re
 from typing import Any
 
 from qaa_builtin.backends._cloud import REQUEST_TIMEOUT
-from qaa_builtin.backends._rates import RATE_OPTIONS
+from qaa_builtin.backends._error_rates import RATE_OPTIONS
 from qaa_framework.plugin import Component, Option, hookimpl, whole_number
 
 

@@ -1,4 +1,4 @@
-"""Qiskit Runtime's service, made to send each request once and to wait only so long."""
+"""Wraps Qiskit Runtime's client so that it never repeats a request, and times out."""
 
 import contextlib
 import json
@@ -11,7 +11,7 @@ from qiskit_ibm_runtime.accounts import AccountNotFoundError, InvalidAccountErro
 from qiskit_ibm_runtime.exceptions import IBMInputValueError
 from requests.adapters import HTTPAdapter
 
-from qaa_builtin.backends._cloud import CredentialsError, NoAccountError, Service
+from qaa_builtin.backends._cloud import CloudService, CredentialsError, NoAccountError
 
 _SAVED = Path("~/.qiskit/qiskit-ibm.json")
 _TOO_LONG = "it ran past its time limit, and that time is billed"
@@ -30,11 +30,14 @@ def _tokens() -> list[str]:
     return tokens
 
 
-SERVICE = Service("IBM", "the API key in QISKIT_IBM_TOKEN, and QISKIT_IBM_INSTANCE", _tokens)
+SERVICE = CloudService("IBM", "the API key in QISKIT_IBM_TOKEN, and QISKIT_IBM_INSTANCE", _tokens)
 
 
-class _Once(HTTPAdapter):  # type: ignore[misc]
-    """Stands in for the SDK's adapter, which sends a job again after a 5xx and reads for ever."""
+class _NoRetryAdapter(HTTPAdapter):  # type: ignore[misc]
+    """Replaces the SDK's HTTP adapter, which resends a job after a 5xx and has no read timeout.
+
+    It notes whether a job was posted, and the id that came back.
+    """
 
     def __init__(self, timeout: float) -> None:
         super().__init__(max_retries=0)
@@ -53,6 +56,8 @@ class _Once(HTTPAdapter):  # type: ignore[misc]
 
 
 class Account(QiskitRuntimeService):  # type: ignore[misc]
+    """The user's IBM Quantum account, whose requests go through `_NoRetryAdapter`."""
+
     def __init__(self, timeout: float) -> None:
         missing = NoAccountError(
             "No IBM API key is set, and no account is saved.",
@@ -62,7 +67,7 @@ class Account(QiskitRuntimeService):  # type: ignore[misc]
         # Asked with neither, the SDK would write an empty file of accounts.
         if not os.environ.get("QISKIT_IBM_TOKEN") and not _saved_file():
             raise missing
-        self.adapter = _Once(timeout)
+        self.adapter = _NoRetryAdapter(timeout)
         try:
             super().__init__()
         except AccountNotFoundError:
@@ -86,6 +91,7 @@ class Account(QiskitRuntimeService):  # type: ignore[misc]
         super().__setattr__(name, value)
 
     def run(self, sampler: Any, pubs: list[Any], shots: int) -> str:
+        """Submit the Sampler's inputs (PUBs) as one job, and return its id."""
         self.adapter.posted, self.adapter.job_id = False, None
         try:
             return str(sampler.run(pubs, shots=shots).job_id())
@@ -104,15 +110,16 @@ class Account(QiskitRuntimeService):  # type: ignore[misc]
         usage = self.usage()
         return 0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
 
-    def why_ended(self, job: Any) -> str:
-        """From the job's own state: the SDK drops the reason for a job that was cancelled."""
+    def failure_reason(self, job: Any) -> str:
+        """Read why a job ended from its raw state, since the SDK drops that for a cancelled job."""
         state = job._api_client.job_get(job_id=job.job_id())["state"]
         code = state.get("reasonCode") or state.get("reason_code")
         reason = state.get("reason") or (job.error_message() or "").partition("\n")[2]
         parts = code and f"code {code}", _TOO_LONG * (str(code) == "1305"), reason
         return SERVICE.redact(": ".join(filter(None, parts))).rstrip(".")
 
-    def tagged(self, tag: str) -> str | None:
+    def find_job(self, tag: str) -> str | None:
+        """The id of the job with this tag in any of the account's instances, or None."""
         for client in self._api_clients.values():
             for job in client.jobs_get(job_tags=[tag], limit=100)["jobs"]:
                 if tag in job["tags"]:

@@ -1,4 +1,4 @@
-"""IBM's processors and their fakes."""
+"""Lists IBM's processors and their stored calibrations, and checks circuits against their gates."""
 
 import difflib
 from collections.abc import Mapping, Sequence
@@ -30,8 +30,8 @@ FAKES = {
 
 
 def unknown_device(name: str) -> InputError:
-    papers = ("fake_brisbane", "fake_fez", "fake_kyiv", "fake_torino")
-    known = {*CURRENT, *papers, *difflib.get_close_matches(name.lower(), FAKES, n=1)}
+    used_in_paper = ("fake_brisbane", "fake_fez", "fake_kyiv", "fake_torino")
+    known = {*CURRENT, *used_in_paper, *difflib.get_close_matches(name.lower(), FAKES, n=1)}
     error = unknown_name("device of the backend 'ibm':", name, known)
     return InputError(error.cause, f"{error.remedy} Any other fake of Qiskit Runtime works too.")
 
@@ -42,13 +42,13 @@ def calibration_date(backend: Any) -> str:
     return f"{properties.last_update_date.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
-def cut_down(target: Target, places: Mapping[int, int], empty: Target) -> Target:
-    """Fill `empty` with what `target` can do on the qubits in `places`, renumbered by it."""
+def copy_instructions(target: Target, places: Mapping[int, int], empty: Target) -> Target:
+    """Copy to `empty` what `target` can do on the qubits in `places`, renumbered by it."""
     for name in target.operation_names:
         operation = target.operation_from_name(name)
         kept = {
-            tuple(places[qubit] for qubit in where): figures
-            for where, figures in target[name].items()
+            tuple(places[qubit] for qubit in where): properties
+            for where, properties in target[name].items()
             if where and places.keys() >= set(where)
         }
         if kept and isinstance(operation, Instruction):
@@ -56,13 +56,13 @@ def cut_down(target: Target, places: Mapping[int, int], empty: Target) -> Target
     return empty
 
 
-def pinned(target: Target, qubits: Sequence[int] | None, name: str) -> Target:
+def restrict_to_qubits(target: Target, qubits: Sequence[int] | None, name: str) -> Target:
     """The target with gates on only these qubits, so that the compiler can use no others."""
     if qubits is None:
         return target
-    if strangers := [qubit for qubit in qubits if not 0 <= qubit < target.num_qubits]:
+    if missing := [qubit for qubit in qubits if not 0 <= qubit < target.num_qubits]:
         raise InputError(
-            f"{name} has no qubit {strangers[0]}.",
+            f"{name} has no qubit {missing[0]}.",
             f"Give physical_qubits from 0 to {target.num_qubits - 1}.",
         )
     couplers = list(target.build_coupling_map() or ())
@@ -76,11 +76,14 @@ def pinned(target: Target, qubits: Sequence[int] | None, name: str) -> Target:
     empty = Target(
         num_qubits=target.num_qubits, dt=target.dt, qubit_properties=target.qubit_properties
     )
-    return cut_down(target, {qubit: qubit for qubit in qubits}, empty)
+    return copy_instructions(target, {qubit: qubit for qubit in qubits}, empty)
 
 
 def check_on_target(circuit: QuantumCircuit, target: Target, name: str, *, working: bool) -> None:
-    """The Sampler submits anything, so see that each gate exists and, if asked, is `working`."""
+    """Refuse a gate that the target lacks or, with `working`, one that is out of service.
+
+    The Sampler itself would submit any circuit.
+    """
     index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     for gate, bits in {(step.name, step.qubits) for step in circuit.data}:
         qubits = tuple(index[bit] for bit in bits)

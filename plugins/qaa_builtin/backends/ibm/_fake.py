@@ -1,4 +1,4 @@
-"""A stored calibration of an IBM processor, run on Aer with only the qubits in use."""
+"""Emulates an IBM processor on Qiskit Aer, with the noise of a stored calibration."""
 
 import warnings
 from collections.abc import Sequence
@@ -10,12 +10,18 @@ from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors
 
 from qaa_builtin.backends._aer import Noise, NoisySimulation
-from qaa_builtin.backends._local import GATES, NOISY_QUBITS
-from qaa_builtin.backends._rates import UserRates
+from qaa_builtin.backends._error_rates import UserRates
+from qaa_builtin.backends._local import GATE_LIMIT, NOISY_QUBIT_LIMIT
 from qaa_framework import Counts
 from qaa_framework.backends import Device, Job
 
-from ._devices import FAKES, calibration_date, check_on_target, cut_down, pinned
+from ._devices import (
+    FAKES,
+    calibration_date,
+    check_on_target,
+    copy_instructions,
+    restrict_to_qubits,
+)
 
 _UNMITIGATED = (
     "Mitigation was not applied: twirling and dynamical decoupling act on coherent and idle "
@@ -30,7 +36,7 @@ class IBMFake(NoisySimulation):
         with warnings.catch_warnings(record=True) as notices:  # some fakes' figures are made up
             warnings.simplefilter("always", UserWarning)
             fake = FAKES[name]()
-            self._target = pinned(fake.target, qubits, name)
+            self._target = restrict_to_qubits(fake.target, qubits, name)
         if rates:
             _set_errors(self._target, rates)
         notes = [str(notice.message) for notice in notices if notice.category is UserWarning]
@@ -38,12 +44,15 @@ class IBMFake(NoisySimulation):
             name,
             "emulator",
             f"{name.replace('fake_', 'ibm_')} emulated on this machine: Qiskit Aer with the gate "
-            f"and readout errors of {rates.amend('a stored calibration')}. Nothing is sent to IBM.",
-            max_qubits=min(fake.num_qubits, int(NOISY_QUBITS.value)),
-            max_gates=int(GATES.value),
+            f"and readout errors of {rates.describe_source('a stored calibration')}. "
+            "Nothing is sent to IBM.",
+            max_qubits=min(fake.num_qubits, int(NOISY_QUBIT_LIMIT.value)),
+            max_gates=int(GATE_LIMIT.value),
             target=self._target,
             warnings=(*notes, *[_UNMITIGATED] * bool(mitigation)),
-            calibration_source=rates.amend(f"the stored calibration of {calibration_date(fake)}"),
+            calibration_source=rates.describe_source(
+                f"the stored calibration of {calibration_date(fake)}"
+            ),
         )
 
     def to_native(self, circuit: QuantumCircuit) -> QuantumCircuit:
@@ -58,7 +67,7 @@ class IBMFake(NoisySimulation):
         known = self._target.qubit_properties
         properties = [known[qubit] for qubit in qubits] if known else None
         empty = Target(num_qubits=len(qubits), qubit_properties=properties)
-        used = cut_down(self._target, {qubit: i for i, qubit in enumerate(qubits)}, empty)
+        used = copy_instructions(self._target, {qubit: i for i, qubit in enumerate(qubits)}, empty)
         model = NoiseModel(list(used.operation_names))
         relaxation = used.qubit_properties is not None
         for name, where, error in basic_device_gate_errors(
@@ -71,7 +80,11 @@ class IBMFake(NoisySimulation):
 
 
 def _set_errors(target: Target, rates: UserRates) -> None:
-    """Relaxation grows with a gate's duration, so that is scaled too, or dropped for a set rate."""
+    """Apply the user's error rates to the target, in place.
+
+    Relaxation grows with a gate's duration, so the duration is scaled along with the error, or set
+    to zero where the user fixed the rate.
+    """
     for name in set(target.operation_names) - {"rz"}:  # a change of frame, not a pulse
         if name != "measure" and not isinstance(target.operation_from_name(name), Gate):
             continue

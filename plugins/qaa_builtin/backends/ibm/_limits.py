@@ -1,4 +1,4 @@
-"""How long a job keeps an IBM processor, and how much one job may hold.
+"""Estimates how long a job takes on an IBM processor, and how much one job may hold.
 
 The figures are from the guides "Workload usage", "Job limits" and "Maximum execution time" at
 quantum.cloud.ibm.com/docs.
@@ -10,20 +10,20 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-MOST_EXECUTIONS = 10_000_000
-MOST_GATES = 5_000_000
+MAX_EXECUTIONS = 10_000_000
+MAX_GATES = 5_000_000
 SECONDS_PER_JOB = 2.0  # to load the control electronics
-LONGEST_JOB = 3 * 3600 / 2  # half of IBM's cap, since the time is only an estimate
+MAX_JOB_SECONDS = 3 * 3600 / 2  # half of IBM's cap, since the time is only an estimate
 TWIRLS = 32
 
-_MOST_INSTRUCTIONS = 26_800_000  # of the control system, on one qubit
+_MAX_INSTRUCTIONS = 26_800_000  # of the control system, on one qubit
 _INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "measure": 10, "reset": 17}
-_INITIALISING, _ENTANGLING = 50, 5
-_TWIRLING_AND_PULSING = 14  # a general one-qubit gate and two pulses beside each entangling gate
+_SETUP_INSTRUCTIONS, _TWO_QUBIT_INSTRUCTIONS = 50, 5
+_MITIGATION_INSTRUCTIONS = 14  # a general one-qubit gate and two pulses beside each entangling gate
 
 
 def shot_seconds(circuit: QuantumCircuit, backend: Any) -> float | None:
-    """The reset, the circuit and the pause before the next shot; None without timings."""
+    """The time of a shot: the reset, the circuit and the pause after it. None without timings."""
     try:
         target = backend.target
         resets = [getattr(each, "duration", 0) or 0 for each in target.get("reset", {}).values()]
@@ -33,19 +33,23 @@ def shot_seconds(circuit: QuantumCircuit, backend: Any) -> float | None:
         return None
 
 
-def most_circuits(circuit: QuantumCircuit, *, mitigated: bool) -> int:
-    """How often the circuit fits in the control system, if each point and twirl is a copy."""
+def max_circuits_per_job(circuit: QuantumCircuit, *, mitigated: bool) -> int:
+    """How many copies of the circuit fit in the control system's limit on instructions."""
     loads: Counter[Any] = Counter()
     for step in circuit.data:
         for qubit in step.qubits:
             loads[qubit] += _INSTRUCTIONS.get(
-                step.name, _ENTANGLING + _TWIRLING_AND_PULSING * mitigated
+                step.name, _TWO_QUBIT_INSTRUCTIONS + _MITIGATION_INSTRUCTIONS * mitigated
             )
-    return _MOST_INSTRUCTIONS // (_INITIALISING + max(loads.values(), default=0))
+    return _MAX_INSTRUCTIONS // (_SETUP_INSTRUCTIONS + max(loads.values(), default=0))
 
 
-def twirls(shots: int) -> int:
-    """About 32, and if possible a divisor of the shots, which are rounded up to a multiple."""
+def twirl_count(shots: int) -> int:
+    """How many randomly twirled copies of a circuit to run: about 32.
+
+    IBM rounds the shots up to a multiple of this number, so a divisor of them is preferred. For
+    example, 10,000 shots get 40 copies, where 32 would run 10,016 shots.
+    """
     divisors = [n for n in range(TWIRLS // 2, 2 * TWIRLS + 1) if shots % n == 0]
     nearest = min(divisors, key=lambda n: abs(math.log(n / TWIRLS)), default=None)
     return nearest or min(shots, TWIRLS)

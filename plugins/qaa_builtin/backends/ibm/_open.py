@@ -1,7 +1,7 @@
-"""Chooses between a fake and a real processor, by the device's name."""
+"""Opens the `ibm` backend as a local emulator or a real processor, by the device's name."""
 
-from qaa_builtin.backends._cloud import retired
-from qaa_builtin.backends._rates import UserRates
+from qaa_builtin.backends._cloud import retired_error
+from qaa_builtin.backends._error_rates import UserRates
 from qaa_framework.backends import Backend, Settings
 
 from ._devices import CURRENT, FAKES, RETIRED, unknown_device
@@ -24,8 +24,8 @@ def open_backend(
     if name in FAKES:
         return IBMFake(name, methods, physical_qubits, rates)
     if name in RETIRED:
-        raise retired(name, CURRENT, name.replace("ibm_", "fake_"))
+        raise retired_error(name, CURRENT, name.replace("ibm_", "fake_"))
     if not name.startswith("ibm_"):
         raise unknown_device(name)
-    rates.refuse_on(name)
+    rates.check_unset(name)
     return IBMCloud(name, settings, methods, physical_qubits, max_qpu_seconds, request_timeout)

@@ -1,4 +1,7 @@
-"""IBM's processors, through the Sampler. A sweep is one parameterised circuit in one job."""
+"""Submits, prices and fetches jobs on IBM's processors, through Qiskit Runtime's Sampler.
+
+A sweep is sent as one parameterised circuit, in as few jobs as IBM's limits allow.
+"""
 
 import functools
 import math
@@ -10,13 +13,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_ibm_runtime import Sampler
 
-from qaa_builtin.backends._cloud import (
-    PRICES_DATED,
-    NoAccountError,
-    before_sending,
-    check_split,
-    share_shots,
-)
+from qaa_builtin.backends._cloud import PRICES_DATED, NoAccountError, check_before_sending
+from qaa_builtin.backends._shots import check_split, shots_per_job
 from qaa_framework import Counts, ExecutionError, InputError
 from qaa_framework.backends import (
     Backend,
@@ -33,20 +31,28 @@ from qaa_framework.backends import (
 )
 
 from ._account import SERVICE, Account
-from ._devices import CURRENT, FAKES, calibration_date, check_on_target, pinned, unknown_device
+from ._devices import (
+    CURRENT,
+    FAKES,
+    calibration_date,
+    check_on_target,
+    restrict_to_qubits,
+    unknown_device,
+)
 from ._limits import (
-    LONGEST_JOB,
-    MOST_EXECUTIONS,
-    MOST_GATES,
+    MAX_EXECUTIONS,
+    MAX_GATES,
+    MAX_JOB_SECONDS,
     SECONDS_PER_JOB,
     TWIRLS,
-    most_circuits,
+    max_circuits_per_job,
     shot_seconds,
-    twirls,
+    twirl_count,
 )
 
+# IBM's pay-as-you-go list price as of `PRICES_DATED`.
 _USD_PER_MINUTE = 96
-_MISREADINGS = ("prob_meas1_prep0", "prob_meas0_prep1")
+_READOUT_ERROR_KEYS = ("prob_meas1_prep0", "prob_meas0_prep1")
 
 
 class IBMCloud(Backend):
@@ -67,12 +73,12 @@ class IBMCloud(Backend):
         found, warnings = SERVICE.describe(
             lambda: SERVICE.read(f"look up {name}", lambda: self._look_up(name)), settings.dry_run
         )
-        self._backend, device = found or _stand_in(name)
-        target = self._backend and pinned(self._backend.target, qubits, name)
+        self._backend, device = found or _from_stored_calibration(name)
+        target = self._backend and restrict_to_qubits(self._backend.target, qubits, name)
         self.device = replace(
             device,
             max_qubits=None if target is None else target.num_qubits,
-            max_gates=MOST_GATES,
+            max_gates=MAX_GATES,
             target=target,
             mitigation=" and ".join(mitigation) or None,
             warnings=(*warnings, *device.warnings),
@@ -107,7 +113,7 @@ class IBMCloud(Backend):
         )
 
     def _check_listed(self) -> None:
-        """New work is refused, but the jobs of a device that has since retired can be fetched."""
+        """Refuse new work for a device that the account lacks. Old jobs can still be fetched."""
         if self._backend is None:
             raise InputError(
                 f"This IBM account has no device {self.device.name!r}; it is misspelt or retired.",
@@ -120,20 +126,20 @@ class IBMCloud(Backend):
         return circuit
 
     def split(self, points: int, shots: int) -> tuple[int, int]:
-        return self._split(points, shots, MOST_EXECUTIONS)
+        return self._split(points, shots, MAX_EXECUTIONS)
 
     def _split(self, points: int, shots: int, executions: int) -> tuple[int, int]:
         self._check_listed()
         rounding = TWIRLS * self._twirled
-        shots = share_shots(shots, 1, executions - rounding, self.device.name)
+        shots = shots_per_job(shots, 1, executions - rounding, self.device.name)
         return min(points, executions // (shots + rounding)), shots
 
     def split_circuit(self, circuit: QuantumCircuit, points: int, shots: int) -> tuple[int, int]:
         each = shot_seconds(circuit, self._backend)
-        in_time = int(LONGEST_JOB / each) if each else MOST_EXECUTIONS
-        points, shots = self._split(points, shots, min(in_time, MOST_EXECUTIONS))
+        in_time = int(MAX_JOB_SECONDS / each) if each else MAX_EXECUTIONS
+        points, shots = self._split(points, shots, min(in_time, MAX_EXECUTIONS))
         copies = 2 * TWIRLS if self._twirled else 1
-        fitting = most_circuits(circuit, mitigated=bool(self.device.mitigation)) // copies
+        fitting = max_circuits_per_job(circuit, mitigated=bool(self.device.mitigation)) // copies
         if not fitting:
             raise InputError(
                 f"The circuit may be too long for the control system of {self.device.name}.",
@@ -147,7 +153,7 @@ class IBMCloud(Backend):
                 None, f"IBM charges by the minute, and {self.device.name} gave no timings."
             )
         if self._twirled:
-            shots = twirls(shots) * math.ceil(shots / twirls(shots))
+            shots = twirl_count(shots) * math.ceil(shots / twirl_count(shots))
         seconds = SECONDS_PER_JOB + points * shots * each
         if self._max_qpu_seconds and seconds > self._max_qpu_seconds:
             raise InputError(
@@ -173,7 +179,7 @@ class IBMCloud(Backend):
         measured = Job(circuit, np.empty((1, 0)), 0, 0, "").measured
         for qubit, (mean, _) in zip(measured, found.readout, strict=True):
             known = {name: value for name, (value, _) in properties.qubit_property(qubit).items()}
-            up, down = (known.get(name, mean) for name in _MISREADINGS)
+            up, down = (known.get(name, mean) for name in _READOUT_ERROR_KEYS)
             readout.append((up, down))
         return replace(found, readout=tuple(readout))
 
@@ -189,7 +195,7 @@ class IBMCloud(Backend):
             )
 
     def submit(self, job: Job) -> str:
-        before_sending(self._check_job, job)
+        check_before_sending(self._check_job, job)
         options: dict[str, Any] = {
             "environment": {"job_tags": [job.tag]},
             "twirling": {"enable_gates": self._twirled, "enable_measure": self._twirled},
@@ -197,7 +203,7 @@ class IBMCloud(Backend):
             "dynamical_decoupling": {"enable": self._decoupled, "skip_reset_qubits": True},
         }
         if self._twirled:
-            options["twirling"]["num_randomizations"] = twirls(job.shots)
+            options["twirling"]["num_randomizations"] = twirl_count(job.shots)
         if self._max_qpu_seconds:
             options["max_execution_time"] = self._max_qpu_seconds
         account, sampler = self._account, Sampler(self._backend, options)
@@ -217,7 +223,7 @@ class IBMCloud(Backend):
         if status in ("INITIALIZING", "QUEUED", "RUNNING"):
             return None
         if status in ("CANCELLED", "ERROR"):
-            reason = self._account.why_ended(job)
+            reason = self._account.failure_reason(job)
             if status == "CANCELLED":
                 raise JobFailedError(f"{name} was cancelled{f': {reason}' * bool(reason)}.")
             raise JobFailedError(f"{name} failed: {reason or 'no reason given'}.")
@@ -246,7 +252,7 @@ class IBMCloud(Backend):
         return SERVICE.read(f"read the usage of {job_id}", ask)
 
     def find(self, tag: str) -> str | None:
-        return SERVICE.read("list jobs", lambda: self._account.tagged(tag))
+        return SERVICE.read("list jobs", lambda: self._account.find_job(tag))
 
     def cancel(self, job_id: str) -> None:
         def cancel() -> None:
@@ -257,7 +263,7 @@ class IBMCloud(Backend):
         SERVICE.read(f"cancel job {job_id}", cancel, job_id)
 
 
-def _stand_in(name: str) -> tuple[Any, Device]:
+def _from_stored_calibration(name: str) -> tuple[Any, Device]:
     """A stored calibration, for a dry run that cannot ask IBM."""
     if name not in CURRENT:
         raise unknown_device(name)

@@ -1,7 +1,7 @@
-"""IonQ: emulators on this machine, the cloud simulator and QPUs."""
+"""Registers the `ionq` backend: local emulators, and IonQ's cloud simulator and processors."""
 
 from qaa_builtin.backends._cloud import REQUEST_TIMEOUT
-from qaa_builtin.backends._rates import RATE_OPTIONS, UserRates
+from qaa_builtin.backends._error_rates import RATE_OPTIONS, UserRates
 from qaa_framework import InputError
 from qaa_framework.backends import Backend, Settings
 from qaa_framework.plugin import Component, Option, hookimpl
@@ -42,7 +42,7 @@ def _open(
         from ._emulator import IonQEmulator
 
         return IonQEmulator(name, settings, gateset, rates)
-    rates.refuse_on(name)
+    rates.check_unset(name)
     from ._remote import IonQCloud
 
     return IonQCloud(name, settings, gateset, noise_model, request_timeout, preflight=preflight)

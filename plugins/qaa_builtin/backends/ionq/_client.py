@@ -1,4 +1,4 @@
-"""qiskit-ionq's client, made to send each request once and to wait only so long."""
+"""Wraps qiskit-ionq's client so that it never repeats a request, and times out."""
 
 import os
 import warnings
@@ -10,22 +10,24 @@ from qiskit_ionq.helpers import qiskit_circ_to_ionq_circ
 from qiskit_ionq.ionq_backend import IonQBackend
 from qiskit_ionq.ionq_client import IonQClient
 
-from qaa_builtin.backends._cloud import CredentialsError, NoAccountError, Service
+from qaa_builtin.backends._cloud import CloudService, CredentialsError, NoAccountError
 from qaa_framework.backends import JobFailedError, TransientError, Usage
 
-_TOKENS = ("QISKIT_IONQ_API_TOKEN", "IONQ_API_KEY", "IONQ_API_TOKEN")
-_ADDRESSES = ("QISKIT_IONQ_API_URL", "IONQ_API_URL")
+_TOKEN_VARIABLES = ("QISKIT_IONQ_API_TOKEN", "IONQ_API_KEY", "IONQ_API_TOKEN")
+_URL_VARIABLES = ("QISKIT_IONQ_API_URL", "IONQ_API_URL")
 
 
-def _settings(variables: tuple[str, ...]) -> list[str]:
+def _environment_values(variables: tuple[str, ...]) -> list[str]:
     # Not the SDK's own lookup, in which a stray .env file outranks the environment.
     return [value for name in variables if (value := os.environ.get(name, "").strip())]
 
 
-SERVICE = Service("IonQ", "the API key in IONQ_API_KEY", lambda: _settings(_TOKENS))
+SERVICE = CloudService(
+    "IonQ", "the API key in IONQ_API_KEY", lambda: _environment_values(_TOKEN_VARIABLES)
+)
 
 
-def _plainly(request: Any, *arguments: Any) -> Any:
+def _call_unwrapped(request: Any, *arguments: Any) -> Any:
     """Raise the real error, and not the SDK's wrapper, which has no status or message."""
     try:
         return request(*arguments)
@@ -35,28 +37,34 @@ def _plainly(request: Any, *arguments: Any) -> Any:
 
 
 class Client(IonQClient):  # type: ignore[misc]
+    """The IonQ API client. `posted` tells whether a submission got as far as the request."""
+
     def __init__(self, timeout: float) -> None:
-        tokens = _settings(_TOKENS)
+        tokens = _environment_values(_TOKEN_VARIABLES)
         remedy = "Set IONQ_API_KEY, or leave out --device to run on this machine."
         if not tokens:
             raise NoAccountError("No IonQ API key is set.", remedy)
         if not (tokens[0].isascii() and tokens[0].isprintable()):
             raise CredentialsError("The IonQ API key has stray characters.", remedy)
-        super().__init__(tokens[0], [*_settings(_ADDRESSES), "https://api.ionq.co/v0.4"][0])
+        super().__init__(
+            tokens[0], [*_environment_values(_URL_VARIABLES), "https://api.ionq.co/v0.4"][0]
+        )
         self.timeout = timeout
         self.posted = False
 
     def submit_job(self, job: Any) -> Any:
         qiskit_circ_to_ionq_circ(job.circuit, job.backend().gateset())  # a bad gate fails unsent
         self.posted = True
-        return _plainly(IonQClient.submit_job.__wrapped__, self, job)
+        return _call_unwrapped(IonQClient.submit_job.__wrapped__, self, job)
 
     def cancel_job(self, job_id: str) -> Any:
-        return _plainly(IonQClient.cancel_job.__wrapped__, self, job_id)
+        return _call_unwrapped(IonQClient.cancel_job.__wrapped__, self, job_id)
 
     def get(self, *path: str, missing_ok: bool = False, **query: object) -> Any:
         request = self.get_with_retry  # which, despite its name, tries once
-        reply = _plainly(request, self.make_path(*path), query, self.api_headers, self.timeout)
+        reply = _call_unwrapped(
+            request, self.make_path(*path), query, self.api_headers, self.timeout
+        )
         if missing_ok and reply.status_code == 404:
             return None
         if not reply.ok:

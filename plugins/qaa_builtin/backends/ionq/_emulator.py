@@ -1,4 +1,4 @@
-"""IonQ's native gates on Aer, with the published error rates. It opens no socket."""
+"""Emulates an IonQ processor offline on Qiskit Aer, with native gates and depolarising noise."""
 
 import math
 from collections.abc import Sequence
@@ -8,11 +8,11 @@ from qiskit import QuantumCircuit
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 from qaa_builtin.backends._aer import Noise, NoisySimulation
-from qaa_builtin.backends._local import GATES, NOISY_QUBITS
-from qaa_builtin.backends._rates import UserRates
+from qaa_builtin.backends._error_rates import UserRates
+from qaa_builtin.backends._local import GATE_LIMIT, NOISY_QUBIT_LIMIT
 from qaa_framework.backends import Device, Settings
 
-from ._devices import EMULATORS, PUBLISHED
+from ._devices import EMULATORS, PUBLISHED_SOURCE
 from ._native import to_native
 
 
@@ -34,12 +34,12 @@ class IonQEmulator(NoisySimulation):
             name,
             "emulator",
             f"IonQ {family.name} emulated on this machine: native gates on Qiskit Aer, with the "
-            f"{rates.amend('published error rates')}. Nothing is sent to IonQ.",
-            max_qubits=int(NOISY_QUBITS.value),
-            max_gates=int(GATES.value),
+            f"{rates.describe_source('published error rates')}. Nothing is sent to IonQ.",
+            max_qubits=int(NOISY_QUBIT_LIMIT.value),
+            max_gates=int(GATE_LIMIT.value),
             arbitrary_zz=True,
             error_rates=self._rates,
-            calibration_source=rates.amend(PUBLISHED),
+            calibration_source=rates.describe_source(PUBLISHED_SOURCE),
             warnings=tuple(warnings),
         )
 

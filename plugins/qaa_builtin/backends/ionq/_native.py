@@ -1,7 +1,8 @@
-"""Compiles to IonQ's native gates, whose angles are in turns.
+"""Compiles a circuit to IonQ's native gates, using virtual Z rotations.
 
-qiskit-ionq supplies the gates and its rules for CX. Its rule for one-qubit gates spends three
-pulses on each, even on a Z rotation; here those only shift the phases of the pulses that follow.
+Native angles are in turns. qiskit-ionq supplies the gates and its rules for CX. Its rule for
+one-qubit gates spends three pulses on each, even on a Z rotation. Here a Z rotation is virtual: it
+only shifts the phases of the pulses that follow.
 """
 
 import functools
@@ -26,10 +27,12 @@ def to_native(circuit: QuantumCircuit, entangler: str) -> QuantumCircuit:
         BasisTranslator(SessionEquivalenceLibrary, [*_ONE_QUBIT, entangler, "measure"]),
         Optimize1qGatesDecomposition(_ONE_QUBIT),
     ]
-    return _with_virtual_z(PassManager(passes).run(in_range(_without_rzz(circuit, entangler))))
+    return _with_virtual_z(
+        PassManager(passes).run(normalise_angles(_without_rzz(circuit, entangler)))
+    )
 
 
-def in_range(circuit: QuantumCircuit) -> QuantumCircuit:
+def normalise_angles(circuit: QuantumCircuit) -> QuantumCircuit:
     """Bring each known phase into [0, 1] and each entangling angle into [0, 1/4]."""
     result = circuit.copy_empty_like()
     for step in circuit.data:
@@ -38,11 +41,17 @@ def in_range(circuit: QuantumCircuit) -> QuantumCircuit:
         elif len(step.qubits) == 1:
             result.append(type(step.operation)(float(step.params[0]) % 1), step.qubits)
         else:
-            _append_folded(result, [float(value) for value in step.params], step.qubits)
+            _append_reduced_entangler(result, [float(value) for value in step.params], step.qubits)
     return result
 
 
-def _append_folded(circuit: QuantumCircuit, values: list[float], qubits: Any) -> None:
+def _append_reduced_entangler(circuit: QuantumCircuit, values: list[float], qubits: Any) -> None:
+    """Append a ZZ or MS gate as one with an angle in [0, 1/4], plus one-qubit pulses.
+
+    `values` holds the two phases of an MS gate, if it is one, and then the angle. For example,
+    ZZ(0.4) is half a turn less 0.1. It becomes a Z on each qubit, and then ZZ(0.1) between two X
+    pulses on the first qubit, which reverse its sign.
+    """
     *phases, angle = values
     halves = round(2 * angle)
     rest = angle - halves / 2
@@ -76,7 +85,7 @@ def _without_rzz(circuit: QuantumCircuit, entangler: str) -> QuantumCircuit:
     return result
 
 
-class _Frame:
+class _PhaseFrame:
     """The phase that a qubit's Z rotations have added so far.
 
     It is kept as a coefficient for each parameter, because an expression remembers every step
@@ -104,9 +113,10 @@ class _Frame:
 
 
 def _with_virtual_z(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Remove the RZ gates by adding their angles to the phases of later pulses."""
     result = circuit.copy_empty_like()
     result.global_phase = 0
-    frames = {qubit: _Frame() for qubit in circuit.qubits}
+    frames = {qubit: _PhaseFrame() for qubit in circuit.qubits}
     for step in circuit.data:
         frame = frames[step.qubits[0]]
         if step.name == "rz":

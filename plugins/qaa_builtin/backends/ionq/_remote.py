@@ -1,6 +1,6 @@
-"""IonQ's cloud simulator and QPUs.
+"""Submits, prices and fetches jobs on IonQ's cloud simulator and processors (QPUs).
 
-A job holds one circuit: the results of several come back in an order that nothing guarantees.
+A job holds one circuit, because the results of several come back in no guaranteed order.
 """
 
 import functools
@@ -15,16 +15,18 @@ from qiskit_ionq import ErrorMitigation
 from qaa_builtin.backends._cloud import (
     CredentialsError,
     NoAccountError,
-    apportion,
-    before_sending,
+    check_before_sending,
+    is_rate_limit,
+    retired_error,
+)
+from qaa_builtin.backends._error_rates import reported_rates
+from qaa_builtin.backends._shots import (
     check_split,
     is_distribution,
-    is_rate_limit,
-    retired,
-    select_bits,
-    share_shots,
+    marginalise,
+    round_to_counts,
+    shots_per_job,
 )
-from qaa_builtin.backends._rates import reported_rates
 from qaa_framework import Counts, ExecutionError, QaaError
 from qaa_framework.backends import (
     Backend,
@@ -43,15 +45,19 @@ from qaa_framework.backends import (
 )
 
 from ._client import SERVICE, Client
-from ._devices import FORTE, PUBLISHED, QPUS, family_of, unknown_device
-from ._native import in_range, to_native
+from ._devices import FORTE, PUBLISHED_SOURCE, QPUS, family_of, unknown_device
+from ._native import normalise_angles, to_native
 
-_MOST_SHOTS = 10_000
-_MOST_QPU_SHOTS = 5000  # Forte's cap on Braket; reached directly, it may be higher
-_LEAST_DEBIASED_SHOTS = 500
-_MOST_GATES = 150_000  # a request may be 10 MB, at about 60 bytes a gate
+# The maximum that qiskit-ionq records. It bounds simulator jobs, and whatever `submit` is given.
+_MAX_SHOTS = 10_000
+_MAX_QPU_SHOTS = 5000  # Forte's cap on Braket; reached directly, it may be higher
+# IonQ's documented minimum, which its client does not check.
+_MIN_DEBIASED_SHOTS = 500
+_MAX_GATES = 150_000  # a request may be 10 MB, at about 60 bytes a gate
+# A job is refused if its dry run is priced above the quote by more than this factor. It is a
+# judgement, which leaves room for IonQ's compiler to change the gate counts.
 _TOLERATED_OVERRUN = 1.25
-_UNCHECKED = "Nothing was paid for it. To send it unchecked, run with -o preflight=false."
+_PREFLIGHT_REMEDY = "Nothing was paid for it. To send it unchecked, run with -o preflight=false."
 
 
 class IonQCloud(Backend):
@@ -68,8 +74,8 @@ class IonQCloud(Backend):
         self._gateset, self._noise_model, self._timeout = gateset, noise_model, timeout
         simulator = name == "simulator"
         self._preflight = preflight and not simulator
-        self._rehearsed: QuantumCircuit | None = None
-        self._rehearsals: dict[str, str] = {}
+        self._checked_circuit: QuantumCircuit | None = None
+        self._preflight_ids: dict[str, str] = {}
         found, warnings = SERVICE.describe(lambda: self._look_up(name), settings.dry_run)
         if found is None and not simulator and name not in QPUS:
             raise unknown_device(name)
@@ -80,7 +86,7 @@ class IonQCloud(Backend):
         # The SDK sends MS to the ideal simulator, which is not documented to take ZZ.
         usual = "ms" if simulator else "zz"
         self._entangler = family.entangler if family else max(offered, default=usual)
-        rates, source = family.error_rates if family else None, PUBLISHED
+        rates, source = family.error_rates if family else None, PUBLISHED_SOURCE
         if rates and found and not simulator:
             rates, source = self._characterization(name, rates) or (rates, source)
         if self._status == "unavailable":
@@ -98,7 +104,7 @@ class IonQCloud(Backend):
             "cloud-simulator" if simulator else "hardware",
             f"IonQ's {what}, {compiler}.",
             max_qubits=about["qubits"],
-            max_gates=_MOST_GATES,
+            max_gates=_MAX_GATES,
             arbitrary_zz=gateset == "native",
             error_rates=rates,
             calibration_source=source,
@@ -120,6 +126,8 @@ class IonQCloud(Backend):
         return SERVICE.read(f"look up {name}", ask)
 
     def _characterization(self, name: str, published: ErrorRates) -> tuple[ErrorRates, str] | None:
+        """The error rates that IonQ last measured and the words for their source, if it has any."""
+
         def ask() -> tuple[ErrorRates, str] | None:
             reply = self._client.get("backends", name, "characterizations", limit=1)
             latest = (reply.get("characterizations") or [{}])[0]
@@ -136,17 +144,17 @@ class IonQCloud(Backend):
         return to_native(circuit, self._entangler) if self._gateset == "native" else circuit
 
     def split(self, points: int, shots: int) -> tuple[int, int]:
-        most = _MOST_QPU_SHOTS if self.device.kind == "hardware" else _MOST_SHOTS
+        most = _MAX_QPU_SHOTS if self.device.kind == "hardware" else _MAX_SHOTS
         return self._split(points, shots, most)
 
-    def _split(self, points: int, shots: int, most: int = _MOST_SHOTS) -> tuple[int, int]:
+    def _split(self, points: int, shots: int, most: int = _MAX_SHOTS) -> tuple[int, int]:
         name, debiased = self.device.name, self.device.mitigation
-        least, who = (_LEAST_DEBIASED_SHOTS, f"{name} with debiasing") if debiased else (1, name)
-        return 1, share_shots(shots, least, most, who)
+        least, who = (_MIN_DEBIASED_SHOTS, f"{name} with debiasing") if debiased else (1, name)
+        return 1, shots_per_job(shots, least, most, who)
 
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
         if self._status == "retired":  # not refused sooner, so that its old jobs can be fetched
-            raise retired(self.device.name, set(QPUS) - {self.device.name}, "emulator-forte")
+            raise retired_error(self.device.name, set(QPUS) - {self.device.name}, "emulator-forte")
         widths = [len(step.qubits) for step in circuit.data if step.name != "measure"]
         query = {
             "backend": self.device.name,
@@ -179,12 +187,12 @@ class IonQCloud(Backend):
 
     def _check_job(self, job: Job) -> None:
         check_split(job, self._split)
-        if self._preflight and job.circuit is not self._rehearsed:
-            self._rehearse(job)
-            self._rehearsed = job.circuit
+        if self._preflight and job.circuit is not self._checked_circuit:
+            self._run_preflight(job)
+            self._checked_circuit = job.circuit
 
     def submit(self, job: Job) -> str:
-        before_sending(self._check_job, job)
+        check_before_sending(self._check_job, job)
         return self._send(job, job.tag, dry_run=False)
 
     def _send(self, job: Job, name: str, *, dry_run: bool) -> str:
@@ -196,7 +204,7 @@ class IonQCloud(Backend):
             backend.set_options(noise_model=self._noise_model, sampler_seed=job.seed % 2**31 or 1)
             debias = self.device.mitigation  # left unsaid, it is on from 500 shots
             sent = backend.run(
-                in_range(job.circuits()[0]),
+                normalise_angles(job.circuits()[0]),
                 shots=job.shots,
                 name=name,
                 dry_run=dry_run,
@@ -208,21 +216,25 @@ class IonQCloud(Backend):
 
         return SERVICE.send(send, lambda: client.posted)
 
-    def _rehearse(self, job: Job) -> None:
-        """IonQ's dry run compiles and prices a job without running it."""
-        if job.tag not in self._rehearsals:  # under another name, or `find` would adopt it
-            self._rehearsals[job.tag] = self._send(job, f"check of {job.tag}", dry_run=True)
-        check = self._rehearsals.pop(job.tag)
+    def _run_preflight(self, job: Job) -> None:
+        """Have IonQ compile and price the job in a free dry run, and refuse it on a fault."""
+        if job.tag not in self._preflight_ids:  # under another name, or `find` would adopt it
+            self._preflight_ids[job.tag] = self._send(job, f"check of {job.tag}", dry_run=True)
+        check = self._preflight_ids.pop(job.tag)
         deadline, pause, doing = time.monotonic() + self._timeout, 0.05, f"read dry run {check}"
         try:
-            while not (about := self._ended(doing, check)):
+            while not (about := self._completed_or_none(doing, check)):
                 if time.monotonic() + pause > deadline:
-                    self._rehearsals[job.tag] = check
-                    raise ServiceBusyError(f"IonQ's dry run {check} has not ended.", _UNCHECKED)
+                    self._preflight_ids[job.tag] = check
+                    raise ServiceBusyError(
+                        f"IonQ's dry run {check} has not ended.", _PREFLIGHT_REMEDY
+                    )
                 time.sleep(pause)
                 pause *= 1.5
         except JobFailedError as error:
-            raise SubmitRejectedError(f"The dry run did not pass. {error}", _UNCHECKED) from None
+            raise SubmitRejectedError(
+                f"The dry run did not pass. {error}", _PREFLIGHT_REMEDY
+            ) from None
         applied = (about.get("settings") or {}).get("error_mitigation") or {}
         if self.device.mitigation and applied.get("debiasing") is False:
             raise SubmitRejectedError(
@@ -234,10 +246,10 @@ class IonQCloud(Backend):
         if cost and cost.unit == "usd" and quoted and cost.amount > _TOLERATED_OVERRUN * quoted:
             raise SubmitRejectedError(
                 f"IonQ's dry run prices a job at ${cost.amount:,.2f}; ${quoted:,.2f} was quoted.",
-                _UNCHECKED,
+                _PREFLIGHT_REMEDY,
             )
 
-    def _ended(self, doing: str, job_id: str) -> dict[str, Any] | None:
+    def _completed_or_none(self, doing: str, job_id: str) -> dict[str, Any] | None:
         with suppress(TransientError):
             return SERVICE.read(doing, lambda: self._client.completed(job_id), job_id)
         return None
@@ -266,13 +278,13 @@ class IonQCloud(Backend):
             )
         width = max(receipt.measured) + 1
         outcomes = ((f"{int(key):0{width}b}"[::-1], value) for key, value in reported.items())
-        probabilities = select_bits(outcomes, receipt.measured)
+        probabilities = marginalise(outcomes, receipt.measured)
         if self.device.kind == "hardware" or self._noise_model != "ideal":
-            return [apportion(probabilities, receipt.shots)]
+            return [round_to_counts(probabilities, receipt.shots)]
         # The ideal simulator takes no shots, so they are drawn here, the same at every reading.
-        weights = np.array(list(probabilities.values()))
+        values = np.array(list(probabilities.values()))
         random = np.random.default_rng(receipt.seed)
-        drawn = random.multinomial(round(receipt.shots * weights.sum()), weights / weights.sum())
+        drawn = random.multinomial(round(receipt.shots * values.sum()), values / values.sum())
         return [{bits: int(n) for bits, n in zip(probabilities, drawn, strict=True) if n}]
 
     def find(self, tag: str) -> str | None:

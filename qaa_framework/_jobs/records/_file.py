@@ -1,4 +1,8 @@
-"""The file of a record: numbered, checksummed JSON lines, only ever appended to."""
+"""Reads and appends to a record's file, a crash-safe log of numbered, checksummed JSON lines.
+
+A line that a crash cut short is called torn. Readers skip it, because the step that would have
+followed it was never taken. Any other unreadable or missing line is reported as damage.
+"""
 
 import json
 import os
@@ -8,8 +12,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qaa_framework._jobs._codec import NEWER
 from qaa_framework._jobs._sweep import as_json
+from qaa_framework._jobs.records._codec import FORMAT_2_KEY
 from qaa_framework._support import ExecutionError, InputError
 from qaa_framework.output import StrPath
 
@@ -18,7 +22,7 @@ RECORD_FORMAT = 2
 RECORD_FILE = "record.jsonl"
 _LOCK_FILE = "record.lock"
 _FIRST_FORMAT = b'"event": "run", "format": 1'
-_TORN = b" #torn"
+_TORN_MARK = b" #torn"
 _BINARY = getattr(os, "O_BINARY", 0)
 
 Event = dict[str, Any]
@@ -28,14 +32,14 @@ class WriteError(ExecutionError):
     """A line may not have reached the disk."""
 
 
-class Gap(NamedTuple):
+class DamagedLine(NamedTuple):
     """Something is damaged or missing at this line of the file."""
 
     line: int
 
 
 def record_folder(given: StrPath) -> Path:
-    """Absolute, so that a change of working directory cannot move a record."""
+    """The record's folder as an absolute path, which a change of directory cannot move."""
     if not isinstance(given, str | os.PathLike) or not os.fspath(given):
         raise InputError(f"{given!r} is not the name of a folder.", "Give a path.")
     path = Path(os.path.expanduser(given)).absolute()  # noqa: PTH111 - leaves an unknown ~user be
@@ -67,15 +71,15 @@ def _already_recorded(folder: Path) -> InputError:
 
 
 class RecordFile:
-    """The right to append to one record, held by one process at a time."""
+    """A record that is open for appending, and locked against other processes."""
 
     def __init__(self, folder: Path, *, new: bool) -> None:
         from filelock import FileLock, Timeout
 
         self.path = folder / RECORD_FILE
-        self.events: list[Event | Gap] = []
+        self.events: list[Event | DamagedLine] = []
         self._failure: OSError | None = None
-        self._number, self._lead = 0, b""
+        self._number, self._line_prefix = 0, b""
         if new:
             check_unused(folder)
         self._lock = FileLock(folder / _LOCK_FILE)
@@ -109,32 +113,35 @@ class RecordFile:
             self.events = _parse(data, self.path)
             self._number = 1 + max(each["n"] for each in self.events if isinstance(each, dict))
             if tail := data.rpartition(b"\n")[2]:  # close it off, so that no byte is overwritten
-                self._lead = b"\n" if _checked(tail) else _TORN + b"\n"
+                self._line_prefix = b"\n" if _verified_event(tail) else _TORN_MARK + b"\n"
         creation = os.O_CREAT | os.O_EXCL if new else 0
         self._file = os.open(self.path, os.O_WRONLY | os.O_APPEND | _BINARY | creation, 0o666)
         if new:
-            _sync_names(self.path)
+            _sync_folders(self.path)
 
     def append(self, event: Event) -> None:
         """Return only when the line is on the disk."""
         now = datetime.now(UTC).isoformat(timespec="seconds")
         body = as_json({"n": self._number, "time": now, **event})
-        data = self._lead + json.dumps({**body, "crc": _checksum(body)}).encode() + b"\n"
+        data = self._line_prefix + json.dumps({**body, "crc": _checksum(body)}).encode() + b"\n"
         if self._failure is None:  # after a failure the last line may be torn: add nothing to it
             try:
-                if f'"{NEWER}": '.encode() in data:
-                    self._raise_format()
+                if f'"{FORMAT_2_KEY}": '.encode() in data:
+                    self._upgrade_format()
                 while data:
                     data = data[os.write(self._file, data) :]
                 os.fsync(self._file)
-                self._number, self._lead = self._number + 1, b""
+                self._number, self._line_prefix = self._number + 1, b""
                 return
             except OSError as error:
                 self._failure = error
         raise WriteError(f"Cannot write {self.path}: {self._failure.strerror}.", "Free some space.")
 
-    def _raise_format(self) -> None:
-        """Older releases go by the first line alone. One byte changes, which no crash can tear."""
+    def _upgrade_format(self) -> None:
+        """Change the format in the first line from 1 to 2, since older releases check only that.
+
+        One byte is overwritten, so a crash cannot leave the change half made.
+        """
         with self.path.open("r+b") as file:
             if (place := file.readline().find(_FIRST_FORMAT)) >= 0:
                 file.seek(place + len(_FIRST_FORMAT) - 1)
@@ -149,7 +156,7 @@ class RecordFile:
             self._lock.release()
 
 
-def _sync_names(path: Path) -> None:
+def _sync_folders(path: Path) -> None:
     """A new file survives a power cut only once the folders that name it are on the disk too."""
     for folder in path.parents[:3]:
         with suppress(OSError):  # not every system can open or sync a folder
@@ -160,8 +167,8 @@ def _sync_names(path: Path) -> None:
                 os.close(descriptor)
 
 
-def read_events(folder: Path) -> list[Event | Gap]:
-    """Every sound line in order, with a `Gap` wherever one is damaged or missing."""
+def read_events(folder: Path) -> list[Event | DamagedLine]:
+    """Every intact event in order, with a `DamagedLine` wherever one is damaged or missing."""
     return _parse(_read(folder), folder / RECORD_FILE)
 
 
@@ -176,35 +183,37 @@ def _read(folder: Path) -> bytes:
         raise InputError(f"Cannot read the record in {folder}: {error.strerror}.") from None
 
 
-def _parse(data: bytes, path: Path) -> list[Event | Gap]:
+def _parse(data: bytes, path: Path) -> list[Event | DamagedLine]:
     lines = data.split(b"\n")
     _check_header(lines, path)
-    events: list[Event | Gap] = []
-    expected, in_gap = 0, False
+    events: list[Event | DamagedLine] = []
+    expected, after_damage = 0, False
     for number, line in enumerate(lines, 1):
-        event = _checked(line)
+        event = _verified_event(line)
         if event is None:
-            torn = number == len(lines) or line.rstrip().endswith(_TORN)
+            torn = number == len(lines) or line.rstrip().endswith(_TORN_MARK)
             if line.strip() and not torn:
-                events.append(Gap(number))
-                in_gap = True
+                events.append(DamagedLine(number))
+                after_damage = True
             continue
-        if event["n"] != expected and not in_gap:
-            events.append(Gap(number))
+        if event["n"] != expected and not after_damage:
+            events.append(DamagedLine(number))
         if event["n"] >= expected:
             events.append(event)
-            expected, in_gap = event["n"] + 1, False
+            expected, after_damage = event["n"] + 1, False
     return events
 
 
 def _check_header(lines: list[bytes], path: Path) -> None:
-    version = _loaded(lines[0]).get("format")  # before the checksum, which a later format may alter
+    version = _json_object(lines[0]).get(
+        "format"
+    )  # before the checksum, which a later format may alter
     if isinstance(version, int) and version > RECORD_FORMAT:
         raise InputError(
             f"{path} has record format {version}, and this release reads up to {RECORD_FORMAT}.",
             "Upgrade qaa-framework. The record was not touched.",
         )
-    if version not in range(1, RECORD_FORMAT + 1) or _checked(lines[0]) is None:
+    if version not in range(1, RECORD_FORMAT + 1) or _verified_event(lines[0]) is None:
         if len(lines) == 1:
             raise never_started(path.parent)
         raise damaged(path.parent, "its first line is unreadable")
@@ -225,7 +234,7 @@ def damaged(folder: Path, why: str) -> InputError:
     )
 
 
-def _loaded(line: bytes) -> Event:
+def _json_object(line: bytes) -> Event:
     try:
         value = json.loads(line)
     except (ValueError, RecursionError):
@@ -233,10 +242,11 @@ def _loaded(line: bytes) -> Event:
     return value if isinstance(value, dict) else {}
 
 
-def _checked(line: bytes) -> Event | None:
-    event = _loaded(line)
-    sound = event.pop("crc", None) == _checksum(event) and isinstance(event.get("n"), int)
-    return event if sound else None
+def _verified_event(line: bytes) -> Event | None:
+    """The line's event, or None unless it has a number and the right checksum."""
+    event = _json_object(line)
+    is_intact = event.pop("crc", None) == _checksum(event) and isinstance(event.get("n"), int)
+    return event if is_intact else None
 
 
 def _checksum(event: Event) -> str:

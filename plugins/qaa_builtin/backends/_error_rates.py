@@ -1,4 +1,4 @@
-"""Error rates that the user sets on an emulator, or that a vendor reports."""
+"""Options that set an emulator's error rates, and a reader of the rates that IonQ reports."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -8,12 +8,13 @@ from qaa_framework import InputError
 from qaa_framework.backends import ErrorRates
 from qaa_framework.plugin import Option, parse_number
 
-_HOPELESS = 0.5  # a readout that is a coin toss, or a qubit that is fully depolarised
-_WORST = 0.49
+_RANDOM_ERROR_RATE = 0.5  # a readout that is a coin toss, or a qubit that is fully depolarised
+# Scaling stops just short of that, so that a working part is not taken to be out of service.
+_MAX_SCALED_ERROR = 0.49
 
 
 def _rate(value: object) -> float:
-    if not 0 <= (number := parse_number(value)) < _HOPELESS:
+    if not 0 <= (number := parse_number(value)) < _RANDOM_ERROR_RATE:
         raise ValueError(value)
     return number
 
@@ -52,7 +53,8 @@ class UserRates:
     def __bool__(self) -> bool:
         return bool(str(self))
 
-    def refuse_on(self, device: str) -> None:
+    def check_unset(self, device: str) -> None:
+        """Refuse any of these options for `device`, which is not an emulator."""
         if self:
             raise InputError(
                 f"Only an emulator's errors can be set, and {device} is none: {self}.",
@@ -65,25 +67,31 @@ class UserRates:
         return rate
 
     def error(self, kind: str, usual: float) -> float:
+        """The rate for one field of `ErrorRates`: the one that was set, or else `usual` scaled."""
         if (fixed := self.fixed(kind)) is not None:
             return fixed
-        if self.noise_scale is None or usual >= _HOPELESS:  # out of service, at any scale
+        if self.noise_scale is None or usual >= _RANDOM_ERROR_RATE:  # out of service, at any scale
             return usual
-        return min(usual * self.noise_scale, _WORST)
+        return min(usual * self.noise_scale, _MAX_SCALED_ERROR)
 
     def applied_to(self, rates: ErrorRates) -> ErrorRates:
         return ErrorRates(*(self.error(*each) for each in asdict(rates).items()))
 
-    def amend(self, source: str) -> str:
+    def describe_source(self, source: str) -> str:
+        """Add the user's changes, if any, to the words for where the rates came from."""
         return f"{source}, changed by you ({self})" if self else source
 
 
 def reported_rates(fidelity: Mapping[str, Any] | None, published: ErrorRates) -> ErrorRates | None:
-    """From IonQ's table of fidelities, which need only hold SPAM. None if it does not."""
+    """Read error rates from IonQ's table of fidelities, with `published` for missing gates.
+
+    The result is None unless the table has SPAM (state preparation and measurement), which stands
+    for the readout.
+    """
     errors = {}
     for name, figures in (fidelity or {}).items():
         value = figures.get("median", figures.get("mean")) if isinstance(figures, dict) else None
-        if isinstance(value, int | float) and _HOPELESS < value <= 1:
+        if isinstance(value, int | float) and _RANDOM_ERROR_RATE < value <= 1:
             errors[name.lower()] = round(1 - value, 12)
     if "spam" not in errors:
         return None

@@ -1,11 +1,11 @@
-"""The user's consent to an estimate, and what no consent can override."""
+"""Gets the user's consent to an estimate, and enforces the spending cap and time allowance."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from qaa_framework._jobs._estimate import Estimate, dollars
 from qaa_framework._jobs._messages import notice
+from qaa_framework._jobs.billing._estimate import Estimate, format_usd
 from qaa_framework._support import InputError, parse_number
 
 Consent = bool | Callable[[Estimate], bool]
@@ -18,8 +18,8 @@ class ConsentError(InputError):
     estimate: Estimate
 
 
-class _Capped:
-    """A consent with a ceiling on all that it agrees to, however often it is asked."""
+class _CappedConsent:
+    """A consent with a cap on the total that it agrees to, however often it is asked."""
 
     def __init__(self, yes: Consent, max_usd: float) -> None:
         self.yes, self.max_usd, self.agreed_usd = checked_consent(yes), max_usd, 0.0
@@ -30,13 +30,13 @@ class _Capped:
         return True
 
 
-def capped(yes: Consent, max_usd: float | None) -> Consent:
-    """As `yes`, but never to an unknown cost, or to estimates that add up to over `max_usd`."""
+def with_spending_cap(yes: Consent, max_usd: float | None) -> Consent:
+    """Wrap `yes` so that it refuses an unknown cost, or estimates that add up to over `max_usd`."""
     if max_usd is None:
         return yes
     if isinstance(max_usd, bool) or not (most := parse_number(max_usd)) >= 0:
         raise InputError(f"--max-usd cannot be {max_usd!r}.", "Give US dollars, 0 or more.")
-    return _Capped(yes, most)
+    return _CappedConsent(yes, most)
 
 
 def checked_consent(yes: Consent) -> Consent:
@@ -45,9 +45,9 @@ def checked_consent(yes: Consent) -> Consent:
     raise InputError(f"'yes' cannot be {yes!r}.", "Give True, or a function of the estimate.")
 
 
-def objection(yes: Consent, estimate: Estimate) -> ConsentError | None:
-    """Why the work may not be sent, whatever the answer."""
-    if isinstance(yes, _Capped) and estimate.needs_consent:
+def reason_to_refuse(yes: Consent, estimate: Estimate) -> ConsentError | None:
+    """The error for work that passes the cap or the account's time, which consent cannot lift."""
+    if isinstance(yes, _CappedConsent) and estimate.needs_consent:
         cap, usd = f"--max-usd {yes.max_usd:,.10g}", estimate.usd
         if usd is None:
             return ConsentError(
@@ -55,7 +55,7 @@ def objection(yes: Consent, estimate: Estimate) -> ConsentError | None:
                 "Look up the vendor's price, and leave out --max-usd to agree to it.",
             )
         if round(yes.agreed_usd + usd, 9) > yes.max_usd:
-            earlier = f" after {dollars(yes.agreed_usd)} already" if yes.agreed_usd else ""
+            earlier = f" after {format_usd(yes.agreed_usd)} already" if yes.agreed_usd else ""
             return ConsentError(
                 f"The estimate is above {cap}{earlier}: {estimate}.",
                 "Use fewer shots or circuits, or raise --max-usd.",
@@ -74,11 +74,11 @@ def objection(yes: Consent, estimate: Estimate) -> ConsentError | None:
 
 
 def obtain_consent(yes: Consent, estimate: Estimate) -> None:
-    """Return only if the work is free or was agreed to."""
+    """Raise `ConsentError` unless the work stays on this machine or the user agrees to it."""
     if not estimate.needs_consent:
         return
     try:
-        if refusal := objection(yes, estimate):
+        if refusal := reason_to_refuse(yes, estimate):
             raise refusal
         if callable(yes):
             answer = yes(estimate)

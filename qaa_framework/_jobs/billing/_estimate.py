@@ -1,16 +1,22 @@
-"""What work would cost, and the user's consent to it."""
+"""The cost estimate that is shown before work is sent: its charges, totals and tables."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from qaa_framework._jobs._messages import counted
+from qaa_framework._jobs._redaction import redact
 from qaa_framework._jobs._sweep import Sweep
 from qaa_framework.backends import Device, Quote
 from qaa_framework.output import KIND_LABELS, Table, Tabulated
 
-_ERASING_SUCCESS = 0.2
+# Warn when a shot's chance of having no error is below this. It is a judgement: the amplified
+# signal shrinks roughly in proportion to that chance.
+_NOISE_WARNING_THRESHOLD = 0.2
+# A shorter emulation is not announced. It is a judgement of what wait a user notices.
 _NOTICEABLE_SECONDS = 3
 
 
@@ -94,14 +100,14 @@ class Estimate(Tabulated):
         bound = "at most " if any(charge.at_most for charge in self.charges) else ""
         devices = ", ".join(dict.fromkeys(charge.device.name for charge in self.charges))
         work = f"{counted(self.circuits, 'circuit')} and {counted(self.shots, 'shot')}"
-        return f"{bound}{work} on {devices}, {self._price()}{wait_text(self)}"
+        return f"{bound}{work} on {devices}, {self._price()}{emulation_time_text(self)}"
 
     def _price(self) -> str:
         if not self.needs_consent:
             return "free on this machine"
         known = math.fsum(charge.quote.usd or 0 for charge in self.charges)
         dates = sorted({charge.quote.dated for charge in self.charges if charge.quote.dated})
-        price = f"about {dollars(known)}" + (f" (prices of {', '.join(dates)})" if dates else "")
+        price = f"about {format_usd(known)}" + (f" (prices of {', '.join(dates)})" if dates else "")
         if self.usd is not None:
             return f"for {price}"
         return f"for {price} plus an unknown cost" if known else "at an unknown cost"
@@ -118,40 +124,53 @@ def _row(charge: Charge) -> tuple[str, ...]:
         f"{device.name}, mitigated" if device.mitigation else device.name,
         *(f"{number:,}" for number in (charge.circuits, charge.shots, charge.jobs)),
         f"{circuit['two_qubit_gates']:,}" if circuit else "no circuit",
-        dollars(charge.quote.usd) if device.is_remote else "free",
+        format_usd(charge.quote.usd) if device.is_remote else "free",
     )
 
 
 def _basis(charge: Charge) -> str:
+    """A sentence that says what kind of device the charge is for, and how its price was found."""
     device, quote = charge.device, charge.quote
     dated = f" Prices of {quote.dated}." if quote.dated else ""
     price = f" {quote.basis}{dated}" if device.is_remote else ""
     return f"{device.name} ({charge.sweep.backend}): {KIND_LABELS[device.kind]}.{price}"
 
 
-def noise_caution(circuit: Mapping[str, Any] | None) -> str | None:
+def noise_warning(circuit: Mapping[str, Any] | None) -> str | None:
+    """A warning if noise would erase most of the amplification, given `Program.to_dict()`."""
     success = circuit.get("estimated_success") if circuit else None
-    if circuit is None or success is None or success >= _ERASING_SUCCESS:
+    if circuit is None or success is None or success >= _NOISE_WARNING_THRESHOLD:
         return None
-    share = "most of" if success >= _ERASING_SUCCESS / 10 else "practically all of"
+    extent = "most of" if success >= _NOISE_WARNING_THRESHOLD / 10 else "practically all of"
     return (
-        f"Noise will erase {share} the amplification: with {circuit['two_qubit_gates']:,} "
+        f"Noise will erase {extent} the amplification: with {circuit['two_qubit_gates']:,} "
         f"two-qubit gates, the chance of a shot with no error is about {success:.2g}. "
         "Use fewer qubits or iterations."
     )
 
 
-def dollars(usd: float | None) -> str:
+def format_usd(usd: float | None) -> str:
     if usd is None:
         return "unknown"
     return f"{usd:.1g} USD" if 0 < usd < 0.005 else f"{usd:,.2f} USD"
 
 
-def wait_text(estimate: Estimate) -> str:
-    """How long the part on this machine will take, or nothing if that is a moment."""
+def emulation_time_text(estimate: Estimate) -> str:
+    """A clause that says how long local emulation will take, or "" if it is brief."""
     seconds = sum(each.quote.seconds or 0 for each in estimate.charges if not each.device.is_remote)
     if seconds <= _NOTICEABLE_SECONDS:
         return ""
     units = (("hours", 3600), ("minutes", 60), ("seconds", 1))
     unit, length = next(each for each in units if seconds >= 2 * each[1])
     return f", with roughly {seconds / length:,.0f} {unit} of emulation"
+
+
+def total_quote(quotes: Sequence[Quote], times: Sequence[int]) -> Quote:
+    """Add up quotes, each taken so many `times`. One unknown figure makes its total unknown."""
+
+    def total(figures: list[float | None]) -> float | None:
+        value = float(np.dot([math.nan if each is None else each for each in figures], times))
+        return value if math.isfinite(value) else None
+
+    usd, seconds = total([each.usd for each in quotes]), total([each.seconds for each in quotes])
+    return replace(quotes[0], usd=usd, seconds=seconds, basis=redact(quotes[0].basis))

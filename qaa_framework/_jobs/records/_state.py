@@ -1,4 +1,7 @@
-"""The state of every job. A live run and a record read back go through the same events."""
+"""Tracks the state of a run and its jobs by applying the events of its record (event sourcing).
+
+A live run and a record that is read back go through the same events.
+"""
 
 from __future__ import annotations
 
@@ -14,24 +17,26 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
 
-from qaa_framework._jobs import _codec
 from qaa_framework._jobs._messages import notice
-from qaa_framework._jobs._record_file import (
+from qaa_framework._jobs._sweep import Sweep
+from qaa_framework._jobs.records import _codec
+from qaa_framework._jobs.records._file import (
+    DamagedLine,
     Event,
-    Gap,
     RecordFile,
     WriteError,
     damaged,
     never_started,
     read_events,
 )
-from qaa_framework._jobs._sweep import Sweep
 from qaa_framework._support import DISTRIBUTION, Counts, QaaError, registry
 from qaa_framework.backends import Calibration, Device, Usage
 from qaa_framework.circuits import Readout
 
-State = Literal["unsent", "unknown", "waiting", "failed", "done"]
-_STATE_AFTER: dict[str, State] = {
+JobState = Literal["unsent", "unknown", "waiting", "failed", "done"]
+# The state in which each kind of event leaves a job. An "intent" is written just before a job is
+# submitted, so a record that ends there cannot say whether the service has it.
+_STATE_AFTER: dict[str, JobState] = {
     "intent": "unknown",
     "unsent": "unsent",
     "submitted": "waiting",
@@ -42,7 +47,7 @@ _STATE_AFTER: dict[str, State] = {
 
 @dataclass(frozen=True, eq=False)
 class RecordedCircuit:
-    """What must outlive a circuit: enough to recognise it, report it and decode its counts."""
+    """What a record keeps of a circuit: enough to recognise it, report it and decode its counts."""
 
     fingerprint: str
     readout: Readout
@@ -56,7 +61,7 @@ class RecordedCircuit:
             "readout": {"masks": self.readout.masks, "flips": self.readout.flips},
             "measured": self.measured,
             "summary": self.summary,
-            **_codec.newer(calibration=self.calibration and asdict(self.calibration)),
+            **_codec.write_format_2(calibration=self.calibration and asdict(self.calibration)),
         }
 
     @classmethod
@@ -65,7 +70,7 @@ class RecordedCircuit:
             return None
         readout = Readout(tuple(data["readout"]["masks"]), data["readout"]["flips"])
         calibration = None
-        if stored := _codec.read_newer(data).get("calibration"):
+        if stored := _codec.read_format_2(data).get("calibration"):
             errors = tuple((up, down) for up, down in stored["readout"])
             calibration = Calibration(stored["source"], stored["gates"], errors)
         measured = tuple(data["measured"])
@@ -74,6 +79,8 @@ class RecordedCircuit:
 
 @dataclass(eq=False)
 class SweepEntry:
+    """A sweep in a run, with its device and jobs. A trial is a sweep that only tunes a plan."""
+
     sweep: Sweep
     device: Device
     circuit: RecordedCircuit | None
@@ -83,36 +90,46 @@ class SweepEntry:
 
 @dataclass(eq=False)
 class JobEntry:
-    """`shots` at each of the sweep's `points`.
+    """One job, which takes `shots` shots at each of some `points` of a sweep.
 
-    `trouble` is what last went wrong in this process, which leaves a job alone if it `is_blocked`.
-    `billed` is keyed by the service's id, since each attempt has a bill of its own.
+    `reason` says why it failed or was not sent, and `caveat` is a warning to show with its counts;
+    both are recorded. `last_error` and `is_blocked` last only for this process, which leaves a
+    blocked job alone. `recompiled` is the circuit of a resumed run, if that differs from the
+    sweep's. `billed` is keyed by the service's id, since each attempt has a bill of its own.
     """
 
-    owner: SweepEntry
+    sweep_entry: SweepEntry
     points: range
     shots: int
     seed: int
     number: int = 0
-    state: State = "unsent"
+    state: JobState = "unsent"
     attempt: int = 0
     job_id: str | None = None
     recompiled: RecordedCircuit | None = None
     raw_counts: Sequence[Counts] = ()
     reason: str = ""
     caveat: str = ""
-    trouble: str = ""
+    last_error: str = ""
     is_blocked: bool = False
-    noted_at: float = 0.0
+    recorded_at: float = 0.0
     billed: dict[str, Usage] = field(default_factory=dict)
 
     @property
     def circuit(self) -> RecordedCircuit | None:
-        return self.recompiled or self.owner.circuit
+        return self.recompiled or self.sweep_entry.circuit
 
     @property
     def is_remote(self) -> bool:
-        return self.owner.device.is_remote
+        return self.sweep_entry.device.is_remote
+
+    @property
+    def owner(self) -> SweepEntry:  # RENAMED
+        return self.sweep_entry
+
+    @property
+    def trouble(self) -> str:  # RENAMED
+        return self.last_error
 
 
 class RunState:
@@ -139,6 +156,7 @@ class RunState:
         return any(not entry.is_trial for entry in self.sweeps)
 
     def tag(self, job: JobEntry) -> str:
+        """The name that is sent with this attempt at the job, by which the service can find it."""
         return f"qaa-{self.run_id}-{job.number}" + (f"r{job.attempt}" if job.attempt else "")
 
     def start(self, folder: Path, work: str) -> None:
@@ -160,27 +178,32 @@ class RunState:
         if self.file is not None:
             self.file.append({"event": kind, **fields})
 
-    def tell(self, kind: str, **fields: Any) -> None:
-        """Note the course of a tuning or a solve. A round that is replayed is not written again."""
+    def record_progress(self, kind: str, **fields: Any) -> None:
+        """Record a step of a tuning or a solve. A round that is replayed is not written again."""
         if fields.get("round") not in self.rounds:
             self.write(kind, **fields)
             self._replay({"event": kind, **fields})
 
+    tell = record_progress  # RENAMED
+
     def add(self, entries: Sequence[SweepEntry]) -> None:
-        """All on one line, so that a crash cannot leave a part of the work looking like all."""
+        """Record sweeps in a single line, so that a crash cannot leave only some of them."""
         if self.file is not None:
             sweeps = [_write_entry(entry) for entry in entries]
             self.write("sweeps", first_job=len(self.jobs), sweeps=sweeps)
-        self._adopt(entries)
+        self._add_entries(entries)
 
-    def _adopt(self, entries: Sequence[SweepEntry]) -> None:
+    def _add_entries(self, entries: Sequence[SweepEntry]) -> None:
         self.sweeps += entries
         for job in (job for entry in entries for job in entry.jobs):
             job.number = len(self.jobs)
             self.jobs.append(job)
 
-    def note(self, job: JobEntry, kind: str, **news: Any) -> None:
-        """Move a job on. Each line repeats all that is known, so none depends on the one before."""
+    def record_job_event(self, job: JobEntry, kind: str, **details: Any) -> None:
+        """Record an event and apply it to the job.
+
+        Each line repeats all that is known of the job, so that none depends on the one before.
+        """
         event = {"job": job.number, "tag": self.tag(job), "attempt": job.attempt}
         if job.job_id and job.is_remote and kind not in ("intent", "unsent"):
             event["id"] = job.job_id
@@ -188,7 +211,7 @@ class RunState:
             event["recompiled"] = job.recompiled.to_json()
         if job.caveat:
             event["caveat"] = job.caveat
-        event.update(news)
+        event.update(details)
         try:
             self.write(kind, **event)
         except WriteError:
@@ -200,48 +223,57 @@ class RunState:
             raise
         self._apply(kind, event)
 
-    def note_usage(self, job: JobEntry, usage: Usage) -> None:
-        self.write("usage", job=job.number, id=job.job_id, **_codec.newer(**asdict(usage)))
+    def record_usage(self, job: JobEntry, usage: Usage) -> None:
+        self.write("usage", job=job.number, id=job.job_id, **_codec.write_format_2(**asdict(usage)))
         job.billed[str(job.job_id)] = usage
 
     def _apply(self, kind: str, event: Event) -> None:
         job = self.jobs[event["job"]]
         job.state, job.attempt, job.job_id = _STATE_AFTER[kind], event["attempt"], event.get("id")
         job.recompiled = RecordedCircuit.from_json(event.get("recompiled"))
-        job.noted_at = datetime.fromisoformat(event["time"]).timestamp() if "time" in event else 0
+        job.recorded_at = (
+            datetime.fromisoformat(event["time"]).timestamp() if "time" in event else 0
+        )
         job.raw_counts = event.get("counts", ())
         job.reason, job.caveat = event.get("reason", ""), event.get("caveat", "")
 
     @classmethod
-    def replay(cls, folder: Path, events: Sequence[Event | Gap] | None = None) -> RunState:
+    def replay(cls, folder: Path, events: Sequence[Event | DamagedLine] | None = None) -> RunState:
+        """Rebuild a run from its events, which by default are read from `folder`."""
         events = read_events(folder) if events is None else events
         run = cls(None, {}, 0)
-        run.folder, gaps = folder, []
+        run.folder, damaged_lines = folder, []
         try:
             for event in events:
-                if isinstance(event, Gap):
-                    gaps.append(str(event.line))
-                    run._doubt()
+                if isinstance(event, DamagedLine):
+                    damaged_lines.append(str(event.line))
+                    run._mark_unsent_as_unknown()
                 else:
                     run._replay(event)
         except (LookupError, TypeError, ValueError, AttributeError, QaaError):
-            why = f"line {gaps[-1]} described the work" if gaps else "its lines do not fit together"
+            why = (
+                f"line {damaged_lines[-1]} described the work"
+                if damaged_lines
+                else "its lines do not fit together"
+            )
             raise damaged(folder, why) from None
         if not (run.sweeps or run.tuning or run.solving):
             raise (
-                damaged(folder, f"line {gaps[0]} is unreadable") if gaps else never_started(folder)
+                damaged(folder, f"line {damaged_lines[0]} is unreadable")
+                if damaged_lines
+                else never_started(folder)
             )
         if run.rounds and not run.solving:
             raise damaged(folder, "the line that described the work is lost")
-        if gaps:
+        if damaged_lines:
             run.warnings.append(
-                f"The record is damaged at line {', '.join(dict.fromkeys(gaps))}; "
+                f"The record is damaged at line {', '.join(dict.fromkeys(damaged_lines))}; "
                 "what stood there was not used."
             )
         return run
 
-    def _doubt(self) -> None:
-        """The lost line may have been the intent to send any job that was not yet on its way."""
+    def _mark_unsent_as_unknown(self) -> None:
+        """A lost line may have been the intent to send any unsent or failed job."""
         for job in self.jobs:
             if job.state in ("unsent", "failed"):
                 job.attempt += job.state == "failed"
@@ -259,9 +291,9 @@ class RunState:
         elif kind == "sweeps":
             if event["first_job"] != len(self.jobs):
                 raise LookupError
-            self._adopt([_read_entry(data) for data in event["sweeps"]])
+            self._add_entries([_read_entry(data) for data in event["sweeps"]])
         elif kind == "usage":
-            billed = _codec.read_newer(event)
+            billed = _codec.read_format_2(event)
             self.jobs[event["job"]].billed[event["id"]] = Usage(billed["amount"], billed["unit"])
         elif kind in _STATE_AFTER:
             self._apply(kind, event)
@@ -291,7 +323,7 @@ def _read_entry(data: Event) -> SweepEntry:
 
 
 def versions() -> dict[str, str]:
-    """Python, every plugin's distribution, and the packages that this process has imported."""
+    """The versions of Python, of every plugin, and of the packages that have been imported."""
     imported = {name.partition(".")[0] for name in tuple(sys.modules)} - sys.stdlib_module_names
     names = {DISTRIBUTION, *(entry.origin.distribution for entry in registry().entries)}
     found = {}

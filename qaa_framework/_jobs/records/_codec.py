@@ -1,6 +1,10 @@
-"""Values as a record stores them: a format, kept for ever.
+"""Converts problems, plans, sweeps and devices to and from the JSON of a run record.
 
-The fields of format 1 are spelled out. Any other goes through `newer`, which raises the format.
+Stored keys must never change, because old records must keep opening. The keys of format 1 are
+listed here. Any other field goes through `write_format_2`, which makes the record format 2.
+
+Other fields of `Problem` and `Plan` are stored under their attribute names. To rename one, map the
+new name to the stored key in `_STORED_NAMES`.
 """
 
 import math
@@ -11,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from qaa_framework._jobs._messages import is_secret, scrub
+from qaa_framework._jobs._redaction import is_secret, redact
 from qaa_framework._jobs._sweep import Sweep, as_json
 from qaa_framework._model import Angles, Block, Constraint, Oracle, Plan, Terms
 from qaa_framework._problem import Problem
@@ -19,9 +23,9 @@ from qaa_framework._support import InputError, PiMultiple
 from qaa_framework.backends import Device
 
 Json = dict[str, Any]
-NEWER = "format_2"
+FORMAT_2_KEY = "format_2"
 _PROBLEM_FIELDS = ("sense", "description", "default_strategy", "spin_of_one")
-_KEYS = {"bit_constraints": "constraints"}
+_STORED_NAMES = {"bit_constraints": "constraints"}
 _PLAN_FIELDS = ("target", "knowledge", "strategy", "tuning_calls")
 _SWEEP_FIELDS = ("shots", "backend", "device", "mitigation", "decomposition", "label", "details")
 
@@ -35,36 +39,37 @@ def _pick(source: Any, keys: tuple[str, ...]) -> Json:
     return {key: source[key] if isinstance(source, dict) else getattr(source, key) for key in keys}
 
 
-def newer(**values: Any) -> Json:
-    """Spread this into an object, for fields that format 1 lacks. Those that are None are left out.
+def write_format_2(**values: Any) -> Json:
+    """Wrap fields that format 1 lacks, leaving out those that are None.
 
-    If any is left, the record becomes format 2, which older releases refuse.
+    Merge the result into the object that is stored. If it holds any field, the record becomes
+    format 2, which releases that know only format 1 refuse.
     """
     used = {name: value for name, value in values.items() if value is not None}
-    return {NEWER: used} if used else {}
+    return {FORMAT_2_KEY: used} if used else {}
 
 
-def read_newer(data: Json) -> Json:
-    """The fields that `newer` put in an object."""
-    return dict(data.get(NEWER, {}))
+def read_format_2(data: Json) -> Json:
+    """The fields that `write_format_2` put in an object."""
+    return dict(data.get(FORMAT_2_KEY, {}))
 
 
-def _write_rest(kind: Any, value: Any, written: Json, *also: str) -> Json:
+def _write_other_fields(kind: Any, value: Any, written: Json, *also: str) -> Json:
     """Add every other field of a dataclass that is not at its default, so that none can be lost."""
     rest = {
-        _KEYS.get(each.name, each.name): _CONVERTERS.get(each.name, _AS_IT_IS)[0](
+        _STORED_NAMES.get(each.name, each.name): _CONVERTERS.get(each.name, _IDENTITY)[0](
             getattr(value, each.name)
         )
         for each in fields(kind)
         if each.name not in (*written, *also) and getattr(value, each.name) != each.default
     }
-    return {**written, **newer(**rest)}
+    return {**written, **write_format_2(**rest)}
 
 
-def _read_rest(data: Json) -> Json:
-    names = {key: name for name, key in _KEYS.items()}
-    rest = {names.get(key, key): value for key, value in read_newer(data).items()}
-    return {name: _CONVERTERS.get(name, _AS_IT_IS)[1](value) for name, value in rest.items()}
+def _read_other_fields(data: Json) -> Json:
+    names = {key: name for name, key in _STORED_NAMES.items()}
+    rest = {names.get(key, key): value for key, value in read_format_2(data).items()}
+    return {name: _CONVERTERS.get(name, _IDENTITY)[1](value) for name, value in rest.items()}
 
 
 def _write_terms(terms: Terms) -> list[Any]:
@@ -85,8 +90,8 @@ def _read_constraint(data: Json) -> Constraint:
 
 
 _Converter = tuple[Callable[[Any], Any], Callable[[Any], Any]]
-_AS_IT_IS: _Converter = (lambda value: value, lambda data: data)
-# How to write and read each newer field of a problem or plan that is not JSON as it stands.
+_IDENTITY: _Converter = (lambda value: value, lambda data: data)
+# How to write and read each format 2 field of a problem or plan that is not JSON as it stands.
 _CONVERTERS: dict[str, _Converter] = {
     "bit_constraints": (
         lambda constraints: list(map(_write_constraint, constraints)),
@@ -108,13 +113,13 @@ def write_problem(problem: Problem) -> Json:
         "patterns": dict(problem.oracle.patterns),
         **_pick(problem, _PROBLEM_FIELDS),
     }
-    return _write_rest(Problem, problem, written, "oracle")
+    return _write_other_fields(Problem, problem, written, "oracle")
 
 
 def read_problem(data: Json) -> Problem:
     labels = [_read_label(label) for label in data["variables"]]
     oracle = Oracle(len(labels), _read_terms(data["terms"]), data["patterns"])
-    rest = {**_pick(data, _PROBLEM_FIELDS), **_read_rest(data)}
+    rest = {**_pick(data, _PROBLEM_FIELDS), **_read_other_fields(data)}
     return Problem(data["name"], oracle, variables=labels, **rest)
 
 
@@ -152,7 +157,7 @@ def write_plan(plan: Plan) -> Json:
         "blocks": [{"qubits": b.qubits, "theta": write_angles(b.theta)} for b in plan.blocks],
         **_pick(plan, (*_PLAN_FIELDS, "notes", "warnings")),
     }
-    return _write_rest(Plan, plan, written)
+    return _write_other_fields(Plan, plan, written)
 
 
 def read_plan(data: Json) -> Plan:
@@ -164,11 +169,12 @@ def read_plan(data: Json) -> Plan:
         notes=tuple(data["notes"]),
         warnings=tuple(data["warnings"]),
         **_pick(data, _PLAN_FIELDS),
-        **_read_rest(data),
+        **_read_other_fields(data),
     )
 
 
 def write_options(options: Mapping[str, Any]) -> Json:
+    """Store the options that are JSON and hold no credential, and only the names of the rest."""
     kept: Json = {}
     for name, value in options.items():
         try:
@@ -206,11 +212,15 @@ def read_sweep(data: Json) -> Sweep:
 def write_device(device: Device) -> Json:
     return {
         **_pick(device, ("name", "kind", "mitigation")),
-        "description": scrub(device.description),
-        "warnings": [scrub(warning) for warning in device.warnings],
+        "description": redact(device.description),
+        "warnings": [redact(warning) for warning in device.warnings],
     }
 
 
 def read_device(data: Json) -> Device:
     known = _pick(data, ("name", "kind", "description", "mitigation"))
     return Device(**known, warnings=tuple(data["warnings"]))
+
+
+newer = write_format_2  # RENAMED
+read_newer = read_format_2  # RENAMED

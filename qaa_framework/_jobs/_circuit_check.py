@@ -1,0 +1,135 @@
+"""Checks by state-vector simulation that a recompiled circuit still computes its recorded plans."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qaa_framework._jobs._sweep import Sweep
+from qaa_framework._model import Plan
+from qaa_framework._problem import Problem, search_space
+from qaa_framework._support import Bits, Floats, from_indices, to_strings
+from qaa_framework.backends import Job
+from qaa_framework.circuits import Program
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+_NOT_GATES = ("measure", "barrier", "delay")
+# Larger circuits are left unchecked, so that resuming stays quick. Both limits are judgements.
+_MAX_QUBITS = 20
+_MAX_AMPLITUDE_UPDATES = 2e9
+# The allowed sum of absolute differences in probability. It is a judgement, meant to lie far above
+# rounding error and far below the effect of a wrong gate.
+_TOLERANCE = 1e-6
+# `Readout.decode` takes whole counts, so probabilities are scaled by this and rounded.
+_COUNT_SCALE = 2**50
+
+
+def computes_plans(program: Program, sweep: Sweep, points: Sequence[int]) -> bool | None:
+    """Whether the circuit gives the planned probabilities at up to three of the `points`.
+
+    The simulation has no noise. The answer is None if the circuit cannot be simulated.
+    """
+    from qiskit.exceptions import QiskitError
+
+    measured = Job(program.circuit, program.values, 0, 0, "").measured
+    # Off the middle, where a sweep often passes through an angle of zero.
+    for point in {points[0], points[len(points) // 3], points[-1]}:
+        try:
+            raw = _measured_probabilities(
+                program.circuit.assign_parameters(program.values[point]), measured
+            )
+        except QiskitError:
+            return None
+        if raw is None:
+            return None
+        strings = to_strings(from_indices(np.arange(len(raw)), len(measured)))
+        counts = dict(
+            zip(strings, np.rint(raw * _COUNT_SCALE).astype(np.int64).tolist(), strict=True)
+        )
+        difference = planned_probabilities(sweep.problem, sweep.plans[point])
+        for bits, count in program.readout.decode(counts).items():
+            difference[int(bits, 2)] -= count / _COUNT_SCALE
+        if np.abs(difference).sum() > _TOLERANCE:
+            return False
+    return True
+
+
+def _measured_probabilities(circuit: QuantumCircuit, measured: Sequence[int]) -> Floats | None:
+    """The probabilities of the classical bits, in string order, simulating only qubits in use."""
+    from qiskit import QuantumCircuit
+    from qiskit.quantum_info import Statevector
+
+    steps = [
+        (step.operation, [circuit.find_bit(qubit).index for qubit in step.qubits])
+        for step in circuit.data
+        if step.name not in _NOT_GATES
+    ]
+    used = sorted({*measured, *(qubit for _, qubits in steps for qubit in qubits)})
+    if len(used) > _MAX_QUBITS or len(steps) * 2 ** len(used) > _MAX_AMPLITUDE_UPDATES:
+        return None
+    compact = QuantumCircuit(len(used))
+    for operation, qubits in steps:
+        compact.append(operation, [used.index(qubit) for qubit in qubits])
+    return np.asarray(Statevector(compact).probabilities([used.index(q) for q in measured[::-1]]))
+
+
+def planned_probabilities(problem: Problem, plan: Plan) -> Floats:
+    """The probability of every string, in rising order, after running the plan.
+
+    It applies the definition of a plan to a full state vector. It uses no circuit and no simulation
+    engine, so that it can check either.
+    """
+    width, domain = problem.qubits, problem.search_domain
+    bits = from_indices(np.arange(2**width), width)
+    shape = (*(2,) * width, -1)  # the last axis is that of the sign and slack qubits
+    is_feasible = domain.is_feasible(bits).reshape(shape)
+    start = _uniform_start(problem, bits).reshape(shape)
+    offsets, unit = _cost_offsets(problem, plan, bits)
+    offsets, sense_sign = offsets.reshape(shape), problem.sense_sign
+    if plan.oracle == "symmetric":
+        offsets = np.tile(offsets + sense_sign * unit * np.arange(2**plan.slack_qubits), 2)
+    signs = np.repeat([1, -1], offsets.shape[-1] // 2)
+    start = np.broadcast_to(start, offsets.shape)
+    state = start / np.sqrt((start**2).sum() + 0j)
+    for ps, thetas in plan.layers():
+        if plan.oracle == "threshold":
+            phases = ps * ((sense_sign * offsets <= problem.oracle.resolution) & is_feasible)
+        elif plan.oracle == "symmetric":
+            phases = signs * (np.pi + ps * offsets) * is_feasible
+        else:
+            phases = np.where(is_feasible, ps * offsets, np.pi)
+        state = state * np.exp(1j * phases)
+        for group, theta in zip(plan.groups(width), thetas, strict=True):
+            # Diffusion turns the part of the state that lies along the start state by theta.
+            axes = (*group, width)
+            overlap, norm = ((start * each).sum(axes, keepdims=True) for each in (state, start))
+            state -= (1 - np.exp(1j * theta)) * start * overlap / np.where(norm > 0, norm, 1)
+    return np.asarray((np.abs(state) ** 2).sum(axis=-1).ravel())
+
+
+def _uniform_start(problem: Problem, bits: Bits) -> Floats:
+    """The real amplitudes of the start state, not normalised: 1 on each string that it holds.
+
+    The start state obeys the domain's groups. Its other conditions are left to the oracle.
+    """
+    return replace(problem.search_domain, conditions=()).is_feasible(bits).astype(float)
+
+
+def _cost_offsets(problem: Problem, plan: Plan, bits: Bits) -> tuple[Floats, float]:
+    """Each string's cost, rounded as in the circuit, less the cost that the plan aims at.
+
+    The second value is the cost of one step of the slack register.
+    """
+    reference = problem.oracle.offset if plan.aimed_at is None else plan.aimed_at
+    if plan.unit is None:
+        unit = search_space(problem).in_units(None)[0].unit if plan.slack_qubits else 0.0
+        return problem.oracle.evaluate(bits) - reference, unit
+    rounding = search_space(problem).in_units(plan.unit)[0]
+    return (
+        rounding.whole.evaluate(bits) - rounding.nearest(reference)
+    ) * rounding.unit, rounding.unit
