@@ -89,6 +89,7 @@ def _phases(problem, plan, ps):
         costs, aim = unit * all_costs(Problem("", rounding.whole)), unit * rounding.nearest(aim)
     if plan.oracle == "threshold":
         return ps * (is_feasible & (sense_sign * (costs - aim) <= 1e-9))[None]
+    assert plan.oracle == "symmetric", f"the reference does not know {plan.oracle}"
     slack = sense_sign * unit * np.arange(2**plan.slack_qubits)[:, None]
     half = np.where(is_feasible, math.pi + ps * (costs + slack - aim), 0)
     return np.concatenate((half, -half))

@@ -2,11 +2,19 @@
 
 import ast
 import importlib
+import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
+import qaa_builtin
 import qaa_framework
 
 CORE = Path(qaa_framework.__file__).parent
+MODULES = {
+    ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for root in (CORE, Path(qaa_builtin.__file__).parent)
+    for path in root.rglob("*.py")
+}
 
 
 def imports(path):
@@ -53,3 +61,20 @@ def test_an_import_that_bypasses_init_is_found():
     assert bypasses_init("cli", "qaa_framework._jobs._loop", "Loop")
     assert bypasses_init("cli", "qaa_framework._jobs", "_loop")
     assert not bypasses_init("cli", "qaa_framework._jobs", "Loop")
+
+
+def test_no_files_import_one_another_in_a_circle():
+    def imported(path):
+        return {f"{m}.{name}" if f"{m}.{name}" in MODULES else m for m, name in imports(path)}
+
+    graph = {name: imported(path) & MODULES.keys() - {name} for name, path in MODULES.items()}
+    assert set(TopologicalSorter(graph).static_order()) == set(MODULES)  # a circle raises
+
+
+def test_the_architecture_page_names_every_folder_and_no_missing_file():
+    page = (Path(__file__).parents[1] / "docs/architecture.md").read_text()
+    folders = {path.parent.name for path in MODULES.values()}
+    assert sorted(name for name in folders if f"{name}/" not in page) == []
+    paths = [path.as_posix() for path in MODULES.values()]
+    named = re.findall(r"`(?!tests/)([\w/]+(?:\.py|/))`", page)
+    assert [name for name in named if not any(f"/{name}" in path for path in paths)] == []

@@ -32,15 +32,6 @@ from qaa_framework._jobs.records import _codec as codec
 from qaa_framework._jobs.records._file import RecordFile, WriteError, record_folder
 from qaa_framework._jobs.records._state import JobEntry, JobState, RunState
 
-capped = with_spending_cap  # RENAMED
-advice = resume_advice  # RENAMED
-describe = describe_error  # RENAMED
-scrub = redact  # RENAMED
-dollars = format_usd  # RENAMED
-resume_line = resume_command  # RENAMED
-noise_caution = noise_warning  # RENAMED
-State = JobState  # RENAMED
-
 __all__ = [
     "DEFAULT_SHOTS",
     "DEFAULT_TIMEOUT",
@@ -63,15 +54,11 @@ __all__ = [
     "Sweep",
     "WriteError",
     "advice",
-    "capped",
     "codec",
     "counted",
-    "describe",
     "describe_error",
     "device_components",
-    "dollars",
     "format_usd",
-    "noise_caution",
     "noise_warning",
     "notice",
     "outcome_of",
@@ -80,7 +67,5 @@ __all__ = [
     "redact",
     "resume_advice",
     "resume_command",
-    "resume_line",
-    "scrub",
     "with_spending_cap",
 ]

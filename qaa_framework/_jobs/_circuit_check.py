@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qaa_framework._jobs._sweep import Sweep
-from qaa_framework._model import Plan
+from qaa_framework._model import PHASE_RULES, Plan, StringCosts
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._support import Bits, Floats, from_indices, to_strings
 from qaa_framework.backends import Job
@@ -87,23 +87,19 @@ def planned_probabilities(problem: Problem, plan: Plan) -> Floats:
     width, domain = problem.qubits, problem.search_domain
     bits = from_indices(np.arange(2**width), width)
     shape = (*(2,) * width, -1)  # the last axis is that of the sign and slack qubits
-    is_feasible = domain.is_feasible(bits).reshape(shape)
-    start = _uniform_start(problem, bits).reshape(shape)
     offsets, unit = _cost_offsets(problem, plan, bits)
-    offsets, sense_sign = offsets.reshape(shape), problem.sense_sign
-    if plan.oracle == "symmetric":
-        offsets = np.tile(offsets + sense_sign * unit * np.arange(2**plan.slack_qubits), 2)
-    signs = np.repeat([1, -1], offsets.shape[-1] // 2)
-    start = np.broadcast_to(start, offsets.shape)
+    strings = StringCosts(
+        offsets[:, None],
+        domain.is_feasible(bits)[:, None],
+        problem.sense_sign * offsets[:, None] <= problem.oracle.resolution,
+        problem.sense_sign * unit * np.arange(2**plan.slack_qubits),
+    )
+    phases = PHASE_RULES[plan.oracle].phases
+    start = _uniform_start(problem, bits)[:, None]
+    start = np.broadcast_to(start, phases(0.0, strings).shape).reshape(shape)
     state = start / np.sqrt((start**2).sum() + 0j)
     for ps, thetas in plan.layers():
-        if plan.oracle == "threshold":
-            phases = ps * ((sense_sign * offsets <= problem.oracle.resolution) & is_feasible)
-        elif plan.oracle == "symmetric":
-            phases = signs * (np.pi + ps * offsets) * is_feasible
-        else:
-            phases = np.where(is_feasible, ps * offsets, np.pi)
-        state = state * np.exp(1j * phases)
+        state = state * np.exp(1j * phases(ps, strings)).reshape(shape)
         for group, theta in zip(plan.groups(width), thetas, strict=True):
             # Diffusion turns the part of the state that lies along the start state by theta.
             axes = (*group, width)

@@ -140,11 +140,6 @@ class Connection:
             entry.jobs.append(JobEntry(entry, points, shots, stream >> 1))  # SDKs take 31 bits
         return entry
 
-    recorded = recorded_circuit  # RENAMED
-
-    def shares(self, setup: Setup | Sweep, points: int) -> list[JobSlice]:  # RENAMED
-        return self.split_into_jobs(setup, points)
-
 
 class _CircuitConnection(Connection):
     """An open backend that runs circuits. Its jobs have ids, and are fetched later."""
@@ -242,9 +237,6 @@ class ConnectionPool:
         """Split the options into those of the backend and those of the decomposition."""
         components = device_components(setup.backend, setup.decomposition)
         return split_options(self.restore_options(setup.options), components)
-
-    to = connect  # RENAMED
-    restored = restore_options  # RENAMED
 
 
 def _backend_key(sweep: Setup | Sweep) -> tuple[Any, ...]:

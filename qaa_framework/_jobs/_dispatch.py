@@ -30,9 +30,9 @@ from qaa_framework.output import progress
 # How long a run waits for all its results.
 DEFAULT_TIMEOUT = 3600.0
 # The time that a status call gets even at the deadline, so that a timeout of 0 polls once.
-GRACE = 5.0
+MIN_POLL_SECONDS = 5.0
 # The time after which a status call is repeated, and the least that any other call gets.
-PATIENCE = 60.0
+CALL_SECONDS = 60.0
 # The most that submitting a circuit, looking up a job or cancelling it gets.
 _LONGEST_CALL = 600.0
 # The pause between polls grows by half each time, from the first value to the second.
@@ -52,8 +52,8 @@ class Dispatcher:
 
     def __init__(self, run: RunState, connections: ConnectionPool, timeout: float) -> None:
         self.run, self.connections, self.timeout = run, connections, timeout
-        self.call_seconds = min(max(timeout, PATIENCE), _LONGEST_CALL)
-        self._poll_seconds, self._announced = PATIENCE, False
+        self.call_seconds = min(max(timeout, CALL_SECONDS), _LONGEST_CALL)
+        self._poll_seconds, self._announced = CALL_SECONDS, False
 
     def run_locally(self, job: JobEntry) -> None:
         """Work on this machine is free and repeatable, so only its counts are recorded."""
@@ -84,7 +84,7 @@ class Dispatcher:
     def _submit(self, job: JobEntry) -> bool:
         """Try once. The intent is recorded first, so that a crash cannot hide a paid job."""
         submit = self._connection(job).submit_call(job, self.run.tag(job))
-        seconds = self.call_seconds if job.circuit else max(self.timeout, PATIENCE)
+        seconds = self.call_seconds if job.circuit else max(self.timeout, CALL_SECONDS)
         self.run.record_job_event(job, "intent")
         job.last_error = ""
         call = BackgroundCall(submit)
@@ -93,7 +93,7 @@ class Dispatcher:
         except KeyboardInterrupt:
             notice("Waiting a moment for the id of the job being sent; Ctrl-C again leaves now.")
             with suppress(Exception):
-                self._accept(job, call.result(GRACE))
+                self._accept(job, call.result(MIN_POLL_SECONDS))
             raise
         except SubmitRejectedError as error:
             job.last_error = describe_error(error)
@@ -168,7 +168,7 @@ class Dispatcher:
                         return
                     try:
                         settled = self._poll(
-                            job, min(max(left, GRACE), self._poll_seconds), poll_errors
+                            job, min(max(left, MIN_POLL_SECONDS), self._poll_seconds), poll_errors
                         )
                     except NoAnswerError as error:
                         job.last_error, settled, must_poll_all = describe_error(error), False, False
@@ -204,7 +204,7 @@ class Dispatcher:
     def _usage(self, job: JobEntry) -> object:
         try:
             return BackgroundCall(partial(self._connection(job).backend.usage, job.job_id)).result(
-                GRACE
+                MIN_POLL_SECONDS
             )
         except NoAnswerError:
             raise

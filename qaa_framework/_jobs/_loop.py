@@ -253,13 +253,6 @@ class Loop:
         if any(job.state != "done" for job in jobs):
             raise JobsLeftError("Some jobs have no result.")
 
-    ask = run_round  # RENAMED
-    bound = upper_bound_charge  # RENAMED
-
-    @property
-    def links(self) -> ConnectionPool:  # RENAMED
-        return self.connections
-
 
 def _same_work(recorded: Sweep, asked: Sweep) -> bool:
     return _nearly_equal(

@@ -63,8 +63,6 @@ class Readings:
         variance = float(np.average((np.array(values) - mean) ** 2, weights=shots))
         return mean, math.sqrt(total * variance + 0.25) / (total + 1)  # as for raw counts
 
-    share = corrected_probability  # RENAMED
-
 
 def _is_correctable(circuit: RecordedCircuit) -> bool:
     errors = circuit.calibration.readout if circuit.calibration else ()

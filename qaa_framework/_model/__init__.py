@@ -18,7 +18,8 @@ from qaa_framework._model._constraint import (
 )
 from qaa_framework._model._oracle import Oracle, check_scale
 from qaa_framework._model._penalty import add_penalties
-from qaa_framework._model._plan import Angles, Block, Budget, PhaseRule, Plan, with_iterations
+from qaa_framework._model._phase_rules import PHASE_RULES, PhaseRule, StringCosts, implementation_of
+from qaa_framework._model._plan import Angles, Block, Budget, Plan, with_iterations
 from qaa_framework._model._polynomial import (
     Polynomial,
     Rational,
@@ -42,6 +43,7 @@ from qaa_framework._model._terms import Terms
 __all__ = [
     "LARGEST_EXACT_SUM",
     "MEAN_BITS",
+    "PHASE_RULES",
     "Angles",
     "BinnedCostError",
     "Block",
@@ -58,12 +60,14 @@ __all__ = [
     "Rational",
     "Rounding",
     "Spectrum",
+    "StringCosts",
     "Terms",
     "add_penalties",
     "as_floats",
     "check_scale",
     "collect_terms",
     "histogram",
+    "implementation_of",
     "infeasible_error",
     "integer_constraint",
     "no_such_cost",

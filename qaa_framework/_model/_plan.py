@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal, get_args
 
+from qaa_framework._model._phase_rules import PHASE_RULES, PhaseRule
 from qaa_framework._support import (
     InputError,
     PiMultiple,
@@ -19,7 +20,6 @@ from qaa_framework._support import (
 from qaa_framework.output import Table, Tabulated
 
 Knowledge = Literal["coefficients", "measurements", "spectrum"]
-PhaseRule = Literal["cost", "symmetric", "threshold"]
 Angles = float | tuple[float, ...]
 """One angle for every iteration, or one for each."""
 
@@ -27,11 +27,6 @@ _KNOWLEDGE_TEXT = {
     "coefficients": "only the coefficients and the target's value",
     "measurements": "counts measured on the device",
     "spectrum": "the spectrum, which already holds the answer: this is no quantum speed-up",
-}
-_RULE_TEXT = {
-    "cost": "the phase ps C",
-    "symmetric": "the phase +/-(pi + ps (C - T)), by a sign qubit",
-    "threshold": "the phase ps on every string at least as good as the target",
 }
 
 
@@ -103,17 +98,13 @@ class Plan(Tabulated):
 
     def _check_rule(self) -> None:
         """Refuse an unknown phase rule, and any setting that the rule would ignore."""
-        if self.oracle not in get_args(PhaseRule):
-            raise unknown_name("oracle", str(self.oracle), get_args(PhaseRule))
-        unused = {
-            "cost": ("unit", "slack_qubits", "aim"),
-            "symmetric": ("blocks",),
-            "threshold": ("slack_qubits", "blocks"),
-        }
-        for name in unused[self.oracle]:
-            if getattr(self, name) != getattr(Plan, name):
+        if self.oracle not in tuple(PHASE_RULES):
+            raise unknown_name("oracle", str(self.oracle), tuple(PHASE_RULES))
+        rule = PHASE_RULES[self.oracle]
+        for name in ("unit", "slack_qubits", "aim", "blocks"):
+            if name not in rule.settings and getattr(self, name) != getattr(Plan, name):
                 raise InputError(f"The {self.oracle} oracle takes no {name}.", "Leave that out.")
-        if self.oracle != "cost" and self.aimed_at is None:
+        if not rule.is_proportional_to_cost and self.aimed_at is None:
             raise InputError(f"The {self.oracle} oracle needs a target.", "Give the plan one.")
         if self.unit is not None and self.unit <= 0:
             raise InputError(f"The unit cannot be {self.unit:g}.", "Give a positive number.")
@@ -232,7 +223,7 @@ def _plan_table(plan: Plan) -> Table:
 
 
 def _describe_rule(plan: Plan) -> str:
-    parts = [f"{plan.oracle}: {_RULE_TEXT[plan.oracle]}"]
+    parts = [f"{plan.oracle}: {PHASE_RULES[plan.oracle].description}"]
     if plan.slack_qubits:
         parts.append(f"slack qubits: {plan.slack_qubits}")
     if plan.unit is not None:

@@ -13,15 +13,12 @@ from qaa_framework._planning._manual import given_plan_strategy
 from qaa_framework._planning._method import Finding, Method, Search
 from qaa_framework._planning._strategy import PlanRequest, Strategy
 
-as_seen_by = blind_if_claimed  # RENAMED
-
 __all__ = [
     "Finding",
     "Method",
     "PlanRequest",
     "Search",
     "Strategy",
-    "as_seen_by",
     "blind_if_claimed",
     "check_constraints",
     "given_plan_strategy",

@@ -14,9 +14,9 @@ from qaa_framework._support import (
     QaaError,
     component,
     components,
-    enough_memory,
     parse_angle,
     parse_number,
+    refuse_if_out_of_memory,
     split_options,
     whole_number,
 )
@@ -24,7 +24,7 @@ from qaa_framework._support import (
 _FIXABLE_SETTINGS = ("ps", "theta", "iterations")
 
 
-@enough_memory("planning")
+@refuse_if_out_of_memory("planning")
 def make_plan(
     problem: Problem,
     *,

@@ -12,20 +12,15 @@ from qaa_framework._problem._by_name import make_problem
 from qaa_framework._problem._problem import Problem, Sense, checked_problem, search_space
 from qaa_framework._problem._samples import Sample, best_feasible, rank_samples
 
-ranked = rank_samples  # RENAMED
-best_of = best_feasible  # RENAMED
-
 __all__ = [
     "Model",
     "Problem",
     "Sample",
     "Sense",
     "best_feasible",
-    "best_of",
     "blind",
     "checked_problem",
     "make_problem",
     "rank_samples",
-    "ranked",
     "search_space",
 ]

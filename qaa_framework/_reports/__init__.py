@@ -20,8 +20,6 @@ from qaa_framework._reports._record import (
 from qaa_framework._reports._result import Result
 from qaa_framework._reports._solution import Solution, solution_of
 
-tables = Result.tables  # RENAMED
-
 __all__ = [
     "STATE_LABELS",
     "Evaluated",
@@ -38,6 +36,5 @@ __all__ = [
     "read_record",
     "record_of",
     "solution_of",
-    "tables",
     "worse_than_guessing_warning",
 ]

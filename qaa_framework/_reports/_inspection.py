@@ -17,7 +17,7 @@ from qaa_framework._reports._inspection_tables import (
     outlook_table,
 )
 from qaa_framework._reports._names import assignment_table
-from qaa_framework._support import InputError, format_number, tidy
+from qaa_framework._support import InputError, format_number, int_if_whole
 from qaa_framework.output import JSON_FORMAT, Drawable, Picture, Table, Tabulated
 
 
@@ -72,7 +72,10 @@ class Inspection(Tabulated, Drawable):
         return {
             "format": JSON_FORMAT,
             "problem": self.problem.to_dict(),
-            **{name: None if value is None else tidy(value) for name, value in figures.items()},
+            **{
+                name: None if value is None else int_if_whole(value)
+                for name, value in figures.items()
+            },
             "levels": self.levels,
             "best": self.best and self.best.to_dict(),
             "optimal_strings": _json_count(self.optimal_strings),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
 from qaa_framework._model import Plan
-from qaa_framework._problem import Problem, Sample, ranked
+from qaa_framework._problem import Problem, Sample, rank_samples
 from qaa_framework.simulation import Prediction
 
 Verdict = Literal["strong", "partial", "poor", "unneeded", "unknown"]
@@ -42,7 +42,7 @@ class Evaluated(_BitsAndCost):
     @classmethod
     def of(cls, problem: Problem, strings: list[str]) -> tuple[Self, ...]:
         found = {}
-        for sample in ranked(problem, dict.fromkeys(strings, 0)):
+        for sample in rank_samples(problem, dict.fromkeys(strings, 0)):
             found[sample.bits] = cls(sample.bits, sample.cost)
             found[sample.bits]._sample = sample
         return tuple(found[bits] for bits in strings)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qaa_framework._jobs import noise_caution
+from qaa_framework._jobs import noise_warning
 from qaa_framework._model import Plan
 from qaa_framework.simulation import Prediction
 
@@ -20,7 +20,7 @@ def plan_warnings(
 ) -> tuple[str, ...]:
     """Reasons to expect little of a run, all known before it starts."""
     weak = _weak_plan_warning(plan, prediction) or worse_than_guessing_warning(plan, prediction)
-    found = (weak, _rough_prediction_warning(prediction), noise_caution(circuit))
+    found = (weak, _rough_prediction_warning(prediction), noise_warning(circuit))
     return (*prediction.warnings, *filter(None, found))
 
 

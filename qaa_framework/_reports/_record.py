@@ -9,14 +9,14 @@ from typing import Any
 from qaa_framework._jobs import (
     Execution,
     JobEntry,
+    JobState,
     Outcome,
     RunState,
-    State,
     counted,
     outcome_of,
     record_folder,
-    resume_line,
-    scrub,
+    redact,
+    resume_command,
 )
 from qaa_framework._reports._result import Result
 from qaa_framework._reports._solution import Solution, solution_of
@@ -25,7 +25,7 @@ from qaa_framework.backends import DeviceKind
 from qaa_framework.output import StrPath
 from qaa_framework.simulation import Prediction
 
-STATE_LABELS: dict[State, str] = {
+STATE_LABELS: dict[JobState, str] = {
     "done": "done",
     "waiting": "waiting at the service",
     "unsent": "never sent",
@@ -44,7 +44,7 @@ class JobStatus:
     tag: str
     device: str
     kind: DeviceKind
-    state: State
+    state: JobState
     job_id: str | None
     points: int
     shots: int
@@ -96,7 +96,7 @@ class Record:
             str(sweep.backend),
             device.name,
             device.kind,
-            scrub(device.description),
+            redact(device.description),
             device.mitigation,
             self.seed,
             outcome.counts[0],
@@ -155,7 +155,7 @@ def record_of(run: RunState) -> Record:
         warnings.insert(
             0,
             f"The run is unfinished ({why}), so "
-            f"any figures are partial. To go on: {resume_line(run.folder)}",
+            f"any figures are partial. To go on: {resume_command(run.folder)}",
         )
     solution = solution_of(run) if run.solving else None
     if solution:
@@ -175,7 +175,7 @@ def record_of(run: RunState) -> Record:
 
 
 def _job_status(run: RunState, job: JobEntry) -> JobStatus:
-    device, size = job.owner.device, (len(job.points), job.shots)
+    device, size = job.sweep_entry.device, (len(job.points), job.shots)
     usage = _totals_by_unit((each.unit, each.amount) for each in job.billed.values())
     return JobStatus(
         run.tag(job), device.name, device.kind, job.state, job.job_id, *size, job.reason, usage

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model import Plan
-from qaa_framework._problem import Problem, Sample, best_of, ranked
+from qaa_framework._model import PHASE_RULES, Plan
+from qaa_framework._problem import Problem, Sample, best_feasible, rank_samples
 from qaa_framework._reports._measured import Measured
 from qaa_framework._reports._names import assignment_table
 from qaa_framework._reports._plan_warnings import plan_warnings
@@ -80,12 +80,12 @@ class Result(Tabulated, Drawable):
     @cached_property
     def samples(self) -> list[Sample]:
         """Every measured string: the feasible ones first, and the best first among those."""
-        return ranked(self.problem, self.counts)
+        return rank_samples(self.problem, self.counts)
 
     @property
     def best(self) -> Sample | None:
         """The best feasible string measured, which need not be the optimum; None if none was."""
-        return best_of(self.samples)
+        return best_feasible(self.samples)
 
     @cached_property
     def measured(self) -> Measured:
@@ -101,7 +101,9 @@ class Result(Tabulated, Drawable):
         if self._readings is None or not self._readings.are_correctable:
             return None
         width = self.problem.qubits
-        return self._measure_shares(from_indices(np.arange(2**width), width), self._readings.share)
+        return self._measure_shares(
+            from_indices(np.arange(2**width), width), self._readings.corrected_probability
+        )
 
     def _measure_shares(
         self, bits: Bits, share: Callable[[NDArray[np.bool_]], tuple[float, float]]
@@ -114,10 +116,11 @@ class Result(Tabulated, Drawable):
         # As the prediction does, count by the oracle's cost, which includes any penalties.
         costs, resolution = problem.oracle.evaluate(bits), problem.oracle.resolution
         hits = abs(costs - target) <= resolution
-        if self.plan.oracle == "threshold":
+        rule = PHASE_RULES[self.plan.oracle]
+        if rule.counts_better_costs:
             hits |= costs < target if problem.sense == "min" else costs > target
         hits &= problem.search_domain.is_feasible(bits)
-        mirror = problem.mirror(target) if self.plan.oracle == "cost" else None
+        mirror = problem.mirror(target) if rule.is_proportional_to_cost else None
         if mirror is None:
             return Measured(*share(hits), None, None, *feasible)
         both = hits | (abs(costs - mirror) <= resolution)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from qaa_framework._jobs import Execution
-from qaa_framework._model import Plan
+from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._problem import Problem, Sample
 from qaa_framework._reports._measured import Measured
 from qaa_framework._reports._names import device_name
@@ -57,7 +57,7 @@ def probability_rows(
     if target is None or measured.p_target is None:
         return
     label, uniform = f"cost {format_number(target)}", prediction.p_uniform
-    if plan.oracle == "threshold":
+    if PHASE_RULES[plan.oracle].counts_better_costs:
         label += " or better"
     yield ProbabilityRow(
         label, prediction.p_target, measured.p_target, measured.p_target_error or 0, uniform

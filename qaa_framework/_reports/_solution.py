@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass, fields
 from typing import Any, Literal
 
-from qaa_framework._jobs import Execution, RunState, codec, noise_caution, outcome_of, scrub
-from qaa_framework._problem import Problem, Sample, ranked
+from qaa_framework._jobs import Execution, RunState, codec, noise_warning, outcome_of, redact
+from qaa_framework._problem import Problem, Sample, rank_samples
 from qaa_framework._reports._names import assignment_table, device_name
 from qaa_framework._reports._solution_plot import solution_picture
-from qaa_framework._support import InputError, format_number, tidy
+from qaa_framework._support import InputError, format_number, int_if_whole
 from qaa_framework.output import (
     JSON_FORMAT,
     KIND_LABELS,
@@ -49,7 +49,7 @@ class Round:
 
     def to_dict(self) -> dict[str, Any]:
         costs = {"threshold": self.threshold, "best_cost": self.best_cost}
-        return asdict(self) | {name: cost and tidy(cost) for name, cost in costs.items()}
+        return asdict(self) | {name: cost and int_if_whole(cost) for name, cost in costs.items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,11 +154,11 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
     Give the caller's `problem` if it is at hand, since a record cannot store every kind of label.
     """
     assert run.solving is not None
-    data, ending = codec.read_newer(run.solving), run.stopped or {}
+    data, ending = codec.read_format_2(run.solving), run.stopped or {}
     template, device = codec.read_sweep(data["template"]), codec.read_device(data["ran_on"])
     problem, lines = problem or template.problem, [run.rounds[key] for key in sorted(run.rounds)]
     bests = {line["best"]: 1 for line in lines if line["best"]}
-    samples = {sample.bits: sample for sample in (ranked(problem, bests) if bests else ())}
+    samples = {sample.bits: sample for sample in (rank_samples(problem, bests) if bests else ())}
     rounds, work, best, found_at = [], Work(), None, None
     for line in lines:
         gates, shots = line.get("two_qubit_gates", 0), line.get("shots", 0)
@@ -175,7 +175,7 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
         str(template.backend),
         device.name,
         device.kind,
-        scrub(device.description),
+        redact(device.description),
         device.mitigation,
         run.seed,
         dict(sum((Counter(outcome.counts[0]) for outcome in outcomes), Counter[str]())),
@@ -189,7 +189,7 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
     warnings += [text for each in outcomes for text in (*each.plans[0].warnings, *each.warnings)]
     if best is None:
         warnings.append(_NONE_FEASIBLE)
-    if caution := noise_caution(noisiest):
+    if caution := noise_warning(noisiest):
         warnings.append(f"In the longest round: {caution}")
     total = Work(ending.get("oracle_calls", work.oracle_calls), work.two_qubit_gates, work.shots)
     if total.oracle_calls > (strings := problem.search_domain.size):

@@ -19,8 +19,6 @@ from qaa_framework._spectra.lattice import Lattice, lattice_of, simplest_fractio
 from qaa_framework._spectra.limits import LEVELS
 from qaa_framework._spectra.space import SearchSpace
 
-merged = merge_tallies  # RENAMED
-
 __all__ = [
     "LEVELS",
     "Lattice",
@@ -28,7 +26,6 @@ __all__ = [
     "Tally",
     "lattice_of",
     "merge_tallies",
-    "merged",  # RENAMED
     "simplest_fraction",
     "varying_part",
 ]

@@ -14,7 +14,7 @@ import numpy as np
 
 from qaa_framework._model import Oracle
 from qaa_framework._spectra.keys import KeyRanges, Keys, Tally, run_starts
-from qaa_framework._support import Floats, LimitError, derived
+from qaa_framework._support import Floats, LimitError, cached_per_object
 
 # No key is larger than about 2^KEY_BITS, which leaves room for sums and differences.
 KEY_BITS = 60
@@ -42,10 +42,6 @@ class Lattice:
     divisor: float = 1.0
     tolerance: int = 0
     has_whole_coefficients: bool = False
-
-    @property
-    def slack(self) -> int:  # RENAMED
-        return self.tolerance
 
     def costs(self, keys: Keys) -> Floats:
         return self._costs(keys, self.origin)
@@ -125,7 +121,7 @@ def varying_part(oracle: Oracle) -> Oracle:
     return _varying_part(oracle) if oracle.offset else oracle
 
 
-@derived
+@cached_per_object
 def _varying_part(oracle: Oracle) -> Oracle:
     return Oracle(oracle.qubits, {**oracle.terms, (): 0}, oracle.patterns)
 
@@ -139,7 +135,7 @@ def resolution_error(resolution: float) -> LimitError:
     )
 
 
-@derived
+@cached_per_object
 def lattice_of(oracle: Oracle) -> Lattice:
     """Find integer coefficients for an oracle, exact ones if its coefficients share a unit."""
     terms = {key: value for key, value in oracle.terms.items() if key}

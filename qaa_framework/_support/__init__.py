@@ -44,11 +44,6 @@ from qaa_framework._support._registry import (
     registry,
 )
 
-derived = cached_per_object  # RENAMED
-tidy = int_if_whole  # RENAMED
-compiled = jit_kernel  # RENAMED
-enough_memory = refuse_if_out_of_memory  # RENAMED
-
 __all__ = [
     "DISTRIBUTION",
     "KINDS",
@@ -75,14 +70,11 @@ __all__ = [
     "add_plugin",
     "angle_text",
     "cached_per_object",
-    "compiled",
     "component",
     "components",
     "count_text",
     "declared_limits",
-    "derived",
     "disable_plugin",
-    "enough_memory",
     "format_number",
     "from_indices",
     "hookimpl",
@@ -98,7 +90,6 @@ __all__ = [
     "registry",
     "short_list",
     "split_options",
-    "tidy",
     "to_array",
     "to_strings",
     "unknown_name",

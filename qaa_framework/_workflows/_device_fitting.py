@@ -12,7 +12,7 @@ from qaa_framework._support import InputError
 from qaa_framework._workflows._prediction import noisy_probability
 from qaa_framework.circuits import Program
 from qaa_framework.output import progress
-from qaa_framework.simulation import Prediction, predicted
+from qaa_framework.simulation import Prediction, predict_hiding_spectrum
 
 # These are judgements, not measurements. Each trades the time of a fit against how near it comes
 # to the best plan.
@@ -109,7 +109,12 @@ class FittedToDevice(Strategy):
             request, 1 if request.iterations is None else request.iterations
         )
         if request.iterations is not None:
-            yield _scored(request, first, predicted(request.problem, first), self._success(first))
+            yield _scored(
+                request,
+                first,
+                predict_hiding_spectrum(request.problem, first),
+                self._success(first),
+            )
             return
         success_of_one = self._success(first)
         success_of_none = self._success(Plan(0, 0, 0, target=first.target))
@@ -118,7 +123,9 @@ class FittedToDevice(Strategy):
             success = (
                 success_of_none * min(success_of_one / success_of_none, 1.0) ** plan.iterations
             )
-            candidate = _scored(request, plan, predicted(request.problem, plan), success)
+            candidate = _scored(
+                request, plan, predict_hiding_spectrum(request.problem, plan), success
+            )
             yield candidate
             misses = 0 if candidate.p_noisy > _MIN_GAIN * best else misses + 1
             best = max(best, candidate.p_noisy)

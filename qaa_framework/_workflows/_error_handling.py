@@ -7,8 +7,8 @@ from qaa_framework._jobs import (
     JobsLeftError,
     RunState,
     WriteError,
-    advice,
     notice,
+    resume_advice,
 )
 from qaa_framework._problem import Problem
 from qaa_framework._reports import UnfinishedError, record_of, solution_of
@@ -63,10 +63,10 @@ def unfinished_error(run: RunState, cause: str = "") -> UnfinishedError:
     """An error that carries the record, says why jobs are open, and says how to resume."""
     record = record_of(run)
     open_jobs = [job for job in run.jobs if job.state != "done"]
-    reasons = dict.fromkeys(job.trouble or job.reason for job in open_jobs)
+    reasons = dict.fromkeys(job.last_error or job.reason for job in open_jobs)
     shown = [cause, f"The run is unfinished ({record.status}).", *filter(None, reasons)]
     error = UnfinishedError(
-        " ".join(filter(None, shown[: 2 + _REASONS_SHOWN])), advice(run, open_jobs)
+        " ".join(filter(None, shown[: 2 + _REASONS_SHOWN])), resume_advice(run, open_jobs)
     )
     error.record = record
     return error

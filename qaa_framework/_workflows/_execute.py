@@ -22,5 +22,5 @@ def execute(
         if adaptive is None:
             loop.send([charge.sweep for charge in estimate.charges])
         else:
-            loop.run.tell(adaptive.event, **adaptive.to_json())
+            loop.run.record_progress(adaptive.event, **adaptive.to_json())
             adaptive.carry_out(loop, estimate.charges)

@@ -7,13 +7,13 @@ import numpy as np
 from qaa_framework._model import Spectrum
 from qaa_framework._problem import Problem, checked_problem, search_space
 from qaa_framework._reports import Evaluated, Inspection, Outlook
-from qaa_framework._support import LimitError, enough_memory, to_strings
+from qaa_framework._support import LimitError, refuse_if_out_of_memory, to_strings
 from qaa_framework._workflows._amplification_forecast import forecast_amplification
 
 _PENALTY_NOTE = "The distinct costs and the histogram include the penalties; the rest do not."
 
 
-@enough_memory("inspecting this problem")
+@refuse_if_out_of_memory("inspecting this problem")
 def inspect(
     problem: Problem, *, evaluate: Iterable[str] | str = (), forecast: bool = True
 ) -> Inspection:

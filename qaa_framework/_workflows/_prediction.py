@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from qaa_framework._jobs import Sweep, describe, noise_caution
+from qaa_framework._jobs import Sweep, describe_error, noise_warning
 from qaa_framework._problem import Problem
 from qaa_framework._reports import plan_warnings
 from qaa_framework._support import LimitError
-from qaa_framework.simulation import Prediction, predicted
+from qaa_framework.simulation import Prediction, predict_hiding_spectrum
 
 
 def with_prediction(
@@ -25,13 +25,13 @@ def with_prediction(
     """
     (plan,) = sweep.plans
     try:
-        prediction = predicted(sweep.problem, plan)
+        prediction = predict_hiding_spectrum(sweep.problem, plan)
     except tolerated as error:
-        reason = str(error) if isinstance(error, LimitError) else describe(error)
+        reason = str(error) if isinstance(error, LimitError) else describe_error(error)
         prediction = Prediction(warnings=(f"There is no prediction. {reason}",))
     success = circuit["estimated_success"] if circuit else None
     p_noisy = noisy_probability(sweep.problem, prediction, success)
-    advice = advise(p_noisy) if advise and p_noisy is not None and noise_caution(circuit) else None
+    advice = advise(p_noisy) if advise and p_noisy is not None and noise_warning(circuit) else None
     warnings = (*prediction.warnings, *filter(None, [advice]))
     prediction = replace(prediction, p_noisy=p_noisy, warnings=warnings)
     details = {"prediction": prediction.to_dict()}

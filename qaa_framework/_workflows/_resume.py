@@ -13,19 +13,19 @@ from qaa_framework._jobs import (
     RecordFile,
     Recovery,
     RunState,
-    capped,
     codec,
     counted,
     record_folder,
+    with_spending_cap,
 )
 from qaa_framework._reports import Record, read_record, record_of
-from qaa_framework._support import InputError, enough_memory
+from qaa_framework._support import InputError, refuse_if_out_of_memory
 from qaa_framework._workflows._adaptive import AdaptiveRun, SolveRun, TunedRun
 from qaa_framework._workflows._error_handling import close_and_report_on_error, unfinished_error
 from qaa_framework.output import StrPath
 
 
-@enough_memory("resuming this run")
+@refuse_if_out_of_memory("resuming this run")
 def resume(
     folder: StrPath,
     *,
@@ -61,7 +61,7 @@ def resume(
         >>> qaa.resume("my-run").is_complete
         True
     """
-    yes = capped(yes, max_usd)
+    yes = with_spending_cap(yes, max_usd)
     if (record := read_record(folder)).is_complete:
         return record
     with _reopened(folder, yes, timeout, options) as recovery:
@@ -130,7 +130,7 @@ def _recovery(run: RunState, yes: Consent, timeout: float, options: Mapping[str,
     if run.tuning and not run.is_planned:
         recorded += map(codec.read_options, (run.tuning, run.tuning["template"]))
     if run.solving:
-        solving = codec.read_newer(run.solving)
+        solving = codec.read_format_2(run.solving)
         recorded += map(codec.read_options, (solving, solving["template"]))
     withheld = {name for each in recorded for name in each if each[name] == codec.Withheld()}
     for name in options.keys() - withheld:

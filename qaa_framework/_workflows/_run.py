@@ -13,7 +13,7 @@ from qaa_framework._jobs import (
     Loop,
     Readings,
     Setup,
-    capped,
+    with_spending_cap,
 )
 from qaa_framework._model import Plan
 from qaa_framework._planning import (
@@ -26,7 +26,7 @@ from qaa_framework._planning import (
 )
 from qaa_framework._problem import Problem
 from qaa_framework._reports import Result, record_of
-from qaa_framework._support import ExecutionError, enough_memory
+from qaa_framework._support import ExecutionError, refuse_if_out_of_memory
 from qaa_framework._workflows._adaptive import TunedRun
 from qaa_framework._workflows._device_fitting import FittedToDevice
 from qaa_framework._workflows._execute import execute
@@ -66,7 +66,7 @@ def run(
 def run(
     problem: Problem, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
 ) -> Estimate: ...
-@enough_memory("running this problem")
+@refuse_if_out_of_memory("running this problem")
 def run(
     problem: Problem,
     *,
@@ -130,7 +130,10 @@ def run(
         >>> result.best.bits, result.best.cost
         ('0101', -3.0)
     """
-    details, yes = {"correct_readout": True} if correct_readout else {}, capped(yes, max_usd)
+    details, yes = (
+        {"correct_readout": True} if correct_readout else {},
+        with_spending_cap(yes, max_usd),
+    )
     loop = Loop.new("run", details, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
 
     # Choose the strategy and the device. What no plan could run is refused before slow planning.
@@ -141,17 +144,17 @@ def run(
         chosen = given_plan_strategy(plan, request, is_replanned=bool(strategy or fit_device))
     own_options, device_options = split_device_options(options, chosen, backend, decomposition)
     setup = Setup(problem, shots, backend, device, mitigation, decomposition, device_options)
-    link = loop.links.to(setup)
-    link.shares(setup, 1)
+    connection = loop.connections.connect(setup)
+    connection.check_fits_in_jobs(setup)
     planner = chosen.create(**own_options)
     check_constraints(chosen.name, planner, request)
-    fitter = FittedToDevice(planner, lambda plan: link.program(setup.sweep([plan])))
+    fitter = FittedToDevice(planner, lambda plan: connection.program(setup.sweep([plan])))
     if fit_device:
         planner = fitter
 
     # Plan, and compile the circuit. A strategy that tunes will plan as it runs, within its budget.
     tuned = None
-    if link.runs_circuits:
+    if connection.runs_circuits:
         request = replace(request, measure=_measure_without_budget)
         if (budget := planner.budget(blind_if_claimed(planner, request))) is not None:
             tuned = TunedRun(chosen.name, planner, own_options, request, budget, setup)
@@ -160,7 +163,7 @@ def run(
     else:
         trials, final = [], loop.charge(setup.sweep([plan_with(chosen.name, planner, request)]))
     if correct_readout:
-        Readings.check(link.recorded(final.sweep), link.device.name)
+        Readings.check(connection.recorded_circuit(final.sweep), connection.device.name)
 
     # Predict, if the plan is known. This can be slow, so it comes after every refusal.
     if not tuned:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from qaa_framework._jobs import DEFAULT_TIMEOUT, Consent, Estimate, Loop, Sweep, capped
+from qaa_framework._jobs import DEFAULT_TIMEOUT, Consent, Estimate, Loop, Sweep, with_spending_cap
 from qaa_framework._reports import Record, plan_warnings, record_of
 from qaa_framework._support import InputError
 from qaa_framework._workflows._execute import execute
@@ -34,7 +34,7 @@ class Session:
         timeout: float = DEFAULT_TIMEOUT,
         dry_run: bool = False,
     ) -> None:
-        yes = capped(yes, max_usd)
+        yes = with_spending_cap(yes, max_usd)
         self._loop = Loop.new(
             command, details or {}, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run
         )
@@ -56,7 +56,7 @@ class Session:
         Raises `ConsentError` with nothing sent, or `UnfinishedError` with nothing lost.
         """
         loop = self._loop
-        if loop.links.dry_run:
+        if loop.connections.dry_run:
             raise InputError("A dry run runs nothing.", "Call estimate(), or leave out dry_run.")
         if loop.run.sweeps or loop.run.folder:
             raise InputError("This session has already run.", "Resume it, or make a new one.")

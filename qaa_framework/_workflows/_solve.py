@@ -14,9 +14,9 @@ from qaa_framework._jobs import (
     Estimate,
     Loop,
     Setup,
-    capped,
-    noise_caution,
+    noise_warning,
     notice,
+    with_spending_cap,
 )
 from qaa_framework._model import Budget, check_scale
 from qaa_framework._problem import Problem, checked_problem
@@ -27,8 +27,8 @@ from qaa_framework._support import (
     Limit,
     LimitError,
     component,
-    enough_memory,
     parse_number,
+    refuse_if_out_of_memory,
     whole_number,
 )
 from qaa_framework._workflows._adaptive import (
@@ -82,7 +82,7 @@ def solve(
 def solve(
     problem: Problem, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
 ) -> Estimate: ...
-@enough_memory("solving this problem")
+@refuse_if_out_of_memory("solving this problem")
 def solve(
     problem: Problem,
     *,
@@ -139,7 +139,7 @@ def solve(
     """
     check_scale(checked_problem(problem).oracle)
     warnings = _precision_warnings(problem)
-    goal, yes = _checked_goal(problem, max_calls, stop_at, initial), capped(yes, max_usd)
+    goal, yes = _checked_goal(problem, max_calls, stop_at, initial), with_spending_cap(yes, max_usd)
     loop = Loop.new("solve", {}, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
 
     # Choose the method and the device. The plans and circuits are made later, round by round.
@@ -193,7 +193,7 @@ def _warn_of_noise(estimate: Estimate) -> None:
     """Warn before a long local search. Work that needs consent has the warning in its estimate."""
     if not estimate.needs_consent:
         for charge in estimate.charges:
-            if warning := noise_caution(charge.circuit):
+            if warning := noise_warning(charge.circuit):
                 notice(f"Warning: {warning}")
 
 
@@ -244,11 +244,11 @@ def _with_minimum_shots(loop: Loop, setup: Setup, choices: Sequence[int]) -> Set
 
     If it takes none, its refusal of the last is raised.
     """
-    link = loop.links.to(setup)
+    connection = loop.connections.connect(setup)
     *earlier, last = (replace(setup, shots=shots) for shots in choices)
     for candidate in earlier:
         with suppress(InputError):
-            link.shares(candidate, 1)
+            connection.check_fits_in_jobs(candidate)
             return candidate
-    link.shares(last, 1)
+    connection.check_fits_in_jobs(last)
     return last

@@ -17,11 +17,6 @@ from qaa_framework.circuits._transpile.compiler import GENERIC_DEVICE as GENERIC
 from qaa_framework.circuits._transpile.compiler import format_large_count as format_large_count
 from qaa_framework.circuits._variant_check import check_variant as check_variant
 
-
-def rough(count: int) -> str:  # RENAMED
-    return format_large_count(count)
-
-
 __all__ = [
     "Angle",
     "Decomposition",

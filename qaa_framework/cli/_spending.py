@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from qaa_framework._jobs import DEFAULT_SHOTS, DEFAULT_TIMEOUT, capped
+from qaa_framework._jobs import DEFAULT_SHOTS, DEFAULT_TIMEOUT, with_spending_cap
 from qaa_framework.cli._console import print_json, print_table, say, warn
 from qaa_framework.cli._flags import Callback, combine_flags
 from qaa_framework.execution import ConsentError, Estimate
@@ -19,7 +19,9 @@ def consent_flags(function: Callback) -> Callback:
 
     @functools.wraps(function)
     def with_consent(yes: bool, max_usd: float | None, **flags: Any) -> Any:
-        return function(yes=capped(functools.partial(_confirm, agreed=yes), max_usd), **flags)
+        return function(
+            yes=with_spending_cap(functools.partial(_confirm, agreed=yes), max_usd), **flags
+        )
 
     return combine_flags(
         click.option("--yes", is_flag=True, help="Agree to the cost of a cloud device, unasked."),

@@ -14,7 +14,7 @@ from qaa_framework._support import (
     LimitError,
     component,
     components,
-    enough_memory,
+    refuse_if_out_of_memory,
     split_options,
 )
 from qaa_framework.formats._format import Format, InputWarning, ModelFormat
@@ -53,7 +53,7 @@ def load(
         -3.0
     """
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
-    with enough_memory("reading the input"):
+    with refuse_if_out_of_memory("reading the input"):
         loaded = (_load_file if is_file else _load_model)(source, format, problem, options)
     check_variables(loaded.qubits, "The input")
     if problem not in (None, loaded.name):

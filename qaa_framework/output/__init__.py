@@ -10,8 +10,6 @@ from qaa_framework.output._progress import progress_listener as progress_listene
 from qaa_framework.output._tables import Table, Tabulated, data_frame
 from qaa_framework.output._text import JSON_FORMAT, KIND_LABELS, plain
 
-reporter = progress_listener  # RENAMED
-
 __all__ = [
     "COLORS",
     "JSON_FORMAT",

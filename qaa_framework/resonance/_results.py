@@ -6,7 +6,7 @@ from dataclasses import asdict, astuple, dataclass, field, fields
 from typing import Any
 
 from qaa_framework._problem import Problem
-from qaa_framework._support import PiMultiple, format_number, tidy
+from qaa_framework._support import PiMultiple, format_number, int_if_whole
 from qaa_framework.output import (
     JSON_FORMAT,
     Drawable,
@@ -58,7 +58,7 @@ class Scan(Tabulated, Drawable):
             "theta": float(self.theta),
             "with_inverse": self.with_inverse,
             "resonances": [
-                {**asdict(found), "target": tidy(found.target), "ps": float(found.ps)}
+                {**asdict(found), "target": int_if_whole(found.target), "ps": float(found.ps)}
                 | {"ps_exact": found.ps.text if isinstance(found.ps, PiMultiple) else None}
                 for found in self.resonances
             ],
@@ -68,7 +68,7 @@ class Scan(Tabulated, Drawable):
 
     def write_csv(self, path: StrPath) -> None:
         """Write a row for each resonance."""
-        rows = ((tidy(found.target), *astuple(found)[1:]) for found in self.resonances)
+        rows = ((int_if_whole(found.target), *astuple(found)[1:]) for found in self.resonances)
         write_csv(path, [each.name for each in fields(Resonance)], rows)
 
     def write_curves(self, path: StrPath) -> None:

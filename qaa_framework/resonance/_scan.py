@@ -18,9 +18,9 @@ from qaa_framework._support import (
     InputError,
     Limit,
     PiMultiple,
-    enough_memory,
     parse_angle,
     parse_number,
+    refuse_if_out_of_memory,
     whole_number,
 )
 from qaa_framework.output import progress
@@ -55,7 +55,7 @@ _MIN_RELATIVE_HEIGHT = 0.1
 _MIN_DOUBLE_WIDTH = 1e-11
 
 
-@enough_memory("scanning this problem")
+@refuse_if_out_of_memory("scanning this problem")
 def scan(
     problem: Problem,
     targets: float | Iterable[float] | None = None,

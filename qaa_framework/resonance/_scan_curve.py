@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from qaa_framework._support import Floats, tidy
+from qaa_framework._support import Floats, int_if_whole
 
 FAINT_PROBABILITY = 0.01
 """A resonance below this probability is reported as faint. The value is a judgement."""
@@ -42,7 +42,7 @@ class ScanCurve:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "target": tidy(self.target),
+            "target": int_if_whole(self.target),
             "ps": self.ps.tolist(),
             "detuning": self.detuning.tolist(),
             "probability": self.probability.tolist(),

@@ -15,9 +15,9 @@ from qaa_framework._support import (
     InputError,
     LimitError,
     PiMultiple,
-    enough_memory,
     parse_angle,
     parse_number,
+    refuse_if_out_of_memory,
     whole_number,
 )
 from qaa_framework.resonance._peak_model import PeakModel, PhaseSums
@@ -61,7 +61,7 @@ class Tuning:
     warnings: tuple[str, ...] = field(default=(), repr=False)
 
 
-@enough_memory("tuning")
+@refuse_if_out_of_memory("tuning")
 def tune(
     problem: Problem,
     target: float | None = None,

@@ -12,7 +12,6 @@ from qaa_framework.simulation._peak import peak, peaks
 from qaa_framework.simulation._plan_curve import plan_curve
 from qaa_framework.simulation._predict import level_amplitudes, level_probabilities, predict
 from qaa_framework.simulation._predict import predict_hiding_spectrum as predict_hiding_spectrum
-from qaa_framework.simulation._predict import predicted as predicted  # RENAMED
 from qaa_framework.simulation._results import Curve, LevelAmplitudes, Peak, Prediction
 from qaa_framework.simulation._sample import sample
 

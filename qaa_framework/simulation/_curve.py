@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model import PhaseRule
+from qaa_framework._model import PHASE_RULES, PhaseRule
 from qaa_framework._problem import Problem
 from qaa_framework._support import Floats, InputError, parse_angle, whole_number
 from qaa_framework.simulation._engines import timing
@@ -60,7 +60,8 @@ def curve(
     operator = IterationOperator(table, parse_angle(ps), parse_angle(theta))
     found = target_amplitudes(operator, steps, goal)
     probabilities: Floats = np.minimum(operator.norms(found.amplitudes) ** 2, 1.0)
-    is_paired = with_inverse and oracle == "cost" and problem.mirror(0) is not None
+    keeps_mirror = PHASE_RULES[oracle].is_proportional_to_cost
+    is_paired = with_inverse and keeps_mirror and problem.mirror(0) is not None
     return Curve(
         steps,
         probabilities,

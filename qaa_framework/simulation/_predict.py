@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qaa_framework._model import BinnedCostError, NoSuchCostError, Plan
+from qaa_framework._model import PHASE_RULES, BinnedCostError, NoSuchCostError, Plan
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._support import Floats, LimitError
 from qaa_framework.simulation._blocks.simulate import predict_blocks
@@ -99,9 +99,6 @@ def predict_hiding_spectrum(problem: Problem, plan: Plan) -> Prediction:
         ) from None
 
 
-predicted = predict_hiding_spectrum  # RENAMED
-
-
 def _from_the_whole_state(
     problem: Problem, plan: Plan, layout: PhaseLayout, goal: AccuracyGoal
 ) -> Prediction:
@@ -188,7 +185,7 @@ def level_amplitudes(
         turns
     )
     amplitudes = np.sqrt(layout.probabilities(state.relative_amplitudes)[:-1]) * np.exp(1j * angles)
-    repeats = plan.oracle == "cost" and not isinstance(plan.ps, tuple)
+    repeats = PHASE_RULES[plan.oracle].is_proportional_to_cost and not isinstance(plan.ps, tuple)
     return LevelAmplitudes(
         costs,
         amplitudes,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qaa_framework._model import Budget, Constraint, Plan, Spectrum
-from qaa_framework._planning import PlanRequest, Strategy, as_seen_by, ignored_setting
+from qaa_framework._planning import PlanRequest, Strategy, blind_if_claimed, ignored_setting
 from qaa_framework._problem import Problem
 from qaa_framework._support import Counts, InputError, component
 from qaa_framework.testing._common import all_bits, asymmetric_problem, exact_probabilities, require
@@ -118,7 +118,7 @@ def _plan_and_check_claims(strategy: Strategy, request: PlanRequest, with_device
     device = _BudgetedDevice(request.problem, None)
     request = replace(request, problem=spy, measure=device.measure if with_device else None)
     device.budget = strategy.budget(request)
-    plan = strategy.plan(as_seen_by(strategy, request))
+    plan = strategy.plan(blind_if_claimed(strategy, request))
     require(isinstance(plan, Plan), f"plan() returned {plan!r}.", "Return a Plan.")
     require(  # with marked strings alone, the spectrum says no more than the coefficients
         plan.knowledge == "spectrum" or not spy.spectrum_reads or not spy.oracle.degree,

@@ -220,7 +220,3 @@ def write_device(device: Device) -> Json:
 def read_device(data: Json) -> Device:
     known = _pick(data, ("name", "kind", "description", "mitigation"))
     return Device(**known, warnings=tuple(data["warnings"]))
-
-
-newer = write_format_2  # RENAMED
-read_newer = read_format_2  # RENAMED

@@ -123,14 +123,6 @@ class JobEntry:
     def is_remote(self) -> bool:
         return self.sweep_entry.device.is_remote
 
-    @property
-    def owner(self) -> SweepEntry:  # RENAMED
-        return self.sweep_entry
-
-    @property
-    def trouble(self) -> str:  # RENAMED
-        return self.last_error
-
 
 class RunState:
     """Everything known about one run, written through to `file` while there is one."""
@@ -183,8 +175,6 @@ class RunState:
         if fields.get("round") not in self.rounds:
             self.write(kind, **fields)
             self._replay({"event": kind, **fields})
-
-    tell = record_progress  # RENAMED
 
     def add(self, entries: Sequence[SweepEntry]) -> None:
         """Record sweeps in a single line, so that a crash cannot leave only some of them."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qaa_framework._spectra.elimination.model import DIGIT_BITS, Digits
 from qaa_framework._spectra.elimination.trellis import Trellis
 from qaa_framework._spectra.keys import Keys
-from qaa_framework._support import Bits, Floats, compiled
+from qaa_framework._support import Bits, Floats, jit_kernel
 
 Indices = NDArray[np.uint32]
 # The fixed cost of a row, as a number of histogram entries. It is an estimate.
@@ -19,7 +19,7 @@ _ROW_OVERHEAD = 200.0
 _START_TEMPERATURE, _END_TEMPERATURE = 0.2, 0.005
 
 
-@compiled()
+@jit_kernel()
 def add_rows(
     trellis: Trellis, places: Keys, step: int, rows: tuple[int, int], old: Digits, new: Digits
 ) -> int:
@@ -57,7 +57,7 @@ def add_rows(
     return int(seen)
 
 
-@compiled()
+@jit_kernel()
 def step_back(
     trellis: Trellis,
     places: Keys,
@@ -90,7 +90,7 @@ def step_back(
     return chosen
 
 
-@compiled()
+@jit_kernel()
 def tilted_edge_chances(trellis: Trellis, tilt: float) -> Floats:
     """Give each row's cumulative chances of its edges, for paths drawn as exp(-tilt * cost).
 
@@ -113,7 +113,7 @@ def tilted_edge_chances(trellis: Trellis, tilt: float) -> Floats:
     return chances
 
 
-@compiled()
+@jit_kernel()
 def propose(trellis: Trellis, chances: Floats, bits: Bits, rng: np.random.Generator) -> Keys:
     """Fill `bits` with random paths, and give their costs."""
     rows, costs = np.full(len(bits), len(trellis.lows) - 1), np.zeros(len(bits), np.int64)
@@ -128,7 +128,7 @@ def propose(trellis: Trellis, chances: Floats, bits: Bits, rng: np.random.Genera
     return costs
 
 
-@compiled()
+@jit_kernel()
 def _log_work(order: Indices, graph: Any, places: Indices, growth: Floats) -> float:
     """Estimate the logarithm of the number of histogram entries in all layers, for this order.
 
@@ -154,7 +154,7 @@ def _log_work(order: Indices, graph: Any, places: Indices, growth: Floats) -> fl
     return math.log(total)
 
 
-@compiled()
+@jit_kernel()
 def _move(order: Indices, source: int, target: int) -> None:
     """Move the variable at `source` to `target`, shifting those in between."""
     moved, way = order[source], 1 if target > source else -1
@@ -163,7 +163,7 @@ def _move(order: Indices, source: int, target: int) -> None:
     order[target] = moved
 
 
-@compiled()
+@jit_kernel()
 def anneal(order: Indices, graph: Any, moves: int, rng: np.random.Generator) -> Indices:
     """Simulated annealing: move one variable at a time, and keep the cheapest order seen."""
     size, best = len(order), order.copy()

@@ -11,7 +11,7 @@ from qaa_framework._model import MEAN_BITS
 from qaa_framework._spectra.enumeration.listing import StringBlock
 from qaa_framework._spectra.enumeration.prefetch import prefetch
 from qaa_framework._spectra.keys import Keys
-from qaa_framework._support import Floats, compiled
+from qaa_framework._support import Floats, jit_kernel
 
 # A bin is one 64-bit word. Its count takes the bits from this one up. The bits below hold the sum
 # of its keys' places within the bin, each of `MEAN_BITS` bits, which gives the bin's mean.
@@ -20,8 +20,8 @@ COUNT_SHIFT = MEAN_BITS + 20
 _NEVER = 2**62
 # This is 2^64 over the golden ratio, as in Fibonacci hashing.
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
-_compiled = compiled()
-_inlined = compiled(inline="always")
+_compiled = jit_kernel()
+_inlined = jit_kernel(inline="always")
 
 
 @_inlined

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from qaa_framework._jobs import Loop
 from qaa_framework._model import Budget, Plan
 from qaa_framework._planning import Finding
-from qaa_framework._problem import Sample, best_of, ranked
+from qaa_framework._problem import Sample, best_feasible, rank_samples
 from qaa_framework._support import (
     InputError,
     LimitError,
@@ -109,7 +109,7 @@ class CountedSearch(BaseSearch):
             self._deduct(price)
         best = "nothing feasible" if self._answer is None else format_number(self._answer.cost)
         with progress(f"Round {number}: best {best} after {self.oracle_calls:,} calls"):
-            outcome = self._loop.ask(self._asker, self.budget, sweep, is_trial=False)
+            outcome = self._loop.run_round(self._asker, self.budget, sweep, is_trial=False)
         circuit, shots = outcome.circuit or gate_count(self.problem, plan)._asdict(), outcome.shots
         finding = self._finish_round(
             outcome.counts[0],
@@ -151,7 +151,7 @@ class CountedSearch(BaseSearch):
         finding = self._update_best(counts)
         calls = evaluations + work.get("iterations", 0) * work.get("shots", 0)
         self.oracle_calls += calls
-        self._loop.run.tell(
+        self._loop.run.record_progress(
             "round",
             round=self._rounds,
             threshold=threshold,
@@ -181,7 +181,7 @@ class CountedSearch(BaseSearch):
         ]
         if better:
             self.best = min(better, key=lambda pair: problem.sense_sign * pair[1])
-        found = best_of(ranked(problem, counts))
+        found = best_feasible(rank_samples(problem, counts))
         if found and (self._answer is None or self._beats(found.cost, self._answer.cost)):
             self._answer = found
         return Finding(costs, len(better))

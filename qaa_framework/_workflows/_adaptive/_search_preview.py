@@ -18,7 +18,7 @@ class SearchContext:
     def __init__(self, loop: Loop, setup: Setup) -> None:
         self.setup, self.seed = setup, loop.run.seed
         self.blind_problem = blind(setup.problem)
-        self.device = loop.links.to(setup).device
+        self.device = loop.connections.connect(setup).device
         # This space only rounds the coefficients. It is never asked to enumerate.
         self._space = SearchSpace(setup.problem.oracle, setup.problem.search_domain)
         self._roundings: dict[float | None, Rounding | None] = {}

@@ -48,7 +48,7 @@ class SolveRun(AdaptiveRun):
     goal: StopConditions
 
     def to_json(self) -> dict[str, Any]:
-        return codec.newer(
+        return codec.write_format_2(
             method=self.name,
             **codec.write_options(self.options),
             goal=asdict(self.goal),
@@ -59,11 +59,11 @@ class SolveRun(AdaptiveRun):
 
     @classmethod
     def from_json(cls, event: dict[str, Any], loop: Loop) -> Self:
-        data = codec.read_newer(event)
+        data = codec.read_format_2(event)
         template = codec.read_sweep(data["template"])
         context = SearchContext(loop, Setup.of(template))
         name, options = data["method"], codec.read_options(data)
-        method = component("method", name).create(**loop.links.restored(options))
+        method = component("method", name).create(**loop.connections.restore_options(options))
         (longest,) = template.plans
         budget, goal = Budget(**data["budget"]), StopConditions(**data["goal"])
         return cls(name, method, options, context, longest, budget, goal)
@@ -86,7 +86,7 @@ class SolveRun(AdaptiveRun):
             label = f"{self.name}, rounds averaging k = {iterations:,}"
             sweep = setup.sweep([replace(self.longest, iterations=iterations)], label=label)
             try:
-                return [loop.bound(sweep, rounds)]
+                return [loop.upper_bound_charge(sweep, rounds)]
             except LimitError:  # too long for the device, so the search will also shorten it
                 if not (iterations := iterations // 2):
                     raise
@@ -110,7 +110,7 @@ class SolveRun(AdaptiveRun):
             except SearchStopped as stop:
                 why, rule = stop.args
         loop.end_rounds(asker)
-        loop.run.tell("stopped", why=why, rule=rule, oracle_calls=search.oracle_calls)
+        loop.run.record_progress("stopped", why=why, rule=rule, oracle_calls=search.oracle_calls)
 
 
 def _spending_limit(agreed: Sequence[Charge]) -> float:

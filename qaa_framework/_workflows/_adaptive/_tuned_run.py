@@ -38,7 +38,7 @@ class TunedRun(AdaptiveRun):
             "strategy": self.name,
             **codec.write_options(self.options),
             "fixed": dict(zip(_FIXED_KEYS, values, strict=True)),
-            "budget": {**budget, **codec.newer(rounds=self.budget.rounds)},
+            "budget": {**budget, **codec.write_format_2(rounds=self.budget.rounds)},
             "template": codec.write_sweep(self.setup.sweep([self._placeholder_plan(0)])),
         }
 
@@ -48,18 +48,20 @@ class TunedRun(AdaptiveRun):
         fixed = {key: event["fixed"][key] for key in _FIXED_KEYS}
         request = plan_request(setup.problem, **fixed, seed=loop.run.seed)
         stated = event["budget"]
-        budget = Budget(**{key: stated[key] for key in _BUDGET_KEYS}, **codec.read_newer(stated))
-        strategy = component("strategy", event["strategy"]).create(**loop.links.restored(options))
+        budget = Budget(**{key: stated[key] for key in _BUDGET_KEYS}, **codec.read_format_2(stated))
+        strategy = component("strategy", event["strategy"]).create(
+            **loop.connections.restore_options(options)
+        )
         return cls(event["strategy"], strategy, options, request, budget, setup)
 
     def charges(self, loop: Loop) -> list[Charge]:
         """The most that the trials not yet recorded, and the final run, can cost."""
         plans, sweep = [self._placeholder_plan(0), self._placeholder_plan(1)], self.setup.sweep
         left = self.budget.circuits - sum(len(entry.sweep.plans) for entry in loop.run.sweeps)
-        final = loop.bound(sweep(plans, label="final run"), 1)
+        final = loop.upper_bound_charge(sweep(plans, label="final run"), 1)
         trials = sweep(plans, shots=self.budget.shots, label="tuning") if left > 0 else None
         rounds = self.budget.rounds and max(1, self.budget.rounds - len(loop.run.sweeps))
-        return [loop.bound(trials, left, rounds), final] if trials else [final]
+        return [loop.upper_bound_charge(trials, left, rounds), final] if trials else [final]
 
     def _placeholder_plan(self, point: int) -> Plan:
         """The longest plan that the budget allows, to be priced in place of the unknown trials.
@@ -85,7 +87,7 @@ class TunedRun(AdaptiveRun):
                 return []
             shots = whole_number("The shots of a trial", shots, 1)
             sweep = self.setup.sweep(plans, shots=shots, label="tuning")
-            return list(loop.ask(asker, self.budget, sweep, is_trial=True).counts)
+            return list(loop.run_round(asker, self.budget, sweep, is_trial=True).counts)
 
         plan = plan_with(self.name, self.strategy, replace(self.request, measure=measure))
         loop.end_rounds(asker)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qaa_framework._model import Plan
+from qaa_framework._model import Plan, implementation_of
 from qaa_framework._problem import Problem
 from qaa_framework.circuits._gates import Angle
 from qaa_framework.circuits._logical.operations import (
@@ -27,7 +27,8 @@ class LogicalCircuit:
     """
 
     def __init__(self, problem: Problem, plan: Plan, arbitrary_zz: bool) -> None:
-        self.rule = rule = RULE_CIRCUITS[plan.oracle](problem, plan, arbitrary_zz)
+        build_rule = implementation_of(plan.oracle, RULE_CIRCUITS, "circuit builder")
+        self.rule = rule = build_rule(problem, plan, arbitrary_zz)
         self.variables, self.arbitrary_zz = problem.qubits, arbitrary_zz
         self.is_unconstrained_cost_from_plus = is_unconstrained_cost_from_plus(problem, plan)
         self.has_single_marked_string = single_marked_string(problem, plan) is not None

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from qaa_framework._model import Condition, Oracle
-from qaa_framework._support import InputError, derived
+from qaa_framework._support import InputError, cached_per_object
 from qaa_framework.circuits._gates import Gate
 from qaa_framework.circuits._logical.operations import (
     Operation,
@@ -114,7 +114,7 @@ def _cases(
             yield from _cases(condition, variables, {**bits, variables[len(bits)]: bit})
 
 
-@derived
+@cached_per_object
 def value_bounds(form: Oracle) -> tuple[int, int]:
     """A lower and an upper bound on a form with no constant, from its coefficients alone."""
     if form.magnitude * 2**form.degree > 2**53:

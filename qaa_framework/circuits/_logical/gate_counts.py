@@ -9,7 +9,7 @@ import numpy as np
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
-from qaa_framework._support import derived
+from qaa_framework._support import cached_per_object
 from qaa_framework.circuits._logical.circuit import LogicalCircuit
 from qaa_framework.circuits._logical.operations import (
     CostPhase,
@@ -75,7 +75,7 @@ def gate_count(problem: Problem, plan: Plan) -> GateCount:
     )
 
 
-@derived
+@cached_per_object
 def _size_cache(problem: Problem) -> dict[tuple[object, ...], tuple[int, int, int, int]]:
     """By a plan's structure: the one-off gates, an iteration's gates, searched wires and qubits."""
     return {}

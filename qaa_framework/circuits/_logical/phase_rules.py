@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from qaa_framework._model import Condition, Oracle, PhaseRule, Plan
+from qaa_framework._model import PHASE_RULES, Condition, Oracle, Plan
 from qaa_framework._problem import Problem
 from qaa_framework._spectra import SearchSpace
-from qaa_framework._support import InputError, derived
+from qaa_framework._support import InputError, cached_per_object
 from qaa_framework.circuits._gates import Angle, Gate
 from qaa_framework.circuits._logical.comparators import (
     compare_in_register,
@@ -52,7 +52,8 @@ class RuleCircuit(NamedTuple):
 def is_unconstrained_cost_from_plus(problem: Problem, plan: Plan) -> bool:
     """Whether the oracle is exp(i ps C) with no flag, and the start state is |+> on every qubit."""
     domain = problem.search_domain
-    return plan.oracle == "cost" and not domain.conditions and starts_in_plus_state(domain)
+    is_cost = PHASE_RULES[plan.oracle].is_proportional_to_cost
+    return is_cost and not domain.conditions and starts_in_plus_state(domain)
 
 
 def single_marked_string(problem: Problem, plan: Plan) -> str | None:
@@ -178,7 +179,7 @@ def _threshold_rule(problem: Problem, plan: Plan, arbitrary_zz: bool) -> RuleCir
     return RuleCircuit(oracle, qubits, check.width, frame=term_order.basis if keeps_basis else ())
 
 
-RULE_CIRCUITS: dict[PhaseRule, Callable[[Problem, Plan, bool], RuleCircuit]] = {
+RULE_CIRCUITS: dict[str, Callable[[Problem, Plan, bool], RuleCircuit]] = {
     "cost": _cost_rule,
     "symmetric": _symmetric_rule,
     "threshold": _threshold_rule,
@@ -202,7 +203,7 @@ def _target_cost(plan: Plan) -> float:
     return plan.aimed_at
 
 
-@derived
+@cached_per_object
 def _rounding_space(problem: Problem) -> SearchSpace:
     """A search space used only to round coefficients, since a blind problem exposes none."""
     return SearchSpace(problem.oracle, problem.search_domain)

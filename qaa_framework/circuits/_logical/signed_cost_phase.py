@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qaa_framework._model import Oracle
-from qaa_framework._support import Floats, derived
+from qaa_framework._support import Floats, cached_per_object
 from qaa_framework.circuits._gates import Angle, Gate
 
 
@@ -79,7 +79,7 @@ def best_term_order(form: Oracle, arbitrary_zz: bool, uses: float) -> TermOrder:
     return min(known[arbitrary_zz], key=lambda r: r.two_qubit_gates + 2 * len(r.basis) / uses)
 
 
-@derived
+@cached_per_object
 def _term_order_cache(form: Oracle) -> dict[bool, list[TermOrder]]:
     return {}
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qaa_framework._model import Plan
+from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._problem import Problem
 from qaa_framework._support import Floats, InputError
 from qaa_framework.circuits._gates import Angle
@@ -64,6 +64,7 @@ class SweepCircuit:
 
 def _structure_key(problem: Problem, plan: Plan) -> tuple[object, ...]:
     """All of a plan that its circuit depends on, apart from the angles."""
-    aim = plan.aimed_at if plan.oracle != "cost" or problem.search_domain.conditions else None
+    needs_aim = not PHASE_RULES[plan.oracle].is_proportional_to_cost
+    aim = plan.aimed_at if needs_aim or problem.search_domain.conditions else None
     rule = plan.oracle, plan.unit, plan.slack_qubits, aim
     return plan.iterations, *rule, *plan.groups(problem.qubits)

@@ -14,7 +14,7 @@ from qaa_framework.circuits import (
     GENERIC_DEVICE,
     compile_plans,
     count_circuit,
-    rough,
+    format_large_count,
     with_each_decomposition,
 )
 from qaa_framework.cli._base_command import command
@@ -127,7 +127,7 @@ def _counts_or_error(outcome: GateCounts | QaaError) -> GateCounts:
 
 
 def _count_cell(number: int | None) -> str:
-    return "-" if number is None else rough(number)
+    return "-" if number is None else format_large_count(number)
 
 
 def _success_cell(gate_counts: GateCounts) -> str:
@@ -155,8 +155,9 @@ def _circuit_table(gate_counts: GateCounts, device: str, qasm: str | None) -> Ta
         ("All gates", f"{gates}; depth {depth} with measurement" * is_built),
         (
             "Fault-tolerant",
-            f"{logical['qubits']:,} qubits, {rough(logical['toffolis'])} Toffolis, "
-            f"{rough(logical['rotations'])} rotations: about {rough(logical['t_estimate'])} T "
+            f"{logical['qubits']:,} qubits, {format_large_count(logical['toffolis'])} Toffolis, "
+            f"{format_large_count(logical['rotations'])} rotations: "
+            f"about {format_large_count(logical['t_estimate'])} T "
             f"gates for a total error of {logical['t_precision']:g}",
         ),
     ]

@@ -6,7 +6,7 @@ import click
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
-from qaa_framework._reports import Result, tables
+from qaa_framework._reports import Result
 from qaa_framework._workflows import run
 from qaa_framework.cli._base_command import command
 from qaa_framework.cli._console import print_json, print_tables, say, warn
@@ -80,7 +80,7 @@ def _print_result(result: Result, *, as_json: bool, plot: str | None) -> None:
     if as_json:
         print_json(result.to_dict())
     else:
-        print_tables(tables(result))
+        print_tables(result.tables())
     for warning in result.warnings:
         warn(warning)
     if plot:  # last, so that a picture that cannot be written loses no result

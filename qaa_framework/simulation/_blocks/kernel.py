@@ -6,13 +6,13 @@ Importing this module imports Numba.
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._support import Floats, compiled
+from qaa_framework._support import Floats, jit_kernel
 from qaa_framework.simulation._numerics.floats import Complexes
 
 _TILE = 256  # columns at a time, so that the second pass over them finds them in the cache
 
 
-@compiled()
+@jit_kernel()
 def iterate(state: Complexes, phases: Complexes, sizes: NDArray[np.int64], thetas: Floats) -> None:
     """The oracle, and then the diffusion of each block, which has `sizes` strings."""
     for index in range(len(state)):

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qaa_framework._model import Oracle, Plan
+from qaa_framework._model import PHASE_RULES, Oracle, Plan
 from qaa_framework._problem import Problem, search_space
-from qaa_framework._spectra import SearchSpace, Tally, merged, varying_part
+from qaa_framework._spectra import SearchSpace, Tally, merge_tallies, varying_part
 from qaa_framework._support import (
     Counts,
     Floats,
     InputError,
     Limit,
     LimitError,
-    derived,
+    cached_per_object,
     from_indices,
     to_strings,
 )
@@ -49,7 +49,7 @@ def predict_blocks(problem: Problem, plan: Plan) -> Prediction:
     parts = [(state.space.spectrum().costs, state.probabilities) for state in states]
     key, lattice = search_space(problem).key(target), search_space(problem).lattice
     probability, mirror = _probability_of_total(problem, parts, key), sum(lattice.bounds()) - key
-    is_own_mirror = abs(mirror - key) <= lattice.slack
+    is_own_mirror = abs(mirror - key) <= lattice.tolerance
     both = (
         probability
         if is_own_mirror
@@ -109,7 +109,7 @@ def _vector(problem: Problem, plan: Plan) -> StateVector:
             "Run it on a backend that runs circuits, or use --constraints penalty.",
         )
     groups = plan.groups(problem.qubits)
-    if plan.oracle != "cost":
+    if not PHASE_RULES[plan.oracle].is_proportional_to_cost:
         raise InputError(f"The {plan.oracle} oracle has no blocks.", "Use curve or predict.")
     StateVector.check(problem.qubits, len(groups), plan.iterations)
     cached = _last_vector(search_space(problem))
@@ -118,7 +118,7 @@ def _vector(problem: Problem, plan: Plan) -> StateVector:
     return cached[0]
 
 
-@derived
+@cached_per_object
 def _last_vector(space: SearchSpace) -> list[StateVector]:
     return []
 
@@ -165,15 +165,17 @@ def _probability_of_total(
     # Meet in the middle, and keep only the partial sums that the other blocks can still complete.
     halves = []
     for half in (tallies[::2], tallies[1::2]):
-        least = total - lattice.slack - sum(int(each.keys.max()) for each in tallies)
-        most = total + lattice.slack - sum(int(each.keys.min()) for each in tallies)
+        least = total - lattice.tolerance - sum(int(each.keys.max()) for each in tallies)
+        most = total + lattice.tolerance - sum(int(each.keys.min()) for each in tallies)
         sums = Tally(np.zeros(1, np.int64), np.ones(1))
         for each in half:
             least, most = least + int(each.keys.max()), most + int(each.keys.min())
             sums = _convolved(sums, each, least, most)
         halves.append(sums)
     return float(
-        _convolved(halves[0], halves[1], total - lattice.slack, total + lattice.slack).counts.sum()
+        _convolved(
+            halves[0], halves[1], total - lattice.tolerance, total + lattice.tolerance
+        ).counts.sum()
     )
 
 
@@ -193,7 +195,7 @@ def _convolved(left: Tally, right: Tally, least: int, most: int) -> Tally:
     rows = np.repeat(np.arange(len(starts)), lengths)
     columns = np.arange(pairs) + (starts + lengths - np.cumsum(lengths))[rows]
     keys = left.keys[rows] + right.keys[columns]
-    return merged(Tally(keys, left.counts[rows] * right.counts[columns]))
+    return merge_tallies(Tally(keys, left.counts[rows] * right.counts[columns]))
 
 
 def _rounding(problem: Problem, plan: Plan) -> float:

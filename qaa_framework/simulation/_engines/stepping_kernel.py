@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._support import Floats, compiled
+from qaa_framework._support import Floats, jit_kernel
 from qaa_framework.simulation._numerics.floats import Complexes
 
 
-@compiled(fastmath={"reassoc", "contract"})
+@jit_kernel(fastmath={"reassoc", "contract"})
 def steps(
     real: Floats,
     imaginary: Floats,

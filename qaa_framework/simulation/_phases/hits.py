@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model import Plan
+from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._problem import Problem
 from qaa_framework._support import Bits, Floats
 from qaa_framework.simulation._phases.rules import PhaseLayout, at_least_as_good
@@ -34,12 +34,12 @@ def hits_of(problem: Problem, plan: Plan, layout: PhaseLayout) -> Hits:
     """Judge the levels by the true cost, though they may be those of a rounded one."""
     spectrum, rounding, target = layout.space.spectrum(), layout.rounding, plan.target
     assert target is not None
-    sense_sign, is_threshold = problem.sense_sign, plan.oracle == "threshold"
+    sense_sign, counts_better = problem.sense_sign, PHASE_RULES[plan.oracle].counts_better_costs
     fractions, errors = np.zeros((2, len(spectrum)))
     if rounding is None:
         fractions[
             at_least_as_good(spectrum, target, sense_sign)
-            if is_threshold
+            if counts_better
             else spectrum.index(target)
         ] = 1
         return Hits(fractions, errors)
@@ -51,12 +51,12 @@ def hits_of(problem: Problem, plan: Plan, layout: PhaseLayout) -> Hits:
         at_least_as_good(spectrum, place + margin, sense_sign)
         & (abs(spectrum.costs - place) <= abs(margin))
     )
-    fractions[is_sure] = is_threshold
+    fractions[is_sure] = counts_better
     fractions[borderline] = rounding.error <= resolution
     if len(borderline) and rounding.error > resolution:
         bits, is_complete = _strings_of(layout, borderline)
         gaps = sense_sign * (problem.evaluate(bits) - target)
-        found = bits[(gaps if is_threshold else abs(gaps)) <= resolution]
+        found = bits[(gaps if counts_better else abs(gaps)) <= resolution]
         levels = np.searchsorted(spectrum.costs, rounding.whole.evaluate(found))
         # Each string found stands for the same weight, which assumes a uniform start state.
         string_weight = spectrum.weights[borderline].sum() / len(bits)

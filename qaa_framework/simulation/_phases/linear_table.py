@@ -32,7 +32,7 @@ class LinearTable(PhaseTable):
         self.bit_offsets, self._key = lattice.weights, space.key(self._target)
         self._low, self._high = lattice.bounds()
         self.twice_mean = self._low + self._high - 2 * self._key
-        self.inverse = self.twice_mean if abs(self.twice_mean) > 2 * lattice.slack else 0
+        self.inverse = self.twice_mean if abs(self.twice_mean) > 2 * lattice.tolerance else 0
         self.with_inverse = self.inverse != 0
 
     @cached_property

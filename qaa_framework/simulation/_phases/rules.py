@@ -1,22 +1,23 @@
 """Builds the phase table for each phase rule: cost, threshold and symmetric.
 
-`Plan` defines the rules. A new one needs a function here, and nothing in any engine.
+`PHASE_RULES` defines the rules. A new one needs an entry in `RULE_LAYOUTS`, and nothing in any
+engine.
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model import NoSuchCostError, Plan, Rounding, Spectrum
+from qaa_framework._model import NoSuchCostError, Plan, Rounding, Spectrum, implementation_of
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._spectra import LEVELS, SearchSpace, simplest_fraction
-from qaa_framework._support import Floats, InputError, LimitError, derived
+from qaa_framework._support import Floats, InputError, LimitError, cached_per_object
 from qaa_framework.simulation._numerics.floats import Complexes
 from qaa_framework.simulation._phases.linear_table import LinearTable, cost_rounding
 from qaa_framework.simulation._phases.table import PhaseTable, Rows, uniform_start_weights
@@ -60,6 +61,16 @@ class PhaseLayout:
         return relative_amplitudes[: len(self.space.spectrum())]
 
 
+class LayoutRequest(NamedTuple):
+    """What a rule's layout is built from. Under a plan's unit, `space` and `aim` are rounded."""
+
+    problem: Problem
+    plan: Plan
+    space: SearchSpace
+    aim: float | None
+    for_hits: bool
+
+
 def layout_of(problem: Problem, plan: Plan, *, for_hits: bool = False) -> PhaseLayout:
     """Apply the plan's phase rule to the problem.
 
@@ -71,18 +82,11 @@ def layout_of(problem: Problem, plan: Plan, *, for_hits: bool = False) -> PhaseL
             f"A double cannot hold the share of one string among 2^{qubits}.",
             f"Simulate at most {_MOST_QUBITS} qubits.",
         )
-    if plan.oracle == "cost" or aim is None:
-        layout = _cost_layout(problem, aim, for_hits)
-    else:
-        if plan.unit is not None:
-            rounding, space = space.in_units(plan.unit)
-            aim = rounding.nearest(aim)
-        if plan.oracle == "threshold":
-            layout = _threshold_layout(space, aim, problem.sense_sign)
-        else:
-            if for_hits and not rounding and plan.target is not None:
-                space.level(plan.target)
-            layout = _symmetric_layout(space, aim, problem.sense_sign, plan)
+    build_layout = implementation_of(plan.oracle, RULE_LAYOUTS, "simulator")
+    if plan.unit is not None and aim is not None:
+        rounding, space = space.in_units(plan.unit)
+        aim = rounding.nearest(aim)
+    layout = build_layout(LayoutRequest(problem, plan, space, aim, for_hits))
     rule = plan.oracle, plan.unit, plan.slack_qubits, aim, layout.origin, layout.table.size
     layout.table.cache = _rule_cache(space, rule)
     return replace(layout, rounding=rounding) if rounding else layout
@@ -108,9 +112,9 @@ def at_least_as_good(spectrum: Spectrum, cost: float, sense_sign: int) -> NDArra
     return sense_sign * _gaps(spectrum, cost) <= 0
 
 
-def _cost_layout(problem: Problem, aim: float | None, for_hits: bool) -> PhaseLayout:
+def _cost_layout(request: LayoutRequest) -> PhaseLayout:
     """The cost oracle has one row for each level, with the phase ps (C - T)."""
-    space = search_space(problem)
+    problem, _, space, aim, for_hits = request
     if aim is not None and for_hits:
         return _layout_at_level(space, aim)
     if space.domain.conditions:
@@ -142,8 +146,10 @@ def _layout_from_spectrum(space: SearchSpace, aim: float) -> PhaseLayout:
     return PhaseLayout(table, space, origin, not centre)
 
 
-def _threshold_layout(space: SearchSpace, aim: float, sense_sign: int) -> PhaseLayout:
+def _threshold_layout(request: LayoutRequest) -> PhaseLayout:
     """The threshold oracle has two rows: the marked strings, and the rest at a phase of -ps."""
+    space, aim, sense_sign = request.space, request.aim, request.problem.sense_sign
+    assert aim is not None  # `Plan` refuses this rule without one
     spectrum = space.spectrum()
     is_marked = at_least_as_good(spectrum, aim, sense_sign)
     marked, total = int(spectrum.counts[is_marked].sum()), spectrum.searched
@@ -156,8 +162,13 @@ def _threshold_layout(space: SearchSpace, aim: float, sense_sign: int) -> PhaseL
     return PhaseLayout(table, space, Fraction(marked > 0), marked > 0, (branching,))
 
 
-def _symmetric_layout(space: SearchSpace, aim: float, sense_sign: int, plan: Plan) -> PhaseLayout:
+def _symmetric_layout(request: LayoutRequest) -> PhaseLayout:
     """The symmetric oracle has the phases pi +/- ps (C - T). Each extra qubit splits every row."""
+    problem, plan, space, aim, for_hits = request
+    assert aim is not None  # `Plan` refuses this rule without one
+    if for_hits and plan.unit is None and plan.target is not None:
+        space.level(plan.target)  # refuses a cost that no string has
+    sense_sign = problem.sense_sign
     spectrum, step = space.spectrum(), space.lattice.unit if plan.unit is None else Fraction(1)
     offsets, rounding = _offsets(space, aim, step)
     counts, branchings, extra = spectrum.counts, [], plan.slack_qubits + 1
@@ -184,6 +195,13 @@ def _symmetric_layout(space: SearchSpace, aim: float, sense_sign: int, plan: Pla
     return PhaseLayout(
         table, space, Fraction(centre) * unit, is_aimed, (*branchings, branching), half_turns=1
     )
+
+
+RULE_LAYOUTS: dict[str, Callable[[LayoutRequest], PhaseLayout]] = {
+    "cost": _cost_layout,
+    "symmetric": _symmetric_layout,
+    "threshold": _threshold_layout,
+}
 
 
 def _check_slack(space: SearchSpace, plan: Plan) -> None:
@@ -270,6 +288,6 @@ def _rule_cache(space: SearchSpace, rule: Hashable) -> dict[Hashable, Any]:
     return cached.setdefault(rule, {})
 
 
-@derived
+@cached_per_object
 def _last_rule(space: SearchSpace) -> dict[Hashable, dict[Hashable, Any]]:
     return {}

@@ -175,9 +175,9 @@ def test_the_deadline_ends_the_wait_and_says_what_is_still_billed(service, qaa_c
 def test_the_deadline_holds_when_a_call_never_returns(
     service, folder, monkeypatch, hang, call, expected
 ):
-    monkeypatch.setattr(_dispatch, "GRACE", 0.05)
+    monkeypatch.setattr(_dispatch, "MIN_POLL_SECONDS", 0.05)
     if call == "submit":
-        monkeypatch.setattr(_dispatch, "PATIENCE", 0.05)
+        monkeypatch.setattr(_dispatch, "CALL_SECONDS", 0.05)
     service.faults[call, None] = hang
     before = set(threading.enumerate())
     with pytest.raises(UnfinishedError, match="no answer"):
@@ -187,7 +187,7 @@ def test_the_deadline_holds_when_a_call_never_returns(
 
 
 def test_one_status_call_that_hangs_is_made_afresh(service, folder, monkeypatch, hang):
-    monkeypatch.setattr(_dispatch, "PATIENCE", 0.05)
+    monkeypatch.setattr(_dispatch, "CALL_SECONDS", 0.05)
     service.faults["fetch", 0] = hang
     assert start(folder).is_complete
 
@@ -202,7 +202,7 @@ def test_a_picture_that_fails_loses_no_shot(service, qaa_cli, folder, tmp_path):
 
 def test_the_warnings_of_a_prediction_are_kept(folder, monkeypatch):
     doubted = Prediction(0.5, None, 0.1, warnings=("It was binned.",))
-    monkeypatch.setattr(_prediction, "predicted", lambda problem, plan: doubted)
+    monkeypatch.setattr(_prediction, "predict_hiding_spectrum", lambda problem, plan: doubted)
     assert "It was binned." in run(make_problem("linear"), out=folder).warnings
     assert read_record(folder).result().prediction == doubted
 

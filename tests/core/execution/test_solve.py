@@ -9,7 +9,7 @@ import qaa_framework as qaa
 from qaa_framework import ExecutionError, InputError, Plan
 from qaa_framework.backends import ErrorRates
 from qaa_framework.execution import ConsentError, UnfinishedError, read_record, resume
-from qaa_framework.output import reporter
+from qaa_framework.output import progress_listener
 from qaa_framework.plugin import Component, Method, hookimpl
 from qaa_framework.testing import ConformanceError, check_method
 from tests.core.execution.fake_cloud import Crash, events
@@ -201,11 +201,13 @@ def test_ctrl_c_reports_the_best_so_far(scripted, qaa_cli):
 
 def test_progress_names_the_best_so_far():
     shown = []
-    token = reporter.set(lambda text, total: shown.append(text) or nullcontext(lambda done: None))
+    token = progress_listener.set(
+        lambda text, total: shown.append(text) or nullcontext(lambda done: None)
+    )
     try:
         found = qaa.solve(PROBLEM, seed=1)
     finally:
-        reporter.reset(token)
+        progress_listener.reset(token)
     assert f"Round {len(found.rounds)}: best -2 after" in " ".join(shown)
 
 

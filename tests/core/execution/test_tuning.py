@@ -99,7 +99,7 @@ def test_a_strategy_that_replays_differently_gets_no_stale_counts(service, climb
 
 
 def test_a_prediction_that_fails_does_not_waste_the_trials(service, climber, monkeypatch):
-    monkeypatch.setattr(_prediction, "predicted", lambda problem, plan: 1 / 0)
+    monkeypatch.setattr(_prediction, "predict_hiding_spectrum", lambda problem, plan: 1 / 0)
     result = climb()
     assert (result.execution.shots, result.prediction.p_target) == (100, None)
     assert "There is no prediction. ZeroDivisionError" in " ".join(result.warnings)

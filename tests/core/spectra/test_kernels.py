@@ -7,7 +7,7 @@ import pytest
 from qaa_framework import Oracle, Problem, limits
 from qaa_framework._problem import search_space
 from qaa_framework._spectra.enumeration import in_memory
-from qaa_framework._support import compiled, from_indices
+from qaa_framework._support import from_indices, jit_kernel
 from tests.core.spectra.problems import qubo
 from tests.reference import all_costs
 
@@ -23,7 +23,7 @@ def test_kernels_compile_in_a_read_only_installation(tmp_path, monkeypatch, home
     spec = importlib.util.spec_from_file_location("kernel", tmp_path / "kernel.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    assert compiled()(module.double)(21) == 42
+    assert jit_kernel()(module.double)(21) == 42
     assert any(tmp_path.rglob("*.nbi")) is home_is_writable
 
 

@@ -4,14 +4,14 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from qaa_framework._support import Floats, compiled
+from qaa_framework._support import Floats, jit_kernel
 from qaa_framework.simulation._numerics.floats import two_product, two_sum
 
 register_jitable(two_sum)
 register_jitable(two_product)
 
 
-@compiled(error_model="numpy")
+@jit_kernel(error_model="numpy")
 def precise_pole_sums(points: Floats, poles: Floats, weights: Floats) -> Floats:
     """For each point, the sum of weight / (point - pole) to some 30 digits.
 
@@ -38,7 +38,7 @@ def precise_pole_sums(points: Floats, poles: Floats, weights: Floats) -> Floats:
     return np.stack((high, low, size))
 
 
-@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
+@jit_kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
 def cotangent_sums(
     points: Floats,
     anchors: NDArray[np.intp],
@@ -65,7 +65,7 @@ def cotangent_sums(
     return sums
 
 
-@compiled(fastmath={"contract"}, error_model="numpy")
+@jit_kernel(fastmath={"contract"}, error_model="numpy")
 def cotangent_combination(
     points: Floats, anchors: NDArray[np.intp], poles: Floats, parts: Floats
 ) -> Floats:
