@@ -1,10 +1,12 @@
 """Converts problems, plans, sweeps and devices to and from the JSON of a run record.
 
 Stored keys must never change, because old records must keep opening. The keys of format 1 are
-listed here. Any other field goes through `write_format_2`, which makes the record format 2.
+listed here. Those that format 2 added go through `write_format_2`, and any new one goes through
+`write_format_3`. A record takes the highest format that any of its fields needs.
 
-Other fields of `Problem` and `Plan` are stored under their attribute names. To rename one, map the
-new name to the stored key in `_STORED_NAMES`.
+A new field of `Problem` or `Plan` is stored in format 3 under its attribute name, unless it is at
+its default. It needs an entry in `_CONVERTERS` if it is not JSON as it stands. To rename a field,
+map the new name to the stored key in `_STORED_NAMES`.
 """
 
 import math
@@ -23,10 +25,15 @@ from qaa_framework._support import InputError, PiMultiple
 from qaa_framework.backends import Device
 
 Json = dict[str, Any]
-FORMAT_2_KEY = "format_2"
+FORMAT_KEYS = {2: "format_2", 3: "format_3"}
+"""The key under which an object holds the fields that each format added."""
 _PROBLEM_FIELDS = ("sense", "description", "default_strategy", "spin_of_one")
 _STORED_NAMES = {"bit_constraints": "constraints"}
 _PLAN_FIELDS = ("target", "knowledge", "strategy", "tuning_calls")
+_FORMAT_2_FIELDS = {
+    Problem: ("constraints", "decoding", "presolve", "unpenalised", "warnings"),
+    Plan: ("oracle", "unit", "slack_qubits", "aim"),
+}
 _SWEEP_FIELDS = ("shots", "backend", "device", "mitigation", "decomposition", "label", "details")
 
 
@@ -39,19 +46,33 @@ def _pick(source: Any, keys: tuple[str, ...]) -> Json:
     return {key: source[key] if isinstance(source, dict) else getattr(source, key) for key in keys}
 
 
-def write_format_2(**values: Any) -> Json:
-    """Wrap fields that format 1 lacks, leaving out those that are None.
-
-    Merge the result into the object that is stored. If it holds any field, the record becomes
-    format 2, which releases that know only format 1 refuse.
-    """
+def _wrap(version: int, values: Json) -> Json:
     used = {name: value for name, value in values.items() if value is not None}
-    return {FORMAT_2_KEY: used} if used else {}
+    return {FORMAT_KEYS[version]: used} if used else {}
+
+
+def write_format_2(**values: Any) -> Json:
+    """Like `write_format_3`, for the fields that format 2 added. Add no field to these."""
+    return _wrap(2, values)
 
 
 def read_format_2(data: Json) -> Json:
     """The fields that `write_format_2` put in an object."""
-    return dict(data.get(FORMAT_2_KEY, {}))
+    return dict(data.get(FORMAT_KEYS[2], {}))
+
+
+def write_format_3(**values: Any) -> Json:
+    """Wrap fields that format 2 lacks, leaving out those that are None.
+
+    Merge the result into the object that is stored. If it holds any field, the record becomes
+    format 3, which releases that know only the earlier formats refuse.
+    """
+    return _wrap(3, values)
+
+
+def read_format_3(data: Json) -> Json:
+    """The fields that `write_format_3` put in an object."""
+    return dict(data.get(FORMAT_KEYS[3], {}))
 
 
 def _write_other_fields(kind: Any, value: Any, written: Json, *also: str) -> Json:
@@ -63,12 +84,14 @@ def _write_other_fields(kind: Any, value: Any, written: Json, *also: str) -> Jso
         for each in fields(kind)
         if each.name not in (*written, *also) and getattr(value, each.name) != each.default
     }
-    return {**written, **write_format_2(**rest)}
+    older = {key: rest.pop(key) for key in _FORMAT_2_FIELDS[kind] if key in rest}
+    return {**written, **write_format_2(**older), **write_format_3(**rest)}
 
 
 def _read_other_fields(data: Json) -> Json:
     names = {key: name for name, key in _STORED_NAMES.items()}
-    rest = {names.get(key, key): value for key, value in read_format_2(data).items()}
+    stored = {**read_format_2(data), **read_format_3(data)}
+    rest = {names.get(key, key): value for key, value in stored.items()}
     return {name: _CONVERTERS.get(name, _IDENTITY)[1](value) for name, value in rest.items()}
 
 
@@ -91,7 +114,7 @@ def _read_constraint(data: Json) -> Constraint:
 
 _Converter = tuple[Callable[[Any], Any], Callable[[Any], Any]]
 _IDENTITY: _Converter = (lambda value: value, lambda data: data)
-# How to write and read each format 2 field of a problem or plan that is not JSON as it stands.
+# How to write and read each later field of a problem or plan that is not JSON as it stands.
 _CONVERTERS: dict[str, _Converter] = {
     "bit_constraints": (
         lambda constraints: list(map(_write_constraint, constraints)),

@@ -13,15 +13,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qaa_framework._jobs._sweep import as_json
-from qaa_framework._jobs.records._codec import FORMAT_2_KEY
+from qaa_framework._jobs.records._codec import FORMAT_KEYS
 from qaa_framework._support import ExecutionError, InputError
 from qaa_framework.output import StrPath
 
-RECORD_FORMAT = 2
+RECORD_FORMAT = max(FORMAT_KEYS)
 """The newest. A record says 1 until it holds something that needs more."""
 RECORD_FILE = "record.jsonl"
 _LOCK_FILE = "record.lock"
-_FIRST_FORMAT = b'"event": "run", "format": 1'
+_BEFORE_FORMAT = b'"event": "run", "format": '
 _TORN_MARK = b" #torn"
 _BINARY = getattr(os, "O_BINARY", 0)
 
@@ -126,8 +126,8 @@ class RecordFile:
         data = self._line_prefix + json.dumps({**body, "crc": _checksum(body)}).encode() + b"\n"
         if self._failure is None:  # after a failure the last line may be torn: add nothing to it
             try:
-                if f'"{FORMAT_2_KEY}": '.encode() in data:
-                    self._upgrade_format()
+                if needed := [n for n, key in FORMAT_KEYS.items() if f'"{key}": '.encode() in data]:
+                    self._raise_format(max(needed))
                 while data:
                     data = data[os.write(self._file, data) :]
                 os.fsync(self._file)
@@ -137,15 +137,17 @@ class RecordFile:
                 self._failure = error
         raise WriteError(f"Cannot write {self.path}: {self._failure.strerror}.", "Free some space.")
 
-    def _upgrade_format(self) -> None:
-        """Change the format in the first line from 1 to 2, since older releases check only that.
+    def _raise_format(self, version: int) -> None:
+        """Raise the format in the first line to `version`, since older releases check only that.
 
         One byte is overwritten, so a crash cannot leave the change half made.
         """
+        digit = str(version).encode()
         with self.path.open("r+b") as file:
-            if (place := file.readline().find(_FIRST_FORMAT)) >= 0:
-                file.seek(place + len(_FIRST_FORMAT) - 1)
-                file.write(b"2")
+            before, found, after = file.readline().partition(_BEFORE_FORMAT)
+            if found and after[:1] < digit:
+                file.seek(len(before + found))
+                file.write(digit)
                 file.flush()
                 os.fsync(file.fileno())
 

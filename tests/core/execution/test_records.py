@@ -4,7 +4,7 @@ import json
 import shutil
 import traceback
 import zlib
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 
 import pytest
@@ -27,6 +27,7 @@ from qaa_framework import (
 from qaa_framework._jobs import _connections, _loop
 from qaa_framework._jobs._sweep import as_json
 from qaa_framework._jobs.records import _codec
+from qaa_framework._jobs.records._file import RecordFile, read_events
 from qaa_framework.backends import JobFailedError, SubmitRejectedError
 from qaa_framework.cli import command, reporter_for, say
 from qaa_framework.execution import Sweep, UnfinishedError, read_record, resume
@@ -141,6 +142,30 @@ def test_only_a_record_with_a_newer_field_has_format_2(folder, problem, plan, fo
     assert (record.outcomes[0].plans, record.warnings) == ((plan,), ())
 
 
+def test_the_format_rises_to_what_a_line_needs_and_never_falls(folder):
+    file = RecordFile(folder, new=True)
+    file.append({"event": "run", "format": 1})
+    seen = []
+    for write, value in [(3, None), (2, 0), (3, 0), (2, 0)]:
+        file.append({"event": "any", **getattr(_codec, f"write_format_{write}")(field=value)})
+        seen.append(read_events(folder)[0]["format"])
+    file.close()
+    assert seen == [1, 2, 3, 3]
+
+
+def test_a_field_that_format_2_lacks_is_stored_in_format_3(monkeypatch):
+    @dataclass(frozen=True)
+    class LaterPlan(Plan):
+        later: int = 0
+
+    monkeypatch.setattr(_codec, "Plan", LaterPlan)
+    monkeypatch.setitem(_codec._FORMAT_2_FIELDS, LaterPlan, _codec._FORMAT_2_FIELDS[Plan])
+    plan = LaterPlan(1, 1, 1, 5, target=0, oracle="threshold")
+    stored = as_json(_codec.write_plan(plan))
+    assert (stored["format_2"], stored["format_3"]) == ({"oracle": "threshold"}, {"later": 5})
+    assert _codec.read_plan(stored) == plan
+
+
 @pytest.mark.parametrize(
     "change",
     [{"oracle": "threshold"}, {"slack_qubits": 1}, {"unit": 2}, {"aim": -4}, {"target": 0}],
@@ -167,7 +192,7 @@ def test_labels_that_print_alike_stay_distinct():
 
 def test_a_newer_format_is_refused_untouched(service, qaa_cli, folder):
     start(folder)
-    newer = [line.replace(b'"format": 1', b'"format": 3') for line in lines(folder)]
+    newer = [line.replace(b'"format": 1', b'"format": 4') for line in lines(folder)]
     rewrite(folder, newer)
     for name in ("show", "resume"):
         ran = qaa_cli(name, folder)
