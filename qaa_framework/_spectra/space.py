@@ -62,6 +62,16 @@ class SearchSpace:
             self._counted_levels, self._binned_at = None, math.inf
         return self._counted_levels.spectrum if self._counted_levels else None
 
+    def counted_roundings(self) -> list[tuple[Rounding, "SearchSpace"]]:
+        """Those results of `in_units` whose spectrum has been computed already."""
+        return [each for each in self._roundings.values() if each[1].known_spectrum is not None]
+
+    def is_quick_to_count(self, seconds: float) -> bool:
+        """Whether the spectrum has a closed form, or visiting every string takes under so long."""
+        if self.oracle.degree == 0 and self.domain.is_unconstrained:
+            return True
+        return limits.enumeration_cost(self.oracle, self.domain)[1] < seconds
+
     def spectrum(self) -> Spectrum:
         """Every feasible level. Raises `LimitError` when that is too much work."""
         return self._supplied() if self._supplied else self.counted_spectrum()
