@@ -10,7 +10,7 @@ import numpy as np
 
 from qaa_framework._jobs._sweep import Sweep
 from qaa_framework._model import PHASE_RULES, Plan, StringCosts
-from qaa_framework._problem import Problem, search_space
+from qaa_framework._problem import Problem, phase_problem, search_space
 from qaa_framework._support import Bits, Floats, from_indices, to_strings
 from qaa_framework.backends import Job
 from qaa_framework.circuits import Program
@@ -84,6 +84,7 @@ def planned_probabilities(problem: Problem, plan: Plan) -> Floats:
     It applies the definition of a plan to a full state vector. It uses no circuit and no simulation
     engine, so that it can check either.
     """
+    problem = phase_problem(problem, plan)
     width, domain = problem.qubits, problem.search_domain
     bits = from_indices(np.arange(2**width), width)
     shape = (*(2,) * width, -1)  # the last axis is that of the sign and slack qubits

@@ -68,6 +68,8 @@ class Connection:
         ]
         if not (sweep.problem.search_domain.is_unconstrained or self.backend.honours_constraints):
             unknown.append("constraints")
+        if any(plan.penalty for plan in sweep.plans) and not self.backend.honours_penalties:
+            unknown.append("a penalty in its phase")
         if unknown:
             raise InputError(
                 f"{self.device.name} cannot sample a plan with {unknown[0]}.",

@@ -65,7 +65,7 @@ PHASE_RULES: dict[str, RuleDefinition] = {
     "cost": RuleDefinition(
         description="the phase ps C",
         phases=_cost_phases,
-        settings=("blocks",),
+        settings=("blocks", "penalty"),
         is_proportional_to_cost=True,
         counts_better_costs=False,
     ),

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal, get_args
 
+from qaa_framework._model._oracle import Oracle
 from qaa_framework._model._phase_rules import PHASE_RULES, PhaseRule
 from qaa_framework._support import (
     InputError,
@@ -57,6 +58,11 @@ class Plan(Tabulated):
     An infeasible string gets the phase opposite T's; under "threshold", none. With a `unit`, the
     last two rules compute C from coefficients rounded to it, and take the nearest multiple for T.
     `aim` is for a T that is not the target, as when rounding calls for a margin.
+
+    A plan with blocks may have a `penalty`, a polynomial that stands in for the constraints which
+    the start state does not enforce. Every string, feasible or not, then gets the phase
+    ps (C + penalty), and no constraint is computed. Strings are still judged by the true cost and
+    constraints.
     """
 
     ps: Angles
@@ -74,6 +80,7 @@ class Plan(Tabulated):
     unit: float | None = None
     slack_qubits: int = 0
     aim: float | None = None
+    penalty: Oracle | None = None
 
     def __post_init__(self) -> None:
         if self.knowledge not in get_args(Knowledge):
@@ -101,13 +108,18 @@ class Plan(Tabulated):
         if self.oracle not in tuple(PHASE_RULES):
             raise unknown_name("oracle", str(self.oracle), tuple(PHASE_RULES))
         rule = PHASE_RULES[self.oracle]
-        for name in ("unit", "slack_qubits", "aim", "blocks"):
+        for name in ("unit", "slack_qubits", "aim", "blocks", "penalty"):
             if name not in rule.settings and getattr(self, name) != getattr(Plan, name):
                 raise InputError(f"The {self.oracle} oracle takes no {name}.", "Leave that out.")
         if not rule.is_proportional_to_cost and self.aimed_at is None:
             raise InputError(f"The {self.oracle} oracle needs a target.", "Give the plan one.")
         if self.unit is not None and self.unit <= 0:
             raise InputError(f"The unit cannot be {self.unit:g}.", "Give a positive number.")
+        if self.penalty is not None and not (isinstance(self.penalty, Oracle) and self.blocks):
+            raise InputError(
+                "A penalty must be an Oracle, in a plan with blocks.",
+                "Give both. One block may hold all the qubits.",
+            )
 
     @property
     def aimed_at(self) -> float | None:
@@ -166,6 +178,7 @@ class Plan(Tabulated):
             "unit": self.unit,
             "slack_qubits": self.slack_qubits,
             "aim": None if self.aim is None else int_if_whole(self.aim),
+            "penalty_terms": None if self.penalty is None else len(self.penalty.terms),
         }
 
 
@@ -224,6 +237,8 @@ def _plan_table(plan: Plan) -> Table:
 
 def _describe_rule(plan: Plan) -> str:
     parts = [f"{plan.oracle}: {PHASE_RULES[plan.oracle].description}"]
+    if plan.penalty is not None:
+        parts.append("C includes a penalty for breaking constraints")
     if plan.slack_qubits:
         parts.append(f"slack qubits: {plan.slack_qubits}")
     if plan.unit is not None:

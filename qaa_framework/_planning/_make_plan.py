@@ -80,12 +80,6 @@ def plan_request(
     check_scale(checked_problem(problem).oracle)
     check_phase_overflow(problem, ps or 0)
     block = None if diffusion_block is None else whole_number("The block size", diffusion_block, 1)
-    start_is_product_state = problem.search_domain.is_unconstrained
-    if block and block < problem.qubits and not start_is_product_state:
-        raise InputError(
-            "Block diffusion cannot be planned under constraints.",
-            "Leave out --diffusion-block, or use --constraints penalty.",
-        )
     return PlanRequest(
         problem,
         target=None if target is None else parse_number(target),
@@ -93,6 +87,7 @@ def plan_request(
         theta=None if theta is None else parse_angle(theta),
         iterations=None if iterations is None else whole_number("Iterations", iterations, 0),
         diffusion_block=block if block and block < problem.qubits else None,
+        is_one_block=block is not None and block >= problem.qubits,
         seed=whole_number("The seed", seed, 0),
     )
 
@@ -128,10 +123,17 @@ def blind_if_claimed(strategy: Strategy, request: PlanRequest) -> PlanRequest:
 
 def check_constraints(name: str, strategy: Strategy, request: PlanRequest) -> None:
     """Refuse a constrained problem if the strategy does not honour constraints."""
-    if not (strategy.honours_constraints or request.problem.search_domain.is_unconstrained):
+    if request.problem.search_domain.is_unconstrained:
+        return
+    if request.diffusion_block and not strategy.honours_constraints_in_blocks:
+        raise InputError(
+            f"Block diffusion cannot be planned under constraints by the strategy '{name}'.",
+            "Leave out --diffusion-block, or use --strategy ramp or --constraints penalty.",
+        )
+    if not strategy.honours_constraints:
         raise InputError(
             f"The strategy '{name}' cannot honour constraints.",
-            "Use --strategy matched, symmetric or threshold, or --constraints penalty.",
+            "Use --strategy matched, symmetric, threshold or ramp, or --constraints penalty.",
         )
 
 

@@ -1,7 +1,8 @@
 """The user's problem: its variables, sense and constraints, and how they become bits.
 
 - `_problem` has `Problem`, `_blind` a view of it that hides the spectrum, and `_by_name` builds one
-  from a plugin. `_samples` turns measured strings into answers.
+  from a plugin. `_samples` turns measured strings into answers, and `_phase_problem` adds a plan's
+  penalty to the cost.
 - `_builder` has `Model`, which collects an `_integer_program`. `_presolve` simplifies that, and
   `_binary_encoding` writes it in bits.
 """
@@ -9,6 +10,7 @@
 from qaa_framework._problem._blind import blind
 from qaa_framework._problem._builder import Model
 from qaa_framework._problem._by_name import make_problem
+from qaa_framework._problem._phase_problem import phase_polynomial, phase_problem
 from qaa_framework._problem._problem import Problem, Sense, checked_problem, search_space
 from qaa_framework._problem._samples import Sample, best_feasible, rank_samples
 
@@ -21,6 +23,8 @@ __all__ = [
     "blind",
     "checked_problem",
     "make_problem",
+    "phase_polynomial",
+    "phase_problem",
     "rank_samples",
     "search_space",
 ]

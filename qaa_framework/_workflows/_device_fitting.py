@@ -36,7 +36,8 @@ class FittedToDevice(Strategy):
     `compiled` gives a plan's circuit for the device, or None if it runs none. Nothing is sent.
     """
 
-    honours_constraints = True  # as far as `strategy` does, which the caller has checked
+    # As far as `strategy` does, which the caller has checked.
+    honours_constraints = honours_constraints_in_blocks = True
 
     strategy: Strategy
     compiled: Callable[[Plan], Program | None]

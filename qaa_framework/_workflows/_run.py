@@ -146,6 +146,7 @@ def run(
     setup = Setup(problem, shots, backend, device, mitigation, decomposition, device_options)
     connection = loop.connections.connect(setup)
     connection.check_fits_in_jobs(setup)
+    request = replace(request, device=connection.device)
     planner = chosen.create(**own_options)
     check_constraints(chosen.name, planner, request)
     fitter = FittedToDevice(planner, lambda plan: connection.program(setup.sweep([plan])))

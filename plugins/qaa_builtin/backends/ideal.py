@@ -8,6 +8,7 @@ from qaa_framework.simulation import sample
 
 class Ideal(PlanBackend):
     honours_constraints = True
+    honours_penalties = True
     phase_rules = ("cost", "symmetric", "threshold")
 
     def __init__(self, settings: Settings) -> None:

@@ -124,6 +124,10 @@ _CONVERTERS: dict[str, _Converter] = {
         lambda by_label: [_write_labels(by_label), list(map(_write_terms, by_label.values()))],
         lambda data: {_read_label(k): _read_terms(v) for k, v in zip(*data, strict=True)},
     ),
+    "penalty": (
+        lambda oracle: [oracle.qubits, _write_terms(oracle.terms), dict(oracle.patterns)],
+        lambda data: Oracle(data[0], _read_terms(data[1]), data[2]),
+    ),
     "unpenalised": (lambda problem: write_problem(problem), lambda data: read_problem(data)),
 }
 

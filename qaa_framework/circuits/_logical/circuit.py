@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from qaa_framework._model import Plan, implementation_of
-from qaa_framework._problem import Problem
+from qaa_framework._problem import Problem, phase_problem
 from qaa_framework.circuits._gates import Angle
 from qaa_framework.circuits._logical.operations import (
     MultiControlledPhase,
@@ -27,6 +27,7 @@ class LogicalCircuit:
     """
 
     def __init__(self, problem: Problem, plan: Plan, arbitrary_zz: bool) -> None:
+        problem = phase_problem(problem, plan)
         build_rule = implementation_of(plan.oracle, RULE_CIRCUITS, "circuit builder")
         self.rule = rule = build_rule(problem, plan, arbitrary_zz)
         self.variables, self.arbitrary_zz = problem.qubits, arbitrary_zz

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qaa_framework._model import Plan
-from qaa_framework._problem import Problem
+from qaa_framework._problem import Problem, phase_problem
 from qaa_framework._support import cached_per_object
 from qaa_framework.circuits._logical.circuit import LogicalCircuit
 from qaa_framework.circuits._logical.operations import (
@@ -59,7 +59,7 @@ def gate_count(problem: Problem, plan: Plan) -> GateCount:
         >>> gate_count(qaa.make_problem("linear", qubits=40), qaa.Plan(0.1, "pi", 1000))
         GateCount(two_qubit_gates=227000, qubits=41)
     """
-    known = _size_cache(problem)
+    known = _size_cache(phase_problem(problem, plan))
     key = plan.oracle, plan.unit, plan.slack_qubits, plan.aimed_at, *plan.groups(problem.qubits)
     if key not in known:
         logical = LogicalCircuit(problem, plan, arbitrary_zz=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qaa_framework._model import PHASE_RULES, Plan
-from qaa_framework._problem import Problem
+from qaa_framework._problem import Problem, phase_problem
 from qaa_framework._support import Floats, InputError
 from qaa_framework.circuits._gates import Angle
 from qaa_framework.circuits._logical.circuit import LogicalCircuit
@@ -23,10 +23,11 @@ class SweepCircuit:
             raise InputError("There is no list of plans to compile.", "Give at least [plan].")
         if len({_structure_key(problem, plan) for plan in plans}) > 1:
             raise InputError(
-                "The plans of a sweep differ in their iterations, blocks, phase rule or aim.",
+                "The plans of a sweep differ in iterations, blocks, phase rule, penalty or aim.",
                 "Compile each such plan by itself.",
             )
-        self.problem, self.plans, self.iterations = problem, plans, plans[0].iterations
+        self.problem = phase_problem(problem, plans[0])
+        self.plans, self.iterations = plans, plans[0].iterations
         self.logical = LogicalCircuit(problem, plans[0], arbitrary_zz)
         self._parameters: dict[tuple[float, ...], Angle] = {}
 
@@ -65,6 +66,7 @@ class SweepCircuit:
 def _structure_key(problem: Problem, plan: Plan) -> tuple[object, ...]:
     """All of a plan that its circuit depends on, apart from the angles."""
     needs_aim = not PHASE_RULES[plan.oracle].is_proportional_to_cost
-    aim = plan.aimed_at if needs_aim or problem.search_domain.conditions else None
-    rule = plan.oracle, plan.unit, plan.slack_qubits, aim
+    has_flags = phase_problem(problem, plan).search_domain.conditions
+    aim = plan.aimed_at if needs_aim or has_flags else None
+    rule = plan.oracle, plan.unit, plan.slack_qubits, aim, plan.penalty
     return plan.iterations, *rule, *plan.groups(problem.qubits)

@@ -1,6 +1,7 @@
 """``qaa circuit``: builds, counts, draws or exports a circuit without running it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -78,6 +79,7 @@ def circuit_command(
         options, [planner, runner, component("decomposition", decomposition)]
     )
     opened = runner.create(Settings(device, dry_run=True), **backend_options)
+    request = replace(request, device=opened.device)
     plan = plan_with(planner.name, planner.create(**strategy_options), request)
     count, program = partial(count_circuit, problem, plan, opened), None
     if draw or qasm is not None:

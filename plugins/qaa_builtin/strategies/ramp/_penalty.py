@@ -1,0 +1,96 @@
+"""The polynomial that stands in a ramp's phase for the constraints that its start state can break.
+
+Each constraint ``lower <= f <= upper`` becomes a parabola in f, so a linear constraint needs only
+two-qubit terms and no slack qubits. Unlike the penalties of `Problem.with_penalties`, these are
+light and need not preserve the optimum: they only steer, and strings are judged by the true model.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qaa_builtin.strategies.ramp._scale import block_deviation
+from qaa_framework import Oracle, Problem
+from qaa_framework.plugin import Limit, PlanRequest
+
+PRODUCTS = Limit("ramp_penalty", 1e6, "Products of terms in the penalties of a ramp.")
+_LEAN = 1.0
+_WIDTH = 0.5
+_MOST_WIDTHS = 1.5
+
+
+class _Parabola(NamedTuple):
+    """``slope (f - centre) + curvature (f - centre)^2``, for a constraint's sum f."""
+
+    centre: float
+    slope: float
+    curvature: float
+
+
+def constraint_penalty(problem: Problem, weight: float) -> Oracle:
+    """The penalty for the problem's conditions, with the sign that worsens its cost.
+
+    Passing a bound by one typical coefficient costs about `weight` times the objective's sigma.
+    """
+    domain = problem.search_domain
+    products = sum(math.comb(len(each.form.terms) + 1, 2) for each in domain.conditions)
+    PRODUCTS.check(products, f"Squaring the constraints gives {products:,} terms.")
+    blocks = PlanRequest(problem, diffusion_block=1).groups()
+    sigma = block_deviation(problem.oracle, domain.groups, blocks)
+    scale, chances = problem.sense_sign * weight * (sigma or 1.0), _likely_bits(problem)
+    terms: dict[tuple[int, ...], float] = defaultdict(float)
+    for form, lower, upper, _ in domain.conditions:
+        centre, slope, curvature = _parabola(form, lower, upper, chances)
+        for key, value in form.terms.items():
+            terms[key] += scale * value * (slope + curvature * (value - 2 * centre))
+        for (one, left), (other, right) in itertools.combinations(form.terms.items(), 2):
+            terms[tuple(sorted({*one, *other}))] += 2 * scale * curvature * left * right
+    # Two bits of an "exactly one of" group are never both 1, so their product needs no gate.
+    one_hot = {
+        q: index for index, (qubits, ones) in enumerate(domain.groups) if ones == 1 for q in qubits
+    }
+
+    def can_be_one(key: tuple[int, ...]) -> bool:
+        members = [one_hot[qubit] for qubit in key if qubit in one_hot]
+        return len(set(members)) == len(members)
+
+    return Oracle(problem.qubits, {key: value for key, value in terms.items() if can_be_one(key)})
+
+
+def _parabola(form: Oracle, lower: int, upper: int, chances: NDArray[np.float64]) -> _Parabola:
+    """A parabola that follows the violation of one constraint, in typical coefficients."""
+    values = np.array(list(form.terms.values()))
+    step = math.sqrt(np.mean(values**2))
+    if upper - lower <= 1:  # (f - lower) (f - upper) / 2 is zero exactly where f is allowed
+        return _Parabola((lower + upper) / 2, 0.0, 0.5 / step**2)
+    # No parabola is flat over a wider range. Take the violation, max(0, f - upper), blur it by the
+    # spread of f, and expand that to second order about the value that good strings should have.
+    likely = sum(value * chances[list(key)].prod() for key, value in form.terms.items())
+    centre = float(np.clip(likely, lower, upper))
+    slope = curvature = 0.0
+    for sign, bound, extreme in (
+        (1, upper, values[values > 0].sum()),
+        (-1, lower, values[values < 0].sum()),
+    ):
+        if bound != extreme:  # otherwise f cannot pass this bound
+            width = max(_WIDTH * form.std, abs(centre - bound) / _MOST_WIDTHS)
+            excess = sign * (centre - bound) / width
+            slope += sign * NormalDist().cdf(excess)
+            curvature += NormalDist().pdf(excess) / (2 * width)
+    return _Parabola(centre, slope / step, curvature / step)
+
+
+def _likely_bits(problem: Problem) -> NDArray[np.float64]:
+    """A rough chance that each bit of a good string is 1, going by the objective's fields alone."""
+    spins, singles = problem.oracle.ising_terms, [(qubit,) for qubit in range(problem.qubits)]
+    fields = problem.sense_sign * np.array([spins.get(key, 0.0) for key in singles])
+    sigma = block_deviation(problem.oracle, (), singles)
+    chances = (1 + np.tanh(_LEAN * fields / (sigma or 1.0))) / 2
+    for qubits, ones in problem.search_domain.groups:
+        chances[list(qubits)] = ones / len(qubits)
+    return chances

@@ -1,0 +1,110 @@
+"""The ramp's angles: the oracle's phase rises over the layers while the diffusion's falls."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from qaa_builtin.strategies.ramp._penalty import constraint_penalty
+from qaa_builtin.strategies.ramp._scale import block_deviation, typical_degree
+from qaa_framework import Block, InputError, Oracle, Plan, Problem
+from qaa_framework.plugin import Option, PlanRequest, parse_number
+
+# The default slopes were tuned without noise, on problems of 12 to 22 variables. Between the listed
+# numbers of layers they are interpolated.
+_LAYERS = (1, 4, 16)
+_PS_SLOPES = (1.3, 1.3, 1.3)
+_THETA_SLOPES = (1.7, 1.7, 1.3)
+_QUARTIC_SLOPE = 0.9
+_PENALTY_WEIGHT = 2.0
+
+RAMP_OPTIONS = (
+    Option("ps_slope", float, None, "G in the ramp's ps = G t / sigma; by default about 1.3."),
+    Option("theta_slope", float, None, "T in its theta = -T (1 - t); by default 1.3 to 1.7."),
+    Option("penalty_weight", float, None, "The ramp's penalty for a broken constraint, in sigmas."),
+)
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """The rule for a ramp's angles. A setting that is None takes its default.
+
+    Layer i of p has t = (i + 1/2) / p, ps = G t / sigma and theta = -T (1 - t). G is `ps_slope`, T
+    is `theta_slope`, and sigma is the `block_deviation` of the cost, with any penalty included.
+    """
+
+    ps_slope: float | None = None
+    theta_slope: float | None = None
+    penalty_weight: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in (each.name for each in fields(self)):
+            value = getattr(self, name)
+            if value is not None and not 0 < parse_number(value) <= 1000:
+                raise InputError(
+                    f"Option '{name}' cannot be {value:g}.", "Give a positive number, up to 1000."
+                )
+
+    def plan(self, problem: Problem, layers: int, block: int = 1) -> Plan:
+        """A plan with no target. Each Dicke group is a block, and the rest are `block` to each."""
+        if problem.oracle.patterns and not problem.oracle.degree:
+            raise InputError(
+                "A ramp follows the slopes of a polynomial, and marked strings have none.",
+                "Use --strategy grover, or --method threshold.",
+            )
+        domain = problem.search_domain
+        blocks = PlanRequest(problem, diffusion_block=block).groups()
+        phase, penalty, notes = problem.oracle, None, [_describe(blocks)]
+        if domain.conditions:
+            weight = self.penalty_weight or _PENALTY_WEIGHT
+            penalty = constraint_penalty(problem, weight)
+            phase = _sum(phase, penalty)
+            notes.append(
+                f"Constraints that the start state does not enforce ({len(domain.conditions):,}) "
+                f"are penalties in the phase, of weight {weight:g}. Strings are judged by the "
+                "true cost and constraints."
+            )
+        sigma = block_deviation(phase, domain.groups, blocks)
+        ps_slope, theta_slope = self._slopes(phase, layers)
+        notes.append(
+            f"At t = (i + 1/2) / {layers}, layer i has ps = G t / sigma and theta = -T (1 - t), "
+            f"with G = {problem.sense_sign * ps_slope:.3g}, T = {theta_slope:.3g} and "
+            f"sigma = {sigma:.7g}. Nothing was tuned on this problem."
+        )
+        times = (np.arange(layers) + 0.5) / layers
+        # With no sigma every searched string has the same phase, so any ps would do.
+        ps = tuple((problem.sense_sign * ps_slope / sigma if sigma else 0.0) * times)
+        thetas = tuple(-theta_slope * (1 - times))
+        return Plan(
+            ps,
+            thetas,
+            layers,
+            strategy="ramp",
+            blocks=tuple(Block(qubits, thetas) for qubits in blocks),
+            penalty=penalty,
+            notes=tuple(notes),
+        )
+
+    def _slopes(self, phase: Oracle, layers: int) -> tuple[float, float]:
+        """G and T. Costs of higher degree are more rugged, and do better with smaller angles."""
+        depth, degree = math.log(max(layers, 1)), typical_degree(phase)
+        quadratic = [np.interp(depth, np.log(_LAYERS), row) for row in (_PS_SLOPES, _THETA_SLOPES)]
+        ps, theta = (float(np.interp(degree, (2, 4), (each, _QUARTIC_SLOPE))) for each in quadratic)
+        return self.ps_slope or ps, self.theta_slope or theta
+
+
+def _sum(cost: Oracle, penalty: Oracle) -> Oracle:
+    terms = dict(cost.terms.items())
+    for key, value in penalty.terms.items():
+        terms[key] = terms.get(key, 0.0) + value
+    return Oracle(cost.qubits, terms)
+
+
+def _describe(blocks: list[tuple[int, ...]]) -> str:
+    largest = max(map(len, blocks))
+    if largest == 1:
+        return (
+            "Each qubit is diffused alone, so this is linear-ramp QAOA (Montanez-Barrera and "
+            "Michielsen, arXiv:2405.09169)."
+        )
+    return f"Blocks of the diffusion: {len(blocks):,}, of up to {largest} qubits."
