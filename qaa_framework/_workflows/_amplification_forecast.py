@@ -16,7 +16,7 @@ from qaa_framework.simulation import Prediction, predict
 _STRONG_PROBABILITY = 0.5
 _PARTIAL_PROBABILITY = 0.05
 _MIN_GAIN_OVER_GUESSING = 2.0
-_LONG_TAIL_RATIO = 1.25  # one tail is "long" if it reaches this many times as to_worst as the other
+_LONG_TAIL_RATIO = 1.25  # one tail is "long" if it reaches this many times as far as the other
 
 
 def forecast_amplification(problem: Problem, spectrum: Spectrum | None) -> Outlook:

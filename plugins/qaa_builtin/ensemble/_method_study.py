@@ -20,7 +20,7 @@ _HEADER = ("N", "Method", "Count", "Optimal", "Calls", "Quartiles", "Gates", "Ca
 
 @dataclass(frozen=True)
 class SolveRow:
-    """The columns of results.csv. The work `to_optimum` is infinite if the method missed it."""
+    """The columns of results.csv. The work to reach the optimum is infinite if it was missed."""
 
     family: str
     qubits: int | None
