@@ -1,0 +1,46 @@
+"""What a classical solver is given, and what it gives back."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from qaa_framework._model import Domain, Oracle
+from qaa_framework._support import Bits, Floats, to_array, to_strings
+
+
+class Task(NamedTuple):
+    """Minimise ``sign * oracle`` over the feasible strings of `domain`."""
+
+    oracle: Oracle
+    domain: Domain
+    sign: int
+
+    def losses(self, rows: Bits) -> Floats:
+        """The value to minimise for each row, which is infinite where the row is infeasible."""
+        return np.where(
+            self.domain.is_feasible(rows), self.sign * self.oracle.evaluate(rows), np.inf
+        )
+
+    def loss(self, bits: str | None) -> float:
+        """The value to minimise for one string, which is infinite for no string."""
+        if bits is None:
+            return np.inf
+        return float(self.losses(to_array([bits], self.oracle.qubits))[0])
+
+    def best_of(self, strings: Iterable[str | None]) -> str | None:
+        """The best feasible one of these strings, or None if there is none."""
+        rows = to_array([bits for bits in strings if bits], self.oracle.qubits)
+        return self.best_row(rows) if len(rows) else None
+
+    def best_row(self, rows: Bits) -> str | None:
+        losses = self.losses(rows)
+        return to_strings(rows[[losses.argmin()]])[0] if losses.min() < np.inf else None
+
+
+class Answer(NamedTuple):
+    """The best string that a solver found. If it is `proven` with no `bits`, none is feasible."""
+
+    by: str
+    bits: str | None
+    proven: bool = False
