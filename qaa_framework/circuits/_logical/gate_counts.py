@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem, phase_problem
@@ -23,13 +24,14 @@ from qaa_framework.circuits._logical.signed_cost_phase import SignedCostPhase
 # The error allowed for all synthesised rotations together. It is a judgement, and is reported.
 _T_PRECISION = 1e-3
 _T_FORMULA = (
-    "4 toffolis + rotations * ceil(3 log2(rotations / t_precision)); "
+    "4 toffolis + t_gates + rotations * ceil(3 log2(rotations / t_precision)); "
     "the last factor is Ross and Selinger's, arXiv:1403.2975"
 )
 # An ancilla saves gates from four wires up: 12 CX against the Gray code's 14.
 _MAX_WIRES_WITHOUT_ANCILLA = 3
-# A relative allowance for rounding, within which an angle counts as a multiple of pi / 2.
-_CLIFFORD_TOLERANCE = 1e-12
+# The allowance for rounding within which an angle counts as a multiple of another. It is relative,
+# up to a cap without which every huge angle would count.
+_RELATIVE_TOLERANCE, _LARGEST_TOLERANCE = 1e-12, 1e-6
 
 
 class GateCount(NamedTuple):
@@ -95,28 +97,41 @@ def _total_qubits(logical: LogicalCircuit) -> int:
 
 
 def logical_counts(logical: LogicalCircuit, plan: Plan) -> dict[str, Any]:
-    """Qubits, Toffolis, rotations that are not Clifford gates, and an estimate of T gates."""
+    """Qubits, Toffolis, exact T gates, other rotations, and an estimate of T gates in all.
+
+    A rotation by a multiple of pi / 2 is a Clifford gate, and is not counted. One by an odd
+    multiple of pi / 4 is one T gate between Clifford gates. Any other must be synthesised.
+    """
     if plan.is_constant and plan.iterations:
         layers = {next(plan.layers()): plan.iterations}
     else:
         layers = Counter(plan.layers())
-    toffolis = rotations = 0
+    toffolis = t_gates = rotations = 0
     parts = [(logical.iteration(*layer), times) for layer, times in layers.items()]
     for operations, times in [(logical.prepare, 1), *parts]:
         costs = [_non_clifford(operation) for operation in operations]
-        quarters = np.array([angle for _, angles in costs for angle in angles]) / (math.pi / 2)
-        is_rotation = abs(quarters - quarters.round()) > _CLIFFORD_TOLERANCE * abs(quarters)
+        angles = [angle for _, each in costs for angle in each]
+        is_clifford = _is_multiple(angles, math.pi / 2)
+        is_exact = is_clifford | _is_multiple(angles, math.pi / 4)
         toffolis += times * sum(count for count, _ in costs)
-        rotations += times * int(is_rotation.sum())
+        t_gates += times * int((is_exact & ~is_clifford).sum())
+        rotations += times * int((~is_exact).sum())
     t_per_rotation = math.ceil(3 * (math.log2(max(rotations, 1)) - math.log2(_T_PRECISION)))
     return {
         "qubits": _total_qubits(logical) if plan.iterations else logical.rule.searched,
         "toffolis": toffolis,
+        "t_gates": t_gates,
         "rotations": rotations,
-        "t_estimate": 4 * toffolis + t_per_rotation * rotations,
+        "t_estimate": 4 * toffolis + t_gates + t_per_rotation * rotations,
         "t_precision": _T_PRECISION,
         "t_formula": _T_FORMULA,
     }
+
+
+def _is_multiple(angles: ArrayLike, unit: float) -> NDArray[np.bool_]:
+    ratios = np.asarray(angles, float) / unit
+    tolerance = np.minimum(_RELATIVE_TOLERANCE * abs(ratios), _LARGEST_TOLERANCE)
+    return np.asarray(abs(ratios - ratios.round()) <= tolerance)
 
 
 def _non_clifford(operation: Operation) -> tuple[int, Sequence[float]]:
@@ -133,7 +148,8 @@ def _non_clifford(operation: Operation) -> tuple[int, Sequence[float]]:
         ):  # reduced to three wires, rotated there, and uncomputed
             remaining = min(len(wires), _MAX_WIRES_WITHOUT_ANCILLA)
             reducing_toffolis = 2 * (len(wires) - remaining)
-            if remaining == _MAX_WIRES_WITHOUT_ANCILLA and abs(angle) == math.pi:
+            is_sign_flip = _is_multiple(angle, math.pi) and round(angle / math.pi) % 2
+            if remaining == _MAX_WIRES_WITHOUT_ANCILLA and is_sign_flip:
                 return reducing_toffolis + 1, ()
             return reducing_toffolis, [angle / 2 ** (remaining - 1)] * (2**remaining - 1)
     return 0, () if operation.angle is None else [operation.angle]

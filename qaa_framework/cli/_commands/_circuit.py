@@ -158,6 +158,7 @@ def _circuit_table(gate_counts: GateCounts, device: str, qasm: str | None) -> Ta
         (
             "Fault-tolerant",
             f"{logical['qubits']:,} qubits, {format_large_count(logical['toffolis'])} Toffolis, "
+            f"{format_large_count(logical['t_gates'])} exact T gates, "
             f"{format_large_count(logical['rotations'])} rotations: "
             f"about {format_large_count(logical['t_estimate'])} T "
             f"gates for a total error of {logical['t_precision']:g}",

@@ -57,4 +57,18 @@ def test_what_is_too_large_to_build_has_only_its_two_qubit_gates():
 def test_clifford_rotations_are_not_counted():
     problem = make_problem("linear", weights=[1, 2, 3, 4])
     logical = count_circuit(problem, Plan(("pi/4", "pi/2"), ("pi", 1), 2))["logical"]
-    assert (logical["toffolis"], logical["rotations"]) == (3 + 2, 2 + 7)
+    assert (logical["toffolis"], logical["t_gates"], logical["rotations"]) == (3 + 2, 2, 7)
+
+
+@pytest.mark.parametrize(
+    ("theta", "toffolis", "t_gates"), [("pi", 1, 2), ("3pi", 1, 2), ("-pi", 1, 2), ("2pi", 0, 2)]
+)
+def test_exact_t_gates_are_not_synthesised(theta, toffolis, t_gates):
+    problem = make_problem("linear", weights=[1, 2, 3])  # a T, an S, and a T with an S
+    logical = count_circuit(problem, Plan("pi/4", theta, 1))["logical"]
+    assert (logical["rotations"], logical["t_estimate"]) == (0, 4 * toffolis + t_gates)
+
+
+def test_a_controlled_s_is_three_t_gates():
+    problem = make_problem("linear", weights=[1, 2])
+    assert count_circuit(problem, Plan("pi", "pi/2", 1))["logical"]["t_estimate"] == 3
