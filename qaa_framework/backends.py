@@ -158,12 +158,14 @@ class Quote:
     """An estimated price in US dollars, None if unknown; how it was found; the prices' date.
 
     `seconds` is the estimated time on the device: billed time in a cloud, and the wait here.
+    `queue_seconds` is how long the vendor predicts that a job sent now would wait to start.
     """
 
     usd: float | None
     basis: str
     dated: str | None = None
     seconds: float | None = None
+    queue_seconds: float | None = None
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,7 @@ class IBMCloud(Cloud):
             "QISKIT_IBM_INSTANCE": INSTANCE,
         }
         self.allowance_spent, self.empty_results = False, False
+        self.units = {"seconds": 1, "ru": 0.02}  # those that it reports in, for each second
         self.rep_delay, self.slowdown, self.allowance, self.usage_pending = 250, 1, None, False
 
     def sign_in(self, request):
@@ -104,17 +105,19 @@ class IBMCloud(Cloud):
 
     def usage(self, request):
         used = sum(job.body["billed"] for job in self.jobs)
-        bound = {"usage_limit_seconds": self.allowance} if self.allowance else {}
-        return {
-            "usage_limit_reached": self.allowance_spent,
-            "usage_consumed_seconds": used,
-            **bound,
+        figures = {"consumed": used} | ({"limit": self.allowance} if self.allowance else {})
+        return {"usage_limit_reached": self.allowance_spent} | {
+            f"usage_{name}_{unit}": seconds * rate
+            for name, seconds in figures.items()
+            for unit, rate in self.units.items()
         }
 
     def metrics(self, request, job_id):
         seconds = 0 if self.usage_pending else self.job(job_id).body["billed"]
         status = "pending" if self.usage_pending else "complete"
-        return {"usage": {"qpu_charge_time_seconds": seconds, "status": status}}
+        fields = {"seconds": "qpu_charge_time_seconds", "ru": "value"}
+        used = {fields[unit]: seconds * rate for unit, rate in self.units.items()}
+        return {"usage": {**used, "status": status}}
 
     def devices(self, request):
         return {"devices": [{"name": name} for name in DEVICES]}
@@ -142,7 +145,7 @@ class IBMCloud(Cloud):
         assert len(points) * program.shots <= 10_000_000
         body["layouts"], body["shots_each"] = layouts, program.shots
         seconds = 2 + len(points) * program.shots * self.rep_delay * 1e-6 * self.slowdown
-        left = (self.allowance or np.inf) - self.usage(request)["usage_consumed_seconds"]
+        left = (self.allowance or np.inf) - sum(job.body["billed"] for job in self.jobs)
         body["billed"] = min(seconds, body.get("cost") or np.inf, 3 * 3600, left)
         body["stopped"] = body["billed"] < seconds
         shots = program.shots * (item.shape[0] if twirled else 1)

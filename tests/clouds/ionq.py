@@ -65,6 +65,7 @@ class IonQCloud(Cloud):
             "qpu.forte-1": {"qubits": 36, "status": "available"},
         }
         self.dry_runs, self.dry_run_reply, self.markup = [], {}, 1
+        self.job_cost_minimum, self.queue_milliseconds = 0, 0
         self.fidelity = {"spam": {"median": 0.9912}, "2q": {"median": 0.993}}
 
     def answer(self, method, target, headers, body):
@@ -86,7 +87,8 @@ class IonQCloud(Cloud):
         return {"characterizations": [{"date": "2026-01-02T00:00:00Z", "fidelity": self.fidelity}]}
 
     def price(self, body):
-        return {"value": 0.05 * body["shots"] * self.markup, "unit": "usd"}
+        usd = max(0.05 * body["shots"], self.job_cost_minimum)
+        return {"value": usd * self.markup, "unit": "usd"}
 
     def cost(self, request, job_id):
         body = self.job(job_id).body
@@ -106,6 +108,8 @@ class IonQCloud(Cloud):
         return {
             "estimated_total_cost": 0 if free else 0.05 * int(request.query["shots"]),
             "estimated_unit": "usd",
+            "rate_card": {"rates": [{"job_cost_minimum": 0 if free else self.job_cost_minimum}]},
+            "current_predicted_queue_time": self.queue_milliseconds,
             "estimated_at": "2026-01-02T03:04:05Z",
         }
 

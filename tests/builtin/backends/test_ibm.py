@@ -87,6 +87,15 @@ def test_a_spent_allowance_is_told_before_anything_is_sent(ibm_cloud):
     assert ("used up" in device.warnings[0], device.seconds_left) == (True, 0)
 
 
+def test_an_allowance_in_resource_units_alone_is_not_passed_over(ibm_cloud):
+    ibm_cloud.allowance, ibm_cloud.units = 2.25, {"ru": 0.02}
+    backend = connect(ibm_cloud)
+    assert "0.045 resource units left" in backend.device.warnings[0]
+    assert backend.usage(send(backend).job_id) == Usage(pytest.approx(0.045), "resource units")
+    with pytest.raises(SubmitRejectedError, match="has 0 s left"):
+        send(backend)
+
+
 def test_a_job_beyond_the_allowance_or_the_users_cap_is_not_sent(ibm_cloud):
     ibm_cloud.allowance = 4
     with pytest.raises(SubmitRejectedError, match="max_qpu_seconds=2"):

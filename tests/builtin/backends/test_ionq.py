@@ -200,6 +200,13 @@ def test_a_device_that_has_since_retired_takes_no_work_but_gives_up_its_results(
         backend.quote(job_for(backend).circuit, 1, 1000)
 
 
+def test_a_quote_has_the_minimum_for_a_job_and_the_predicted_wait(ionq_cloud):
+    ionq_cloud.job_cost_minimum, ionq_cloud.queue_milliseconds = 25, 90_000
+    backend = connect(ionq_cloud)
+    quotes = [backend.quote(job_for(backend).circuit, 2, shots) for shots in (1, 1000)]
+    assert [(quote.usd, quote.queue_seconds) for quote in quotes] == [(50, 90), (100, 90)]
+
+
 def test_a_price_is_unknown_unless_given_in_dollars(ionq_cloud):
     backend = connect(ionq_cloud)
     circuit = job_for(backend).circuit

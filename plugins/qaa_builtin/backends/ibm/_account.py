@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.accounts import AccountNotFoundError, InvalidAccountError
@@ -31,6 +31,17 @@ def _tokens() -> list[str]:
 
 
 SERVICE = CloudService("IBM", "the API key in QISKIT_IBM_TOKEN, and QISKIT_IBM_INSTANCE", _tokens)
+
+
+class Allowance(NamedTuple):
+    """What is left in seconds and in resource units. None means no bound is given in that unit.
+
+    IBM bills in resource units, which have no fixed rate to time, so work that is estimated in
+    seconds can be compared only with `seconds`.
+    """
+
+    seconds: float | None
+    resource_units: float | None
 
 
 class _NoRetryAdapter(HTTPAdapter):  # type: ignore[misc]
@@ -105,10 +116,13 @@ class Account(QiskitRuntimeService):  # type: ignore[misc]
         clients = self._api_clients.values()
         return [entry["name"] for client in clients for entry in client.list_backends()]
 
-    def seconds_left(self) -> float | None:
-        """The instance's allowance, or None if it has no bound in seconds."""
+    def allowance(self) -> Allowance:
+        """What the instance may still use."""
         usage = self.usage()
-        return 0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
+        units = usage.get("usage_remaining_ru")
+        if usage.get("usage_limit_reached") or units == 0:
+            return Allowance(0, units)
+        return Allowance(usage.get("usage_remaining_seconds"), units)
 
     def failure_reason(self, job: Any) -> str:
         """Read why a job ended from its raw state, since the SDK drops that for a cancelled job."""

@@ -52,6 +52,9 @@ from ._limits import (
 
 # IBM's pay-as-you-go list price as of `PRICES_DATED`.
 _USD_PER_MINUTE = 96
+# IBM has announced that the seconds will go. While they last they come first, since they can be
+# set beside the quote, and earlier records hold them.
+_USAGE_FIELDS = {"qpu_charge_time_seconds": "seconds", "value": "resource units"}
 _READOUT_ERROR_KEYS = ("prob_meas1_prep0", "prob_meas0_prep1")
 
 
@@ -99,8 +102,15 @@ class IBMCloud(Backend):
         if not status.operational or status.status_msg != "active":
             state = SERVICE.redact(status.status_msg or "not operational")
             notes.append(f"{name} is not active ({state}), so jobs may wait.")
-        if (seconds_left := account.seconds_left()) == 0:
-            notes.append("The instance has used up its time, so it takes no more work.")
+        seconds_left, units_left = account.allowance()
+        if seconds_left == 0:
+            notes.append("The instance has used up its allowance, so it takes no more work.")
+        elif seconds_left is None and units_left is not None:
+            notes.append(
+                f"The instance has {units_left:,g} resource units left. They have no fixed rate to "
+                "time, so this work was not compared with them. Check in IBM's console that they "
+                "are enough, since a job that is stopped for want of them is still billed."
+            )
         instance = next(i for i in account.instances() if i["crn"] == account.active_instance())
         payer = f"the instance {instance['name']} ({instance['plan']})"
         return backend, Device(
@@ -165,7 +175,7 @@ class IBMCloud(Backend):
             seconds * _USD_PER_MINUTE / 60,
             f"${_USD_PER_MINUTE} a minute, IBM's pay-as-you-go list price, at {each * 1e3:.2g} ms "
             f"a shot and {SECONDS_PER_JOB:g} s a job. IBM may divide a job and charge that again, "
-            "and your plan may differ: see ibm.com/quantum/pricing.",
+            "and it bills in resource units, whose rate may differ: see ibm.com/quantum/pricing.",
             PRICES_DATED,
             seconds,
         )
@@ -187,7 +197,7 @@ class IBMCloud(Backend):
         check_split(job, functools.partial(self.split_circuit, job.circuit))
         self.to_native(job.circuit)
         seconds = self.quote(job.circuit, len(job.values), job.shots).seconds or SECONDS_PER_JOB
-        left = SERVICE.read("read the allowance", self._account.seconds_left)  # others share it
+        left = SERVICE.read("read the allowance", self._account.allowance).seconds  # it is shared
         if left is not None and seconds > left:
             raise SubmitRejectedError(
                 f"The job would take about {seconds:,.1f} s; the instance has {left:,g} s left.",
@@ -246,8 +256,10 @@ class IBMCloud(Backend):
             used = self._account.job(job_id).metrics().get("usage") or {}
             if used.get("status") == "pending":
                 raise TransientError(f"IBM has not yet added up the usage of {job_id}.")
-            seconds = used.get("qpu_charge_time_seconds")
-            return None if seconds is None else Usage(float(seconds), "seconds")
+            for field, unit in _USAGE_FIELDS.items():
+                if used.get(field) is not None:
+                    return Usage(float(used[field]), unit)
+            return None
 
         return SERVICE.read(f"read the usage of {job_id}", ask)
 

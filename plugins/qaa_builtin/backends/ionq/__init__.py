@@ -17,7 +17,7 @@ _OPTIONS = (
         choices=("native", "qis"),
     ),
     Option("noise_model", str, "ideal", "Noise of the cloud simulator.", choices=NOISE_MODELS),
-    Option("preflight", bool, True, "Have IonQ compile each circuit, for free, before paying."),
+    Option("preflight", bool, True, "Have IonQ compile and price each circuit before it runs."),
     *RATE_OPTIONS,
     REQUEST_TIMEOUT,
 )

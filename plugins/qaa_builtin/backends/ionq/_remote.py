@@ -4,6 +4,7 @@ A job holds one circuit, because the results of several come back in no guarante
 """
 
 import functools
+import math
 import time
 from contextlib import suppress
 from typing import Any
@@ -57,7 +58,22 @@ _MAX_GATES = 150_000  # a request may be 10 MB, at about 60 bytes a gate
 # A job is refused if its dry run is priced above the quote by more than this factor. It is a
 # judgement, which leaves room for IonQ's compiler to change the gate counts.
 _TOLERATED_OVERRUN = 1.25
-_PREFLIGHT_REMEDY = "Nothing was paid for it. To send it unchecked, run with -o preflight=false."
+_PREFLIGHT_REMEDY = "The job was not sent. To send it unchecked, run with -o preflight=false."
+
+
+def _amount(value: object) -> float:
+    """An optional figure of IonQ's, or zero if it is absent or is no positive number."""
+    return float(value) if isinstance(value, int | float) and 0 < value < math.inf else 0.0
+
+
+def _job_cost_minimum(estimate: dict[str, Any]) -> float:
+    """The least that the account pays for a job, from either layout of IonQ's estimate.
+
+    If several rates have a minimum, the estimate does not say which applies, so the lowest is used.
+    """
+    rates = (estimate.get("rate_card") or {}).get("rates") or [estimate.get("rate_information")]
+    minimums = (_amount((rate or {}).get("job_cost_minimum")) for rate in rates)
+    return min(filter(None, minimums), default=0.0)
 
 
 class IonQCloud(Backend):
@@ -168,12 +184,16 @@ class IonQCloud(Backend):
         def ask() -> Quote:
             reply = self._client.get("jobs", "estimate", **query)
             cost = float(reply.get("estimated_total_cost", reply.get("estimated_cost")))
+            cost = max(cost, _job_cost_minimum(reply))
             unit = str(reply.get("estimated_unit", reply.get("cost_unit")))
             dated = str(reply["estimated_at"])[:10]
+            # IonQ's API description gives milliseconds, though a comment in its SDK says seconds.
+            wait = _amount(reply.get("current_predicted_queue_time")) / 1000 or None
             if unit.lower() != "usd":
                 basis = f"IonQ estimates {cost:g} {SERVICE.redact(unit)} for each circuit."
-                return Quote(None, basis, dated)
-            return Quote(cost * points, "IonQ's own estimate for this account.", dated)
+                return Quote(None, basis, dated, queue_seconds=wait)
+            basis = "IonQ's own estimate for this account."
+            return Quote(cost * points, basis, dated, queue_seconds=wait)
 
         try:
             return SERVICE.read("get an estimate", ask)
@@ -217,7 +237,7 @@ class IonQCloud(Backend):
         return SERVICE.send(send, lambda: client.posted)
 
     def _run_preflight(self, job: Job) -> None:
-        """Have IonQ compile and price the job in a free dry run, and refuse it on a fault."""
+        """Have IonQ compile and price the job in a dry run, and refuse it on a fault."""
         if job.tag not in self._preflight_ids:  # under another name, or `find` would adopt it
             self._preflight_ids[job.tag] = self._send(job, f"check of {job.tag}", dry_run=True)
         check = self._preflight_ids.pop(job.tag)
