@@ -6,7 +6,12 @@ iterates on that table, with the arithmetic in `_numerics`. `_blocks` simulates 
 which has no such table.
 """
 
-from qaa_framework.simulation._blocks.simulate import block_history
+from qaa_framework.simulation._blocks.simulate import (
+    block_history,
+    block_seconds,
+    string_probabilities,
+)
+from qaa_framework.simulation._blocks.state_vector import StringProbabilities
 from qaa_framework.simulation._curve import curve
 from qaa_framework.simulation._peak import peak, peaks
 from qaa_framework.simulation._plan_curve import plan_curve
@@ -20,7 +25,9 @@ __all__ = [
     "LevelAmplitudes",
     "Peak",
     "Prediction",
+    "StringProbabilities",
     "block_history",
+    "block_seconds",
     "curve",
     "level_amplitudes",
     "level_probabilities",
@@ -29,4 +36,5 @@ __all__ = [
     "plan_curve",
     "predict",
     "sample",
+    "string_probabilities",
 ]

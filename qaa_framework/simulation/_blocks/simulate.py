@@ -1,86 +1,83 @@
 """Predicts and samples plans with block diffusion, block by block or by a state vector.
 
-Block diffusion gives strings of one cost different amplitudes. A linear cost makes each block a
-small independent problem. Any other cost needs the state vector.
+Block diffusion gives strings of one cost different amplitudes. A linear cost with no constraints
+makes each block a small independent problem. Anything else needs the state vector.
 """
 
+import math
 from collections import Counter
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from qaa_framework._model import PHASE_RULES, Oracle, Plan
-from qaa_framework._problem import Problem, search_space
-from qaa_framework._spectra import SearchSpace, Tally, merge_tallies, varying_part
+from qaa_framework._model import PHASE_RULES, Block, Plan
+from qaa_framework._problem import Problem, phase_polynomial, search_space
+from qaa_framework._spectra import SearchSpace
 from qaa_framework._support import (
     Counts,
     Floats,
     InputError,
-    Limit,
     LimitError,
     cached_per_object,
-    from_indices,
     to_strings,
 )
-from qaa_framework.simulation._blocks.state_vector import StateVector
-from qaa_framework.simulation._engines.budget import TOLERANCE, AccuracyGoal
-from qaa_framework.simulation._engines.final_state import final_state
-from qaa_framework.simulation._numerics.floats import EPSILON
-from qaa_framework.simulation._phases.rules import layout_of
+from qaa_framework.simulation._blocks.linear import draw_linear, predict_linear
+from qaa_framework.simulation._blocks.state_vector import StateVector, StringProbabilities
+from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._results import Prediction
-
-SUMS = Limit("block_sums", 2**23, "Partial costs held while joining the blocks of a linear cost.")
 
 
 def predict_blocks(problem: Problem, plan: Plan) -> Prediction:
     """`predict`, for a plan with blocks."""
     if plan.target is None:
         return Prediction()
-    if not problem.is_linear:
-        vector = _vector(problem, plan)
-        hits = vector.hits(plan.target)
-        probability = float(vector.probabilities(plan)[hits].sum())
-        p_uniform = problem.search_domain.uniform_probability(len(hits))
-        return Prediction(
-            min(probability, 1.0), None, p_uniform, _rounding(problem, plan), "state vector"
-        )
-    target, strings = problem.level(plan.target)
-    states = _block_states(problem, plan)
-    parts = [(state.space.spectrum().costs, state.probabilities) for state in states]
-    key, lattice = search_space(problem).key(target), search_space(problem).lattice
-    probability, mirror = _probability_of_total(problem, parts, key), sum(lattice.bounds()) - key
-    is_own_mirror = abs(mirror - key) <= lattice.tolerance
-    both = (
-        probability
-        if is_own_mirror
-        else probability + _probability_of_total(problem, parts, mirror)
-    )
-    p_uniform = problem.search_domain.uniform_probability(strings)
-    bound = min(1.0, sum(state.bound + 4 * EPSILON for state in states))
-    return Prediction(min(probability, 1.0), min(both, 1.0), p_uniform, bound, "blocks")
+    if _has_independent_blocks(problem, plan):
+        return predict_linear(problem, plan, plan.target)
+    vector = _vector(problem, plan)
+    hits = vector.hits(plan.target)
+    found = vector.probabilities(plan)
+    probability = min(float(found.probabilities[hits].sum()), 1.0)
+    p_uniform = problem.search_domain.uniform_probability(len(hits))
+    return Prediction(probability, None, p_uniform, found.error_bound, "state vector")
 
 
 def sample_blocks(problem: Problem, plan: Plan, shots: int, rng: np.random.Generator) -> Counts:
     """`sample`, for a plan with blocks."""
-    groups = plan.groups(problem.qubits)
-    if problem.is_linear:
-        columns = []
-        for space, probabilities, _ in _block_states(problem, plan):
-            levels = rng.choice(len(probabilities), shots, p=probabilities / probabilities.sum())
-            columns.append(space.draw(levels, rng))
-        bits = np.hstack(columns)
+    if _has_independent_blocks(problem, plan):
+        bits = draw_linear(problem, plan, shots, rng)
     else:
-        probabilities = _vector(problem, plan).probabilities(plan)
-        drawn = rng.choice(len(probabilities), shots, p=probabilities / probabilities.sum())
-        bits = from_indices(drawn, problem.qubits)
-    return dict(Counter(to_strings(bits[:, np.argsort(np.concatenate(groups))])))
+        bits = string_probabilities(problem, plan).draw(shots, rng)
+    return dict(Counter(to_strings(bits)))
+
+
+def string_probabilities(problem: Problem, plan: Plan) -> StringProbabilities:
+    """The probability of every searched string after a plan, by the state vector.
+
+    Args:
+        problem: Under "exactly so many" constraints, only the start state's strings are held.
+        plan: A plan of the cost oracle, usually with blocks. It needs no target.
+
+    Returns:
+        The probabilities, with the true cost and the feasibility of each string.
+
+    Raises:
+        InputError: The plan has another oracle. A `LimitError` if the vector is out of reach.
+
+    Examples:
+        >>> plan = qaa.Plan("pi", "pi", 1, blocks=[qaa.Block((0, 1), "pi")])
+        >>> found = string_probabilities(qaa.make_problem("marked", marked="10"), plan)
+        >>> found.bits([found.probabilities.argmax()]).tolist()
+        [[1, 0]]
+    """
+    plan = _with_blocks(problem, plan)
+    return _vector(problem, plan).probabilities(plan)
 
 
 def block_history(problem: Problem, plan: Plan) -> Floats:
     """The probability of the plan's target after 0, 1, ..., k iterations, by the state vector.
 
     Args:
-        problem: It may have no constraints.
+        problem: The cost, and any constraints.
         plan: A plan with blocks, whose k is to be chosen.
 
     Returns:
@@ -100,106 +97,64 @@ def block_history(problem: Problem, plan: Plan) -> Floats:
     return vector.history(plan, vector.hits(plan.target))
 
 
-def _vector(problem: Problem, plan: Plan) -> StateVector:
-    """The state vector for these blocks, reused from the last plan if it had the same groups."""
-    starts_uniform_on_all_strings = problem.search_domain.is_unconstrained
-    if not starts_uniform_on_all_strings:
-        raise LimitError(
-            "Block diffusion under constraints cannot be simulated by levels.",
-            "Run it on a backend that runs circuits, or use --constraints penalty.",
-        )
+def block_seconds(problem: Problem, plan: Plan) -> float:
+    """Estimate how long `sample` would take to simulate a plan with blocks, on one core.
+
+    The estimate reads only sizes, so a blind strategy or method may ask for it, and it is the same
+    on every machine. It includes loading Numba where that is needed, but not drawing the shots.
+
+    Args:
+        problem: The cost, and any constraints.
+        plan: A plan with blocks.
+
+    Returns:
+        Seconds, right to a factor of two or three; infinity if a limit would refuse the plan.
+
+    Raises:
+        InputError: The plan has no blocks, or they do not suit the problem.
+
+    Examples:
+        >>> plan = qaa.Plan(1, 1, 16, blocks=[qaa.Block((qubit,), 1) for qubit in range(40)])
+        >>> block_seconds(qaa.make_problem("qubo", qubits=40), plan)
+        inf
+    """
+    if not plan.blocks:
+        raise InputError("The plan has no blocks.", "Only block diffusion has this estimate.")
     groups = plan.groups(problem.qubits)
+    if _has_independent_blocks(problem, plan):
+        return sum(timing.linear_block(len(group), plan.iterations) for group in groups)
+    phase = phase_polynomial(problem, plan)
+    vector = StateVector(problem.oracle, problem.search_domain, groups, phase)
+    try:
+        vector.check(plan)
+    except LimitError:
+        return math.inf
+    return vector.seconds(plan)
+
+
+def _has_independent_blocks(problem: Problem, plan: Plan) -> bool:
+    return problem.is_linear and plan.penalty is None
+
+
+def _with_blocks(problem: Problem, plan: Plan) -> Plan:
+    """Write a full diffusion as one block."""
+    if plan.blocks or not PHASE_RULES[plan.oracle].is_proportional_to_cost:
+        return plan
+    return replace(plan, blocks=(Block(tuple(range(problem.qubits)), plan.theta),))
+
+
+def _vector(problem: Problem, plan: Plan) -> StateVector:
+    """The plan's state vector, reused from the last plan if that had the same blocks and phase."""
     if not PHASE_RULES[plan.oracle].is_proportional_to_cost:
         raise InputError(f"The {plan.oracle} oracle has no blocks.", "Use curve or predict.")
-    StateVector.check(problem.qubits, len(groups), plan.iterations)
+    groups, phase = plan.groups(problem.qubits), phase_polynomial(problem, plan)
     cached = _last_vector(search_space(problem))
-    if not cached or cached[0].groups != groups:
-        cached[:] = [StateVector(problem.oracle, groups)]
+    if not cached or cached[0].groups != groups or cached[0].phase is not phase:
+        cached[:] = [StateVector(problem.oracle, problem.search_domain, groups, phase)]
+    cached[0].check(plan)
     return cached[0]
 
 
 @cached_per_object
 def _last_vector(space: SearchSpace) -> list[StateVector]:
     return []
-
-
-class _BlockState(NamedTuple):
-    space: SearchSpace
-    probabilities: Floats
-    bound: float
-
-
-def _block_states(problem: Problem, plan: Plan) -> list[_BlockState]:
-    """Each block of a linear cost as a problem of its own, after its share of the plan."""
-    states = []
-    for group, block in zip(plan.groups(problem.qubits), plan.blocks, strict=True):
-        if not group:  # its diffusion is a global phase
-            continue
-        weights = problem.oracle.weights[list(group)].tolist()
-        part = Problem("block", Oracle(len(group), {(i,): w for i, w in enumerate(weights)}))
-        if search_space(part).convolved_spectrum() is None:
-            raise LimitError(
-                f"A block of {len(group)} qubits has too many distinct costs to simulate.",
-                "Use smaller blocks, or round the weights to fewer digits.",
-            )
-        steps = Plan(plan.ps, block.theta, plan.iterations)
-        layout = layout_of(part, steps)
-        state = final_state(layout.table, steps, AccuracyGoal(TOLERANCE))
-        states.append(
-            _BlockState(
-                layout.space, layout.probabilities(state.relative_amplitudes)[:-1], state.bound
-            )
-        )
-    return states
-
-
-def _probability_of_total(
-    problem: Problem, parts: list[tuple[Floats, Floats]], total: int
-) -> float:
-    """The probability that the costs of independent blocks add up to the key `total`."""
-    lattice = search_space(problem).lattice
-    tallies = [
-        Tally(np.rint(costs * lattice.divisor / lattice.step).astype(np.int64), probabilities)
-        for costs, probabilities in parts
-    ]
-    # Meet in the middle, and keep only the partial sums that the other blocks can still complete.
-    halves = []
-    for half in (tallies[::2], tallies[1::2]):
-        least = total - lattice.tolerance - sum(int(each.keys.max()) for each in tallies)
-        most = total + lattice.tolerance - sum(int(each.keys.min()) for each in tallies)
-        sums = Tally(np.zeros(1, np.int64), np.ones(1))
-        for each in half:
-            least, most = least + int(each.keys.max()), most + int(each.keys.min())
-            sums = _convolved(sums, each, least, most)
-        halves.append(sums)
-    return float(
-        _convolved(
-            halves[0], halves[1], total - lattice.tolerance, total + lattice.tolerance
-        ).counts.sum()
-    )
-
-
-def _convolved(left: Tally, right: Tally, least: int, most: int) -> Tally:
-    """The distribution of a sum, from `least` to `most`. The keys of `right` must ascend.
-
-    In these tallies, the second column holds probabilities.
-    """
-    starts = np.searchsorted(right.keys, least - left.keys)
-    lengths = np.searchsorted(right.keys, most - left.keys, side="right") - starts
-    pairs = int(lengths.sum())
-    SUMS.check(
-        pairs,
-        f"Joining the blocks at this target needs {pairs:,} partial costs, at about 60 bytes each.",
-        "Choose a target nearer the minimum or maximum.",
-    )
-    rows = np.repeat(np.arange(len(starts)), lengths)
-    columns = np.arange(pairs) + (starts + lengths - np.cumsum(lengths))[rows]
-    keys = left.keys[rows] + right.keys[columns]
-    return merge_tallies(Tally(keys, left.counts[rows] * right.counts[columns]))
-
-
-def _rounding(problem: Problem, plan: Plan) -> float:
-    """A bound on the error of the state vector, from rounding its phases and sums."""
-    largest_ps = float(np.abs(plan.ps).max(initial=0))
-    each = 4 * largest_ps * varying_part(problem.oracle).magnitude + 16 * problem.qubits
-    return min(1.0, EPSILON * each * (plan.iterations + 1))

@@ -1,102 +1,247 @@
-"""A state vector under block diffusion: one amplitude for each string."""
+"""A state vector under block diffusion: one amplitude for each searched string."""
 
-from collections import deque
+import math
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model import Oracle, Plan, no_such_cost
-from qaa_framework._support import Floats, Limit
+from qaa_framework._model import Domain, Oracle, Plan, no_such_cost
+from qaa_framework._spectra import varying_part
+from qaa_framework._support import Bits, Floats, InputError, Limit, refuse_if_out_of_memory
+from qaa_framework.simulation._blocks.dense import DenseState
+from qaa_framework.simulation._blocks.indexing import Indices, StringIndex
 from qaa_framework.simulation._engines import timing
+from qaa_framework.simulation._numerics.floats import EPSILON
 
 QUBITS = Limit(
-    "state_vector_qubits", 24, "Qubits under block diffusion, if the cost is not linear."
+    "state_vector_qubits", 28, "Qubits under block diffusion; 2^n searched strings count as n."
 )
 UPDATES = Limit(
-    "state_vector_updates", 3e10, "Amplitudes times blocks times iterations under block diffusion."
+    "state_vector_updates", 2e11, "Amplitudes times blocks times iterations under block diffusion."
 )
-# These two are rough estimates, used only to word and apply the limits above.
-_BYTES_PER_STRING = 64
-_FEWEST_UPDATES = 2**12  # calling the kernel takes as long as this many
+_BYTES_PER_STRING = 24  # a cost and an amplitude
+_FEWEST_UPDATES = 2**14  # the least that an iteration is charged, for its calls from Python
+# Earlier plans' probabilities are kept while all hold no more strings than this, or plans.
+_KEPT_STRINGS, _KEPT_PLANS = 2**24, 8
+_SLICE = 2**14  # strings that are searched or summed at a time, to need no second vector
 
 
-class StateVector:
-    """Strings are indexed with the groups' qubits side by side, the first most significant."""
+class _State(Protocol):
+    def iterate(self, costs: Floats, ps: float, thetas: list[float]) -> None: ...
+    def probability(self, indices: Indices) -> float: ...
+    def measure(self) -> Floats: ...
 
-    def __init__(self, oracle: Oracle, groups: list[tuple[int, ...]]) -> None:
-        self.groups, self._offset, self._resolution = groups, oracle.offset, oracle.resolution
-        self._costs = _costs(oracle, [qubit for group in groups for qubit in group])
-        self._hits: dict[float, NDArray[np.intp]] = {}
-        self._last: tuple[Plan, Floats] | None = None  # a run predicts and then samples one plan
 
-    @staticmethod
-    def check(qubits: int, blocks: int, iterations: int) -> None:
-        """Refuse a simulation that would pass the limit on memory or on time."""
-        strings = 2.0 ** min(qubits, 900)
-        QUBITS.check(
-            qubits,
-            f"Block diffusion of a cost that is not linear needs all 2^{qubits} amplitudes, or "
-            f"{_BYTES_PER_STRING * strings / 1e9:,.3g} GB.",
-            "Use fewer variables, or leave out --diffusion-block.",
-        )
-        updates = max(strings * (blocks + 1), _FEWEST_UPDATES) * min(iterations, 10**30)
-        UPDATES.check(
-            updates,
-            f"{iterations:,} iterations on 2^{qubits} amplitudes would take about "
-            f"{timing.state_vector(updates):,.0f} seconds.",
-            "Use fewer iterations.",
-        )
+class StringProbabilities:
+    """The probability of every searched string, as `string_probabilities` gives it.
 
-    def hits(self, target: float) -> NDArray[np.intp]:
-        """The strings that cost `target`; a cost that no string has is refused."""
+    The arrays are read-only and share one order, which depends on the plan's blocks. `bits` and
+    `indices` convert between strings and their places in that order.
+
+    Attributes:
+        probabilities: One for each searched string, feasible or not.
+        error_bound: A bound on the error of any sum of them.
+    """
+
+    def __init__(self, strings: "_Strings", probabilities: Floats, error_bound: float) -> None:
+        probabilities.flags.writeable = False
+        self._strings, self.probabilities, self.error_bound = strings, probabilities, error_bound
+
+    @property
+    def costs(self) -> Floats:
+        """The true cost of each string, with no penalty."""
+        costs, offset = self._strings.costs, self._strings.oracle.offset
+        return costs + offset if offset else costs
+
+    @property
+    def is_feasible(self) -> NDArray[np.bool_]:
+        """Whether each string meets every constraint."""
+        return self._strings.is_feasible
+
+    def bits(self, indices: Indices) -> Bits:
+        """The strings at these places, as rows of zeros and ones."""
+        return self._strings.index.bits(np.asarray(indices, np.intp))
+
+    def indices(self, bits: Bits) -> Indices:
+        """The place of each row of zeros and ones, or -1 for a string that is not searched."""
+        return self._strings.index.indices(np.asarray(bits, np.uint8))
+
+    def draw(self, shots: int, rng: np.random.Generator) -> Bits:
+        """Measure so many strings. Each shot picks a slice of the vector, and then a string."""
+        ends, indices = self._slice_ends, np.empty(shots, np.intp)
+        points = rng.random(shots) * ends[-1]
+        order = points.argsort()
+        stops = np.searchsorted(points[order], ends[1:-1])
+        for number, chosen in enumerate(np.split(order, stops)):
+            if len(chosen):
+                sums = self.probabilities[number * _SLICE :][:_SLICE].cumsum()
+                within = np.minimum(points[chosen] - ends[number], np.nextafter(sums[-1], 0))
+                indices[chosen] = number * _SLICE + np.searchsorted(sums, within, side="right")
+        return self.bits(indices)
+
+    @cached_property
+    def _slice_ends(self) -> Floats:
+        starts = np.arange(0, len(self.probabilities), _SLICE)
+        return np.append(0.0, np.add.reduceat(self.probabilities, starts).cumsum())
+
+
+class _Strings:
+    """The searched strings, with the true cost and constraints by which they are judged."""
+
+    def __init__(self, oracle: Oracle, domain: Domain, index: StringIndex) -> None:
+        self.oracle, self.conditions, self.index = oracle, domain.conditions, index
+        self._hits: dict[float, Indices] = {}
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The costs, less their constant."""
+        costs = self.index.values(self.oracle)
+        costs.flags.writeable = False
+        return costs
+
+    @cached_property
+    def is_feasible(self) -> NDArray[np.bool_]:
+        holds = np.broadcast_to(True, self.index.size)
+        for form, lower, upper, _ in self.conditions:
+            values = self.index.values(form)
+            holds = holds & (lower <= values) & (values <= upper)
+        holds.flags.writeable = False
+        return holds
+
+    def hits(self, target: float) -> Indices:
+        """The feasible strings that cost `target`; a cost that none has is refused."""
         if target not in self._hits:
-            gaps = self._costs - (target - self._offset)
-            hits = np.flatnonzero(abs(gaps) <= self._resolution)
-            if not len(hits):
-                sides = ((np.max, self._costs[gaps < 0]), (np.min, self._costs[gaps > 0]))
-                nearest = [float(end(side)) + self._offset for end, side in sides if len(side)]
-                raise no_such_cost(target, nearest)
+            cost, found = target - self.oracle.offset, []
+            for start in range(0, self.index.size, _SLICE):
+                gaps = abs(self.costs[start : start + _SLICE] - cost)
+                found.append(start + np.flatnonzero(gaps <= self.oracle.resolution))
+            hits = np.concatenate(found)
+            if not len(hits := hits[self.is_feasible[hits]]):
+                below = self.costs.max(
+                    where=self.is_feasible & (self.costs < cost), initial=-np.inf
+                )
+                above = self.costs.min(where=self.is_feasible & (self.costs > cost), initial=np.inf)
+                nearest = [float(end) + self.oracle.offset for end in (below, above)]
+                raise no_such_cost(target, list(filter(math.isfinite, nearest)))
             self._hits = {target: hits}
         return self._hits[target]
 
-    def probabilities(self, plan: Plan) -> Floats:
-        if self._last is None or self._last[0] != plan:
-            (state,) = deque(self._states(plan), maxlen=1)
-            self._last = plan, state.real**2 + state.imag**2
-        return self._last[1]
 
-    def history(self, plan: Plan, hits: NDArray[np.intp]) -> Floats:
+class StateVector:
+    """Simulates the plans that share a problem, its blocks and the polynomial in the phase.
+
+    Making one costs nothing, so it can be asked for `seconds` alone.
+    """
+
+    def __init__(
+        self, oracle: Oracle, domain: Domain, groups: list[tuple[int, ...]], phase: Oracle
+    ) -> None:
+        self.groups, self.phase, self._index = groups, phase, StringIndex(domain, groups)
+        self._strings = _Strings(oracle, domain, self._index)
+        self._results: dict[object, StringProbabilities] = {}
+        self._dense_seconds = 0.0
+
+    def check(self, plan: Plan) -> None:
+        """Refuse a simulation that would pass the limit on memory or on time."""
+        qubits = math.log2(self._index.size)
+        strings, count = 2.0 ** min(qubits, 900), f"2^{round(qubits, 1):g}"
+        QUBITS.check(
+            qubits,
+            f"This block diffusion needs all {count} amplitudes, or "
+            f"{_BYTES_PER_STRING * strings / 1e9:,.3g} GB.",
+            "Use fewer variables, or a plan without blocks.",
+        )
+        updates = max(strings * (len(self._index.shape) + 1), _FEWEST_UPDATES)
+        UPDATES.check(
+            updates * min(plan.iterations, 10**30),
+            f"{plan.iterations:,} iterations on {count} amplitudes would take about "
+            f"{self.seconds(plan):,.0f} seconds.",
+            "Use fewer iterations.",
+        )
+
+    def seconds(self, plan: Plan) -> float:
+        """The estimated time of a first simulation on one core, from sizes alone."""
+        listed = float(min(self._index.listed, 2**900))
+        costs = timing.string_costs(self._size, listed, len(self.phase.terms))
+        dense, tiled = self._evolution_seconds(plan)
+        return costs + min(dense, tiled + timing.JIT_SECONDS)
+
+    def hits(self, target: float) -> Indices:
+        with refuse_if_out_of_memory("listing the costs"):
+            return self._strings.hits(target)
+
+    def probabilities(self, plan: Plan) -> StringProbabilities:
+        """The plan's result. Only its angles matter, so a plan is simulated once for any target."""
+        aim = plan.aimed_at if self._is_flagged(plan) else None
+        key = plan.iterations, plan.ps, tuple(block.theta for block in plan.blocks), aim
+        if key not in self._results:
+            kept = min(_KEPT_STRINGS // self._index.size, _KEPT_PLANS)
+            while self._results and len(self._results) >= kept:
+                del self._results[next(iter(self._results))]
+            with refuse_if_out_of_memory("simulating the state vector"):
+                for state in self._states(plan):  # noqa: B007
+                    pass
+                found = StringProbabilities(self._strings, state.measure(), self._rounding(plan))
+            self._results[key] = found
+        return self._results[key]
+
+    def history(self, plan: Plan, hits: Indices) -> Floats:
         """The probability of the strings in `hits` at the start, and after each iteration."""
-        found = (state[hits] for state in self._states(plan))
-        return np.array([np.vdot(amplitudes, amplitudes).real for amplitudes in found])
+        with refuse_if_out_of_memory("simulating the state vector"):
+            return np.array([state.probability(hits) for state in self._states(plan)])
 
-    def _states(self, plan: Plan) -> Iterator[NDArray[np.complex128]]:
-        """One array, changed in place: at the start, and then after each iteration."""
-        from qaa_framework.simulation._blocks.kernel import iterate
+    @property
+    def _size(self) -> float:
+        return float(min(self._index.size, 2**900))
 
-        state = np.full(len(self._costs), len(self._costs) ** -0.5, dtype=np.complex128)
+    def _is_flagged(self, plan: Plan) -> bool:
+        """Whether the oracle computes constraints, to give infeasible strings a phase apart."""
+        return plan.penalty is None and bool(self._strings.conditions)
+
+    def _evolution_seconds(self, plan: Plan) -> tuple[float, float]:
+        size, iterations = self._size, min(plan.iterations, 10**30)
+        tiled = timing.tiled_state(size, self._index.shape, iterations)
+        return timing.dense_state(size, iterations), tiled
+
+    def _start(self, plan: Plan) -> _State:
+        """Use NumPy until the time that it loses, over all plans, would pay for loading Numba."""
+        dense, tiled = self._evolution_seconds(plan)
+        self._dense_seconds += max(dense - tiled, 0.0)
+        if self._dense_seconds < timing.JIT_SECONDS:
+            return DenseState(self._index.shape)
+        from qaa_framework.simulation._blocks.tiled import TiledState
+
+        return TiledState(self._index.shape)
+
+    def _states(self, plan: Plan) -> Iterator[_State]:
+        """One state, changed in place: at the start, and then after each iteration."""
+        strings, aim = self._strings, plan.aimed_at
+        if self._is_flagged(plan) and aim is None:
+            raise InputError(
+                "Infeasible strings get the phase opposite the target's, and there is no target.",
+                "Give the plan one, or a penalty.",
+            )
+        costs = strings.costs if plan.penalty is None else self._index.values(self.phase)
+        state = self._start(plan)
         yield state
-        sizes = np.array([2 ** len(group) for group in self.groups])
-        last_ps, phases = None, np.empty_like(state)
+        last_ps, phases = None, costs
         for ps, thetas in plan.layers():
-            if ps != last_ps:
-                last_ps = ps
-                np.exp(np.multiply(self._costs, 1j * ps, out=phases), out=phases)
-            iterate(state, phases, sizes, np.array(thetas, dtype=float))
+            angles = [thetas[block] for block in self._index.blocks]
+            if aim is None or not self._is_flagged(plan):
+                state.iterate(costs, ps, angles)
+            else:
+                if ps != last_ps:
+                    opposite = ps * (aim - self.phase.offset) + math.pi
+                    last_ps, phases = ps, np.where(strings.is_feasible, ps * costs, opposite)
+                state.iterate(phases, 1.0, angles)
             yield state
 
-
-def _costs(oracle: Oracle, order: list[int]) -> Floats:
-    """Every string's cost less the constant, by a subset-sum (zeta) transform of the terms."""
-    places = {qubit: 1 << place for place, qubit in enumerate(reversed(order))}
-    costs = np.zeros(2**oracle.qubits)
-    for key, value in oracle.terms.items():
-        if key:
-            costs[sum(places[qubit] for qubit in key)] = value
-    for place in places.values():
-        pairs = costs.reshape(-1, 2, place)
-        pairs[:, 1] += pairs[:, 0]
-    for bits, value in oracle.patterns.items():
-        costs[sum(place for qubit, place in places.items() if bits[qubit] == "1")] += value
-    return costs
+    def _rounding(self, plan: Plan) -> float:
+        """A bound on the error, from rounding the phases and the sums along each axis."""
+        largest_ps = float(np.abs(plan.ps).max(initial=0))
+        phases = 4 * largest_ps * varying_part(self.phase).magnitude + 32
+        sums = sum(16 + size for size in self._index.shape)
+        return min(1.0, EPSILON * (phases + sums) * (plan.iterations + 1))

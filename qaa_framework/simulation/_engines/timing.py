@@ -6,6 +6,8 @@ constants are judgements. They need only be right to a factor of two or three.
 `tests/benchmarks/engines.py` shows the true times.
 """
 
+from collections.abc import Sequence
+
 JIT_SECONDS = 1.5
 """The time that a compiled kernel has to save before it is worth importing Numba."""
 SPARE_SECONDS = 0.25
@@ -123,5 +125,23 @@ def proposals(count: float, bits: int) -> float:
     return 2.5e-7 * count * bits
 
 
-def state_vector(updates: float) -> float:
-    return 3e-9 * updates
+def string_costs(strings: float, listed: float, terms: int) -> float:
+    """Evaluating a polynomial on every string, from `listed` partial strings."""
+    return strings * (3e-9 + 1e-11 * terms) + terms * (3e-6 + 1e-9 * listed)
+
+
+def dense_state(strings: float, iterations: int) -> float:
+    """Block diffusion of a state vector in NumPy."""
+    return iterations * (5e-5 + 6e-8 * strings)
+
+
+def tiled_state(strings: float, shape: Sequence[int], iterations: int) -> float:
+    """The same in compiled loops, once Numba is loaded. An axis of two strings is the cheapest."""
+    each = 2e-9 + sum(2e-10 if size == 2 else 1.5e-9 for size in shape)
+    return 1e-8 * strings + iterations * (2e-5 + each * strings)
+
+
+def linear_block(qubits: int, iterations: int) -> float:
+    """One block of a linear cost, whose levels are at most its strings."""
+    levels = 2 ** min(qubits, 22)
+    return 1e-3 + phases(levels) * min(iterations, 10**6)
