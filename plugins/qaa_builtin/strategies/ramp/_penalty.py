@@ -1,8 +1,9 @@
 """The polynomial that stands in a ramp's phase for the constraints that its start state can break.
 
 Each constraint ``lower <= f <= upper`` becomes a parabola in f, so a linear constraint needs only
-two-qubit terms and no slack qubits. Unlike the penalties of `Problem.with_penalties`, these are
-light and need not preserve the optimum: they only steer, and strings are judged by the true model.
+two-qubit terms and no slack qubits. For an inequality, this is known as unbalanced penalisation.
+Unlike the penalties of `Problem.with_penalties`, these are light and need not preserve the optimum:
+they only steer, and strings are judged by the true model.
 """
 
 import itertools
@@ -19,9 +20,12 @@ from qaa_framework import Oracle, Problem
 from qaa_framework.plugin import Limit, PlanRequest
 
 PRODUCTS = Limit("ramp_penalty", 1e6, "Products of terms in the penalties of a ramp.")
-_LEAN = 1.0
+# These shape the parabola of a wide range. They were tuned on knapsacks, set covers and QUBOs with a
+# budget, of 12 variables. The blur is a fraction of the sum's standard deviation, and is widened so
+# that no bound lies more than `_MOST_WIDTHS` away and is ignored.
 _WIDTH = 0.5
 _MOST_WIDTHS = 1.5
+_RANGE_WEIGHT = 1.5
 
 
 class _Parabola(NamedTuple):
@@ -82,7 +86,7 @@ def _parabola(form: Oracle, lower: int, upper: int, chances: NDArray[np.float64]
             excess = sign * (centre - bound) / width
             slope += sign * NormalDist().cdf(excess)
             curvature += NormalDist().pdf(excess) / (2 * width)
-    return _Parabola(centre, slope / step, curvature / step)
+    return _Parabola(centre, _RANGE_WEIGHT * slope / step, _RANGE_WEIGHT * curvature / step)
 
 
 def _likely_bits(problem: Problem) -> NDArray[np.float64]:
@@ -90,7 +94,7 @@ def _likely_bits(problem: Problem) -> NDArray[np.float64]:
     spins, singles = problem.oracle.ising_terms, [(qubit,) for qubit in range(problem.qubits)]
     fields = problem.sense_sign * np.array([spins.get(key, 0.0) for key in singles])
     sigma = block_deviation(problem.oracle, (), singles)
-    chances = (1 + np.tanh(_LEAN * fields / (sigma or 1.0))) / 2
+    chances = (1 + np.tanh(fields / (sigma or 1.0))) / 2
     for qubits, ones in problem.search_domain.groups:
         chances[list(qubits)] = ones / len(qubits)
     return chances

@@ -10,17 +10,19 @@ from qaa_builtin.strategies.ramp._scale import block_deviation, typical_degree
 from qaa_framework import Block, InputError, Oracle, Plan, Problem
 from qaa_framework.plugin import Option, PlanRequest, parse_number
 
-# The default slopes were tuned without noise, on problems of 12 to 22 variables. Between the listed
-# numbers of layers they are interpolated.
-_LAYERS = (1, 4, 16)
-_PS_SLOPES = (1.3, 1.3, 1.3)
-_THETA_SLOPES = (1.7, 1.7, 1.3)
+# These defaults were tuned without noise, on problems of 12 to 22 variables. Each table is
+# interpolated between its entries, and is constant beyond them.
+_PS_SLOPE = 1.3
+_THETA_SLOPE_BY_LAYERS = {4: 1.7, 8: 1.5, 16: 1.3}
 _QUARTIC_SLOPE = 0.9
+# Larger blocks do better with larger angles. A block's bits are log2 of its number of strings.
+_PS_FACTOR_BY_BITS = {1: 1.0, 2: 1.25}
+_THETA_FACTOR_BY_BITS = {1: 1.0, 4: 1.4, 8: 2.0}
 _PENALTY_WEIGHT = 2.0
 
 RAMP_OPTIONS = (
-    Option("ps_slope", float, None, "G in the ramp's ps = G t / sigma; by default about 1.3."),
-    Option("theta_slope", float, None, "T in its theta = -T (1 - t); by default 1.3 to 1.7."),
+    Option("ps_slope", float, None, "G in the ramp's ps = G t / sigma; 1.3 for a QUBO."),
+    Option("theta_slope", float, None, "T in its theta = -T (1 - t); 1.3 to 1.7 for a QUBO."),
     Option("penalty_weight", float, None, "The ramp's penalty for a broken constraint, in sigmas."),
 )
 
@@ -65,7 +67,8 @@ class Ramp:
                 "true cost and constraints."
             )
         sigma = block_deviation(phase, domain.groups, blocks)
-        ps_slope, theta_slope = self._slopes(phase, layers)
+        block_bits = math.log2(domain.size) / len(blocks)
+        ps_slope, theta_slope = self._slopes(layers, typical_degree(phase), block_bits)
         notes.append(
             f"At t = (i + 1/2) / {layers}, layer i has ps = G t / sigma and theta = -T (1 - t), "
             f"with G = {problem.sense_sign * ps_slope:.3g}, T = {theta_slope:.3g} and "
@@ -85,12 +88,18 @@ class Ramp:
             notes=tuple(notes),
         )
 
-    def _slopes(self, phase: Oracle, layers: int) -> tuple[float, float]:
+    def _slopes(self, layers: int, degree: float, block_bits: float) -> tuple[float, float]:
         """G and T. Costs of higher degree are more rugged, and do better with smaller angles."""
-        depth, degree = math.log(max(layers, 1)), typical_degree(phase)
-        quadratic = [np.interp(depth, np.log(_LAYERS), row) for row in (_PS_SLOPES, _THETA_SLOPES)]
-        ps, theta = (float(np.interp(degree, (2, 4), (each, _QUARTIC_SLOPE))) for each in quadratic)
-        return self.ps_slope or ps, self.theta_slope or theta
+        ps = _look_up({2: _PS_SLOPE, 4: _QUARTIC_SLOPE}, degree)
+        theta = _look_up({2: _look_up(_THETA_SLOPE_BY_LAYERS, layers), 4: _QUARTIC_SLOPE}, degree)
+        return (
+            self.ps_slope or ps * _look_up(_PS_FACTOR_BY_BITS, block_bits),
+            self.theta_slope or theta * _look_up(_THETA_FACTOR_BY_BITS, block_bits),
+        )
+
+
+def _look_up(table: dict[int, float], key: float) -> float:
+    return float(np.interp(key, list(table), list(table.values())))
 
 
 def _sum(cost: Oracle, penalty: Oracle) -> Oracle:
