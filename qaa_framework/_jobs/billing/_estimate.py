@@ -26,6 +26,7 @@ class Charge:
 
     `circuit` is `Program.to_dict()`, or None if the backend runs no circuit. With `at_most`, the
     plans are not yet known: the figures are a strategy's budget, and `sweep` holds stand-ins.
+    Such work takes up to so many `rounds`, each sent only when the one before has ended.
     """
 
     sweep: Sweep
@@ -36,6 +37,7 @@ class Charge:
     jobs: int
     quote: Quote
     at_most: bool = False
+    rounds: int = 1
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -80,8 +82,28 @@ class Estimate(Tabulated):
         """Whether anything would leave this machine."""
         return any(charge.device.is_remote for charge in self.charges)
 
+    @property
+    def queue_waits(self) -> int:
+        """The most times that the work waits in a cloud's queue, one wait after another."""
+        return sum(times for times, _ in self._waits())
+
+    @property
+    def queue_seconds(self) -> float | None:
+        """The length of those waits in all, or None unless the vendor predicts each of them."""
+        waits = self._waits()
+        known = [times * seconds for times, seconds in waits if seconds is not None]
+        return math.fsum(known) if waits and len(known) == len(waits) else None
+
+    def _waits(self) -> list[tuple[int, float | None]]:
+        """Numbers of waits, with the length of each. Work that is planned is sent all at once."""
+        remote = [charge for charge in self.charges if charge.device.is_remote]
+        waits = [(each.rounds, each.quote.queue_seconds) for each in remote if each.at_most]
+        if planned := [each.quote.queue_seconds for each in remote if not each.at_most]:
+            waits.append((1, None if None in planned else max(each or 0 for each in planned)))
+        return waits
+
     def to_dict(self) -> dict[str, Any]:
-        keys = ("circuits", "shots", "jobs", "usd", "needs_consent")
+        keys = ("circuits", "shots", "jobs", "usd", "needs_consent", "queue_waits", "queue_seconds")
         return {
             **{key: getattr(self, key) for key in keys},
             "charges": [charge.to_dict() for charge in self.charges],
@@ -100,7 +122,20 @@ class Estimate(Tabulated):
         bound = "at most " if any(charge.at_most for charge in self.charges) else ""
         devices = ", ".join(dict.fromkeys(charge.device.name for charge in self.charges))
         work = f"{counted(self.circuits, 'circuit')} and {counted(self.shots, 'shot')}"
-        return f"{bound}{work} on {devices}, {self._price()}{emulation_time_text(self)}"
+        times = emulation_time_text(self) + self._queue_text()
+        return f"{bound}{work} on {devices}, {self._price()}{times}"
+
+    def _queue_text(self) -> str:
+        """A clause that says how often and how long the work queues, or "" if nothing is to say."""
+        seconds, text = self.queue_seconds, ""
+        if self.queue_waits > 1:
+            text = f"; up to {self.queue_waits:,} rounds of jobs queue one after another"
+        if seconds is None:
+            return text and f"{text}, for a time that the vendor does not predict"
+        wait = f"roughly {_duration(seconds)}"
+        if text:
+            return f"{text}, for {wait} in all by the vendor's prediction"
+        return f"; the vendor predicts {wait} in its queue"
 
     def _price(self) -> str:
         if not self.needs_consent:
@@ -160,9 +195,13 @@ def emulation_time_text(estimate: Estimate) -> str:
     seconds = sum(each.quote.seconds or 0 for each in estimate.charges if not each.device.is_remote)
     if seconds <= _NOTICEABLE_SECONDS:
         return ""
-    units = (("hours", 3600), ("minutes", 60), ("seconds", 1))
-    unit, length = next(each for each in units if seconds >= 2 * each[1])
-    return f", with roughly {seconds / length:,.0f} {unit} of emulation"
+    return f", with roughly {_duration(seconds)} of emulation"
+
+
+def _duration(seconds: float) -> str:
+    units = (("day", 86_400), ("hour", 3600), ("minute", 60))
+    unit, length = next((each for each in units if seconds >= 2 * each[1]), ("second", 1))
+    return counted(round(seconds / length), unit)
 
 
 def total_quote(quotes: Sequence[Quote], times: Sequence[int]) -> Quote:

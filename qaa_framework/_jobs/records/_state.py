@@ -136,6 +136,7 @@ class RunState:
         self.solving: Event | None = None
         self.rounds: dict[int, Event] = {}
         self.stopped: Event | None = None
+        self.check: Event | None = None
         self.sweeps: list[SweepEntry] = []
         self.jobs: list[JobEntry] = []
         self.warnings: list[str] = []
@@ -274,7 +275,7 @@ class RunState:
         if kind == "run":
             self.run_id, self.command = event["id"], event["command"]
             self.details, self.seed = event["details"], event["seed"]
-        elif kind in ("tuning", "solving", "stopped"):
+        elif kind in ("tuning", "solving", "stopped", "check"):
             setattr(self, kind, event)
         elif kind == "round":
             self.rounds[event["round"]] = event
