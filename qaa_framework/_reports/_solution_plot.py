@@ -1,4 +1,4 @@
-"""Plots a solve's best cost against its oracle calls, beside what uniform guessing would find."""
+"""Plots a solve's best cost against its oracle calls, beside guessing and the classical check."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._problem import Problem
 from qaa_framework._reports._names import device_name
@@ -23,7 +24,12 @@ _GUESSES_FOR_EACH_CALL = 8
 
 
 def solution_picture(
-    problem: Problem, method: str, ran: Execution, steps: Sequence[tuple[int, float]], found_at: int
+    problem: Problem,
+    method: str,
+    ran: Execution,
+    steps: Sequence[tuple[int, float]],
+    found_at: int,
+    check: Check | None = None,
 ) -> Picture:
     """`steps` are the oracle calls so far and the best cost, ending with the total and the answer.
 
@@ -34,7 +40,9 @@ def solution_picture(
         f"{KIND_LABELS[ran.kind]} ({device_name(ran)})",
     )
     caption = "Guessing: the median and quartiles of the best so far, from a sample of its own."
-    return Picture(title, [partial(_draw, problem, method, steps, found_at)], caption)
+    if check:
+        caption += f" Classical check: {check}."
+    return Picture(title, [partial(_draw, problem, method, steps, found_at, check)], caption)
 
 
 def _guessing_quartiles(problem: Problem, calls: int) -> tuple[Floats, Floats]:
@@ -53,7 +61,12 @@ def _guessing_quartiles(problem: Problem, calls: int) -> tuple[Floats, Floats]:
 
 
 def _draw(
-    problem: Problem, method: str, steps: Sequence[tuple[int, float]], found_at: int, axes: Axes
+    problem: Problem,
+    method: str,
+    steps: Sequence[tuple[int, float]],
+    found_at: int,
+    check: Check | None,
+    axes: Axes,
 ) -> None:
     total, cost = steps[-1]
     guesses, (low, median, high) = _guessing_quartiles(problem, total)
@@ -63,5 +76,8 @@ def _draw(
     axes.step(calls, costs, where="post", color=COLORS[0], label=method)
     label = f"{format_number(float(f'{cost:.7g}'))}, after {found_at:,} calls"
     axes.plot(found_at, cost, "o", color=COLORS[1], label=label)
+    if check and check.cost is not None:
+        label = "proven optimum" if check.proven else "classical best"
+        axes.axhline(check.cost, linestyle="--", color=COLORS[2], zorder=1, label=label)
     axes.set(xscale="log", xlabel="Oracle calls", ylabel="Best cost so far")
     axes.legend(loc="lower center", bbox_to_anchor=(0.45, 0.98), ncols=2, labelspacing=0.2)
