@@ -77,6 +77,19 @@ class Chip:
         self._couplers = {**{(b, a): value for (a, b), value in couplers.items()}, **couplers}
         self._gates, self._readouts = gates or {}, readouts or {}
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Chip) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(self.edges)
+
+    def gate_loss(self, edge: Edge) -> float:
+        """The loss of a two-qubit gate, with the one-qubit gate that each of its qubits needs."""
+        return self._couplers[edge] + sum(self._gates.get(qubit, 0.0) for qubit in edge)
+
+    def readout_loss(self, qubit: int) -> float:
+        return self._readouts.get(qubit, 0.0)
+
     def least_loss(self, two_qubit_gates: float, measurements: int) -> float:
         """A lower bound on the loss of so many gates and measurements, wherever they are placed."""
         readouts = sorted(self._readouts.values())[:measurements]

@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 
 
 class OracleStep(NamedTuple):
-    """exp(i ps `value` Z...Z) on `wires`; or, with no value, a swap of the two."""
+    """exp(i ps `value` Z...Z) on `wires`."""
 
     wires: tuple[int, ...]
-    value: float | None = None
+    value: float
 
 
 def oracle_circuit(problem: Problem, ps: Angle) -> QuantumCircuit:
@@ -72,9 +72,6 @@ def step_gates(steps: Sequence[OracleStep], ps: Angle) -> list[Gate]:
     """The gates of the steps. A term on more than two wires first collects their parity by CX."""
     gates = []
     for wires, value in steps:
-        if value is None:
-            gates.append(Gate("swap", wires))
-            continue
         gather = [Gate("cx", (wire, wires[-1])) for wire in wires[:-2]]
         turn = Gate("rz" if len(wires) == 1 else "rzz", wires[-2:], -2 * value * ps)
         gates += [*gather, turn, *reversed(gather)]

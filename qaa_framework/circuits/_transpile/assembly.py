@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from qaa_framework._model import Oracle
 from qaa_framework.circuits._decomposition import Variant
-from qaa_framework.circuits._gates import Angle, Edge, Gate, remap_wires
+from qaa_framework.circuits._gates import Angle, Gate, remap_wires
 from qaa_framework.circuits._logical.cost_oracle import OracleStep, direct_steps, step_gates
 from qaa_framework.circuits._logical.operations import CostPhase, MultiControlledPhase, Operation
 from qaa_framework.circuits._transpile.candidates import Candidate, VariantCache, role_of
-from qaa_framework.circuits._transpile.peephole import simplify
-from qaa_framework.circuits._transpile.swap_network import routed_steps
+from qaa_framework.circuits._transpile.peephole import drop_cx_on_plus, simplify
 from qaa_framework.circuits._transpile.sweep import SweepCircuit
+from qaa_framework.circuits._transpile.term_network import RoutedOracle
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,12 @@ class DraftCircuit:
         )
 
 
-class NoRouteError(Exception):
-    """The oracle could not be routed on the graph that was given."""
-
-
 class Assembler:
     """Expands every iteration of a logical circuit, with one candidate's phase gates.
 
-    The logical qubits are on the first wires, in some order, and ancillas follow. With `graph`, the
-    oracle keeps to those edges. Each block has ancillas of its own, so that the blocks run in
-    parallel, as far as `spare` qubits allow.
+    The logical qubits are on the first wires, in some order, and ancillas follow. With `routed`,
+    they start where its first network wants them, and its networks apply the cost's terms. Each
+    block has ancillas of its own, so that the blocks run in parallel, as far as `spare` allows.
     """
 
     def __init__(
@@ -60,11 +56,11 @@ class Assembler:
         candidate: Candidate,
         variant_cache: VariantCache,
         spare: int | None,
-        graph: Sequence[Edge] | None = None,
+        routed: RoutedOracle | None = None,
     ) -> None:
         self._sweep, self._variants, self._variant_cache = sweep, candidate.variants, variant_cache
-        self._logical, self._spare, self._graph = sweep.logical, spare, graph
-        self._wire_of = list(range(self._logical.rule.width))
+        self._logical, self._spare, self._routed = sweep.logical, spare, routed
+        self._wire_of = list(routed.first.start if routed else range(self._logical.rule.width))
         self._masks = [1 << variable for variable in range(self._logical.variables)]
         self._steps: dict[tuple[int, ...], list[OracleStep]] = {}
         self._remapped: dict[tuple[int, tuple[int, ...]], list[Gate]] = {}
@@ -78,9 +74,8 @@ class Assembler:
             is_last = iteration == self._sweep.iterations
             self._add(logical.reflect(thetas), is_reflection=True, is_last=is_last)
         self._add(logical.finish)
-        return DraftCircuit(
-            self._gates, tuple(self._wire_of[: logical.variables]), tuple(self._masks)
-        )
+        gates = drop_cx_on_plus(self._gates, logical.arbitrary_zz) if self._routed else self._gates
+        return DraftCircuit(gates, tuple(self._wire_of[: logical.variables]), tuple(self._masks))
 
     def _add(
         self, operations: Sequence[Operation], *, is_reflection: bool = False, is_last: bool = False
@@ -104,15 +99,14 @@ class Assembler:
 
     def _add_cost_terms(self, oracle: Oracle, ps: Angle) -> None:
         order = tuple(self._wire_of)
+        if self._routed:
+            network = self._routed.starting_at(order)
+            self._gates += network.gates(oracle, ps)
+            self._wire_of = list(network.end)
+            return
         if order not in self._steps:
-            graph = self._graph
-            steps = routed_steps(oracle, order, graph) if graph else direct_steps(oracle, order)
-            if steps is None:
-                raise NoRouteError
-            self._steps[order] = steps
+            self._steps[order] = direct_steps(oracle, order)
         self._gates += step_gates(self._steps[order], ps)
-        for a, b in (step.wires for step in self._steps[order] if step.value is None):
-            self._wire_of = [{a: b, b: a}.get(wire, wire) for wire in self._wire_of]
 
     def _add_phase_gate(
         self, phase: MultiControlledPhase, variant: Variant, first_ancilla: int

@@ -5,20 +5,23 @@ from __future__ import annotations
 import gc
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from qaa_framework._model import Plan
+from qaa_framework._model import Oracle, Plan
 from qaa_framework._problem import Problem
 from qaa_framework._support import InputError, Limit, QaaError
 from qaa_framework.backends import Backend, Device
 from qaa_framework.circuits._chip import Chip, distances_from, loss, neighbours_of
 from qaa_framework.circuits._decomposition import Decomposition, PhaseRequest
 from qaa_framework.circuits._gates import Edge, edges_of
-from qaa_framework.circuits._transpile.assembly import Assembler, DraftCircuit, NoRouteError
+from qaa_framework.circuits._logical.operations import CostPhase
+from qaa_framework.circuits._transpile.assembly import Assembler, DraftCircuit
 from qaa_framework.circuits._transpile.candidates import Candidate, VariantCache
+from qaa_framework.circuits._transpile.commuting_routing import route_on_chip, route_on_wires
 from qaa_framework.circuits._transpile.routing import place_without_swaps, route_with_swaps
 from qaa_framework.circuits._transpile.sweep import SweepCircuit
+from qaa_framework.circuits._transpile.term_network import RoutedOracle
 from qaa_framework.circuits._transpile.translation import CircuitSize, size_of, translate_to_device
 from qaa_framework.output import progress
 
@@ -50,9 +53,6 @@ _FRACTION_AFTER_PEEPHOLE = 0.9
 _MAX_WINNING_GATE_RATIO = 1.15
 # Past this many two-qubit gates, a candidate is slow to compile, and is tried only if shorter.
 _MAX_GATES_RANKED_BY_ERROR = 5_000
-# The search for a swap network is slow, so it is tried only up to these sizes.
-_MAX_SWAP_NETWORK_QUBITS = 12
-_MAX_SWAP_NETWORK_GATES = 2_000
 
 
 class BuiltCandidate(NamedTuple):
@@ -217,40 +217,48 @@ class Compiler:
         bounds = (self.request.spare_qubits, self._max_ancillas)
         spare = min((bound for bound in bounds if bound is not None), default=None)
 
-        def assembled(graph: Sequence[Edge] | None = None) -> DraftCircuit:
-            return Assembler(self.sweep, candidate, variant_cache, spare, graph).draft()
+        def assembled(routed: RoutedOracle | None = None) -> DraftCircuit:
+            return Assembler(self.sweep, candidate, variant_cache, spare, routed).draft()
 
-        plain = assembled()
         if chip is None or self._max_qubits is None:
-            yield plain.simplify(native_zz)
-        elif direct := place_without_swaps(plain.simplify(native_zz), chip):
+            yield assembled().simplify(native_zz)
+            return
+        form = self._quadratic_form()
+        if form and not candidate.ancillas and all(role.qubits == 1 for role in candidate.variants):
+            routed = route_on_chip(form, chip, native_zz, self._max_qubits, self._seed)
+            yield assembled(routed).simplify(native_zz)
+            return
+        plain = assembled()
+        if direct := place_without_swaps(plain.simplify(native_zz), chip):
             yield direct
-        else:
-            if graph := self._diffusion_graph(candidate, variant_cache):
-                with suppress(NoRouteError):
-                    if networked := place_without_swaps(assembled(graph).simplify(native_zz), chip):
-                        to_beat = min(to_beat, networked.two_qubit_gates)
-                        yield networked
-            yield route_with_swaps(plain, chip, native_zz, self._max_qubits, self._seed, to_beat)
+            return
+        if form and (graph := self._diffusion_graph(candidate, variant_cache)):
+            draft = assembled(route_on_wires(form, graph, native_zz)).simplify(native_zz)
+            if networked := place_without_swaps(draft, chip):
+                to_beat = min(to_beat, networked.two_qubit_gates)
+                yield networked
+        yield route_with_swaps(plain, chip, native_zz, self._max_qubits, self._seed, to_beat)
+
+    def _quadratic_form(self) -> Oracle | None:
+        """The cost, if it is quadratic and nothing but it and phase gates joins the qubits."""
+        logical = self.sweep.logical
+        if not logical.is_unconstrained_cost_from_plus or not self.sweep.iterations:
+            return None
+        forms = [each.form for each in logical.rule.oracle(1.0) if isinstance(each, CostPhase)]
+        return forms[0] if len(forms) == 1 and forms[0].degree == 2 else None
 
     def _diffusion_graph(
         self, candidate: Candidate, variant_cache: VariantCache
     ) -> list[Edge] | None:
-        """The edges that the phase gates use, if a quadratic oracle could be routed on them."""
-        logical, variants = self.sweep.logical, candidate.variants
-        if (
-            not logical.is_unconstrained_cost_from_plus
-            or self.sweep.problem.oracle.degree != 2
-            or len(logical.blocks) > 1
-        ):
-            return None
-        width = self.request.qubits + candidate.ancillas
-        if width > _MAX_SWAP_NETWORK_QUBITS or candidate.two_qubit_gates > _MAX_SWAP_NETWORK_GATES:
+        """The edges that the phase gates use, if they join all the wires and fit the chip."""
+        if len(self.sweep.logical.blocks) > 1:
             return None
         gates = [
-            variant_cache.gates(variant, role.qubits, 1.0) for role, variant in variants.items()
+            variant_cache.gates(variant, role.qubits, 1.0)
+            for role, variant in candidate.variants.items()
         ]
         edges = sorted({edge for each in gates for edge in edges_of(each)})
+        width = self.request.qubits + candidate.ancillas
         is_connected = len(distances_from(0, neighbours_of(edges))) == width
         return edges if is_connected and self.request.fits(edges) else None
 

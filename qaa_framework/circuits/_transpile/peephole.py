@@ -44,6 +44,29 @@ def simplify(gates: Iterable[Gate], arbitrary_zz: bool) -> list[Gate]:
     return _apply_rule(lowered, _shorten_pair)
 
 
+def drop_cx_on_plus(gates: Iterable[Gate], arbitrary_zz: bool) -> list[Gate]:
+    """The same state from 0...0, without each CX whose target still holds the |+> of its first H.
+
+    That includes the first of the two CX that make an RZZ.
+    """
+    kept: list[Gate] = []
+    used: set[int] = set()
+    in_plus: set[int] = set()
+    for gate in gates:
+        if gate.name == "cx" and gate.wires[1] in in_plus:
+            continue
+        if gate.name == "rzz" and not arbitrary_zz and in_plus.intersection(gate.wires):
+            wires = gate.wires if gate.wires[1] in in_plus else gate.wires[::-1]
+            kept += [Gate("rz", wires[1:], gate.angle), Gate("cx", wires)]
+        else:
+            kept.append(gate)
+        in_plus.difference_update(gate.wires)
+        if gate.name == "h" and gate.wires[0] not in used:
+            in_plus.update(gate.wires)
+        used.update(gate.wires)
+    return kept
+
+
 def _expand_swap(gate: Gate) -> list[Gate]:
     if gate.name != "swap":
         return [gate]

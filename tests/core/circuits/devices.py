@@ -7,6 +7,7 @@ from qiskit.circuit.library import CZGate, ECRGate, RZGate, RZZGate, SXGate, XGa
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
+from qaa_framework import Block, Oracle, Plan, Problem
 from qaa_framework.backends import Backend, Device
 from tests import reference
 
@@ -16,6 +17,31 @@ HEAVY_HEX = sorted({tuple(sorted(e)) for e in CouplingMap.from_heavy_hex(5).get_
 
 def line(qubits):
     return [(qubit, qubit + 1) for qubit in range(qubits - 1)]
+
+
+def regular_graph(nodes, seed, degree=3):
+    """The edges of a uniformly random regular graph, by pairing half-edges until none clash."""
+    random = np.random.default_rng(seed)
+    while True:
+        ends = random.permutation(np.repeat(range(nodes), degree)).reshape(-1, 2).tolist()
+        edges = {(min(pair), max(pair)) for pair in ends if pair[0] != pair[1]}
+        if len(edges) == len(ends):
+            return sorted(edges)
+
+
+def quadratic(variables, pairs, seed=0):
+    """A problem with unlike coefficients, so that no two variables can be mistaken unnoticed."""
+    random = np.random.default_rng(seed)
+    keys = [*pairs, *((variable,) for variable in range(variables))]
+    return Problem("quadratic", Oracle(variables, {key: random.normal() for key in keys}))
+
+
+def layers(variables, count, scale=1.0):
+    """A plan with blocks of one qubit, and other angles in each layer."""
+    times = (np.arange(count) + 0.5) / count
+    thetas = tuple(1.7 * (times - 1))
+    blocks = tuple(Block((variable,), thetas) for variable in range(variables))
+    return Plan(tuple(scale * times), thetas, count, blocks=blocks)
 
 
 class Bench(Backend):

@@ -1,0 +1,118 @@
+"""Routes an oracle of quadratic terms on a chip, using the freedom that the terms commute."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from qaa_framework._model import Oracle
+from qaa_framework.circuits._chip import Chip
+from qaa_framework.circuits._gates import Edge
+from qaa_framework.circuits._logical.cost_oracle import direct_steps
+from qaa_framework.circuits._transpile.placement import Region, anneal_placement, compact_regions
+from qaa_framework.circuits._transpile.swap_search import Route, SwapSearch
+from qaa_framework.circuits._transpile.term_network import (
+    RoutedOracle,
+    Step,
+    TermNetwork,
+    parity_chains,
+)
+
+# Up to this many variables no other qubit is used, since each would double an emulator's work.
+_MAX_VARIABLES_WITHOUT_SPARES = 24
+# A qubit whose readout loses more than this many gates do is only passed through, if it can be.
+_POOR_READOUT = 20
+# The search starts from this many placements. Each is annealed for this many sweeps a variable.
+_STARTS = 4
+_SWEEPS_PER_VARIABLE = 2
+# The attempts to improve the best start, for each variable, and the most swaps in all of them.
+_ATTEMPTS_PER_VARIABLE = 3
+_MAX_SWAPS_TRIED = 40_000
+
+
+def route_on_chip(
+    oracle: Oracle, chip: Chip, arbitrary_zz: bool, max_qubits: int, seed: int
+) -> RoutedOracle:
+    """The oracle on a chip's own qubits, for a circuit whose other gates all act on one qubit."""
+    return RoutedOracle(
+        _best_network(_pairs(oracle), oracle.qubits, chip, arbitrary_zz, max_qubits, seed)
+    )
+
+
+def route_on_wires(oracle: Oracle, edges: Sequence[Edge], arbitrary_zz: bool) -> RoutedOracle:
+    """The oracle on a diffusion's connected graph, whose wires past the variables are ancillas."""
+    chip, random = Chip(dict.fromkeys(edges, 1.0)), np.random.default_rng(0)
+    wires, variables = list(chip.neighbours), oracle.qubits
+    ancillas = wires[variables:]
+    search = SwapSearch(Region(chip, wires), _pairs(oracle), variables, arbitrary_zz, ancillas)
+    attempts = _ATTEMPTS_PER_VARIABLE * variables
+
+    def route_from(places: tuple[int, ...]) -> TermNetwork:
+        start = Route(np.argsort([*places, *ancillas]).tolist())
+        return search.network(search.improve(start, attempts, random, is_pinned=True))
+
+    return RoutedOracle(search.network(search.improve(Route(wires), attempts, random)), route_from)
+
+
+def _pairs(oracle: Oracle) -> tuple[Edge, ...]:
+    """The variables of each quadratic term, in an order that lets many run side by side."""
+    steps = direct_steps(oracle, range(oracle.qubits))
+    return tuple((wires[0], wires[1]) for wires, _ in steps if len(wires) == 2)
+
+
+@functools.lru_cache(maxsize=8)  # the rounds of a solve differ in their angles, not in their terms
+def _best_network(
+    pairs: tuple[Edge, ...],
+    variables: int,
+    chip: Chip,
+    arbitrary_zz: bool,
+    max_qubits: int,
+    seed: int,
+) -> TermNetwork:
+    """The network of least loss found for the terms on `pairs`, within `max_qubits` qubits."""
+
+    def loss(network: TermNetwork) -> float:
+        gates = sum(map(chip.gate_loss, network.couplers(arbitrary_zz)))
+        return gates + sum(map(chip.readout_loss, network.start + network.end)) / 4
+
+    def placed(network: TermNetwork) -> Iterator[TermNetwork]:
+        """Yield the network on the best qubits found that are joined alike, if there are any."""
+        measured = sorted({*network.start, *network.end})
+        if places := chip.best_layout(network.couplers(arbitrary_zz), measured):
+            yield network.remap_qubits(places)
+
+    wires = tuple(range(variables))
+    for direct in placed(TermNetwork(tuple(Step(pair, pair) for pair in pairs), wires, wires)):
+        return direct
+    searched = _search_swaps(pairs, variables, chip, arbitrary_zz, max_qubits, seed)
+    found = [searched, *placed(searched)]
+    if variables**2 < 1.5 * len(searched.couplers(arbitrary_zz)):
+        found += placed(parity_chains(pairs, variables).reversed())
+    return min(found, key=lambda each: (loss(each), len(each.couplers(arbitrary_zz))))
+
+
+def _search_swaps(
+    pairs: tuple[Edge, ...],
+    variables: int,
+    chip: Chip,
+    arbitrary_zz: bool,
+    max_qubits: int,
+    seed: int,
+) -> TermNetwork:
+    """Route the terms from several annealed placements, and improve the best of those routes."""
+    random = np.random.default_rng(seed % 2**63)
+    size = variables if variables <= _MAX_VARIABLES_WITHOUT_SPARES else 2 * variables
+    regions = compact_regions(chip, min(size, max_qubits), _STARTS)
+    starts = []
+    for region in itertools.islice(itertools.cycle(regions), _STARTS):
+        worst = np.argsort(region.readouts, kind="stable")[variables:].tolist()
+        unread = [qubit for qubit in worst if region.readouts[qubit] > _POOR_READOUT]
+        search = SwapSearch(region, pairs, variables, arbitrary_zz, unread)
+        sweeps = _SWEEPS_PER_VARIABLE * variables
+        occupants = anneal_placement(region, pairs, variables, sweeps, random)
+        starts.append((search, search.improve(Route(occupants), 3, random)))
+    search, route = min(starts, key=lambda start: start[0].loss(start[1]))
+    attempts = min(_ATTEMPTS_PER_VARIABLE * variables, _MAX_SWAPS_TRIED // (len(route.swaps) + 1))
+    best = min(route, search.improve(route, attempts + 1, random), key=search.loss)
+    return search.network(best).remap_qubits(search.region.qubits)
