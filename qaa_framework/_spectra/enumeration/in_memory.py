@@ -1,4 +1,4 @@
-"""Counts and draws with NumPy alone, when the keys of all strings fit in memory."""
+"""Counts the strings of each cost with NumPy alone, when every string's cost fits in memory."""
 
 import sys
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Lists the keys of all searched strings in a fixed order, a block at a time."""
+"""Lists the cost of every searched string, as an integer key, in order and a block at a time."""
 
 import math
 from collections.abc import Iterator

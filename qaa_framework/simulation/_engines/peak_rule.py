@@ -1,4 +1,4 @@
-"""Defines the peak for values that carry errors, and finds it by branch and bound.
+"""Says which iteration counts as the probability's peak, and finds it by branch and bound.
 
 The peak is the largest P before P first falls below half of its running maximum. For P = 0.1, 0.4,
 0.3, 0.6, 0.25, 0.9 it is 0.6: the dip to 0.3 is no fall, and 0.25 is one. The code works on norms,

@@ -1,4 +1,4 @@
-"""Searches for the peak of a constant plan, combining sequential engines with eigenphases."""
+"""Finds the number of iterations at which the target is likeliest, by the cheapest engines."""
 
 import math
 from collections.abc import Iterator
