@@ -1,7 +1,17 @@
 """What every plugin needs to register itself, and the interfaces of a strategy and a method."""
 
 from qaa_framework._model import Budget, Rounding, rounded
-from qaa_framework._planning import Finding, Method, PlanRequest, Search, Strategy
+from qaa_framework._planning import (
+    Confirmation,
+    ConfirmingMethod,
+    Finding,
+    Method,
+    PlanRequest,
+    Search,
+    Strategy,
+    cost_bound,
+    method_options,
+)
 from qaa_framework._support import (
     Component,
     Limit,
@@ -21,6 +31,8 @@ from qaa_framework._support import (
 __all__ = [
     "Budget",
     "Component",
+    "Confirmation",
+    "ConfirmingMethod",
     "Finding",
     "Limit",
     "Method",
@@ -31,8 +43,10 @@ __all__ = [
     "Strategy",
     "component",
     "components",
+    "cost_bound",
     "format_number",
     "hookimpl",
+    "method_options",
     "parse_angle",
     "parse_number",
     "rounded",

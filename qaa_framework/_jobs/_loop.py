@@ -183,13 +183,12 @@ class Loop:
         `requester` names the strategy or method in errors. A trial is a round that only tunes a
         plan.
         """
-        if self._failure is not None:  # a requester that catches errors must not go on spending
-            raise self._failure
+        self.raise_if_failed()
         try:
             self._check_budget(requester, budget, sweep)
             if not self.is_replaying:
                 self.send([sweep], is_trial=is_trial)
-            elif _same_work(self.run.sweeps[self._rounds].sweep, sweep):
+            elif self.is_next_on_record(sweep):
                 self.finish([self.run.sweeps[self._rounds]])
             else:
                 raise self._replay_mismatch(requester)
@@ -205,10 +204,24 @@ class Loop:
         """Whether the next round that is asked for is on record."""
         return self._rounds < len(self.run.sweeps)
 
-    def end_rounds(self, requester: str) -> None:
-        """Raise any error that the requester swallowed, and refuse a replay that ended early."""
+    def is_next_on_record(self, sweep: Sweep) -> bool:
+        """Whether this is the work of the next recorded round. There must be one."""
+        return _same_work(self.run.sweeps[self._rounds].sweep, sweep)
+
+    def adopt_recorded_rounds(self) -> None:
+        """Finish the recorded rounds without their being asked for, so that the next one is new."""
+        self.finish(self.run.sweeps)
+        self._rounds = len(self.run.sweeps)
+        self._circuits = sum(len(entry.sweep.plans) for entry in self.run.sweeps)
+
+    def raise_if_failed(self) -> None:
+        """Raise a round's error again: a requester that catches errors must not go on spending."""
         if self._failure is not None:
             raise self._failure
+
+    def end_rounds(self, requester: str) -> None:
+        """Raise any error that the requester swallowed, and refuse a replay that ended early."""
+        self.raise_if_failed()
         if self.is_replaying:
             raise self._replay_mismatch(requester)
 

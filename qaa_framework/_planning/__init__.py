@@ -10,10 +10,23 @@ from qaa_framework._planning._make_plan import (
     strategy_for,
 )
 from qaa_framework._planning._manual import given_plan_strategy
-from qaa_framework._planning._method import Finding, Method, Search
+from qaa_framework._planning._method import (
+    NO_RULE,
+    Confirmation,
+    ConfirmingMethod,
+    Finding,
+    Method,
+    Search,
+    cost_bound,
+)
+from qaa_framework._planning._method_options import CONFIRM, confirming_component, method_options
 from qaa_framework._planning._strategy import PlanRequest, Strategy
 
 __all__ = [
+    "CONFIRM",
+    "NO_RULE",
+    "Confirmation",
+    "ConfirmingMethod",
     "Finding",
     "Method",
     "PlanRequest",
@@ -21,9 +34,12 @@ __all__ = [
     "Strategy",
     "blind_if_claimed",
     "check_constraints",
+    "confirming_component",
+    "cost_bound",
     "given_plan_strategy",
     "ignored_setting",
     "make_plan",
+    "method_options",
     "plan_request",
     "plan_with",
     "strategy_for",

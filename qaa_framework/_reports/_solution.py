@@ -22,6 +22,7 @@ from qaa_framework.output import (
 
 _IMPROVEMENTS_SHOWN = 8
 _NONE_FEASIBLE = "Nothing feasible was found. 'qaa inspect' says whether the problem is infeasible."
+_UNCONFIRMED = "This answer is unconfirmed: a better string may well exist."
 _UNFINISHED = "It had not finished, so a better string may well exist."
 
 
@@ -38,7 +39,7 @@ class Work:
 class Round:
     """One try to beat the cost `threshold`. With no `shots`, strings were evaluated classically.
 
-    `best_cost` and `so_far` are as they stood after it.
+    `best_cost` and `so_far` are as they stood after it. `method` is the one that asked for it.
     """
 
     threshold: float | None
@@ -46,6 +47,7 @@ class Round:
     shots: int
     best_cost: float | None
     so_far: Work
+    method: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         costs = {"threshold": self.threshold, "best_cost": self.best_cost}
@@ -56,8 +58,10 @@ class Round:
 class Solution(Tabulated, Drawable):
     """The `best` feasible string that a method found, if any, and the work that it took.
 
-    `found_at` is the work up to the round that first gave it. `qubits` is the most that a round
-    used. `rule` says why the search `stopped`, and what that does and does not guarantee.
+    `method` is that of the first stage, and each round names its own. Only a bound or a proof makes
+    a search ``converged``. `found_at` is the work up to the round that first gave `best`. `qubits`
+    is the most that a round used. `rule` says why the search `stopped`, and what that does and does
+    not guarantee.
     """
 
     problem: Problem
@@ -67,7 +71,7 @@ class Solution(Tabulated, Drawable):
     total: Work
     qubits: int
     found_at: Work | None
-    stopped: Literal["converged", "budget", "reached", "interrupted"]
+    stopped: Literal["converged", "unconfirmed", "budget", "reached", "interrupted"]
     rule: str
     execution: Execution
     warnings: tuple[str, ...]
@@ -90,9 +94,10 @@ class Solution(Tabulated, Drawable):
 
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame` with a row for each round."""
-        header = [each.name for each in fields(Round)][:-1]
-        header += [f"{each.name}_so_far" for each in fields(Work)]
-        return data_frame(header, ((*row[:-1], *row[-1]) for row in map(astuple, self.rounds)))
+        header = [each.name for each in fields(Round)][:-2]
+        header += [*(f"{each.name}_so_far" for each in fields(Work)), "method"]
+        rows = ((*head, *work, method) for *head, work, method in map(astuple, self.rounds))
+        return data_frame(header, rows)
 
     def tables(self) -> list[Table]:
         """The tables that ``qaa solve`` prints."""
@@ -101,15 +106,18 @@ class Solution(Tabulated, Drawable):
         if best:
             answer = [("Best cost", format_number(best.cost)), ("Bits", best.bits)]
         answer += assignment_table(self.problem, best.assignment if best else None).rows
+        methods = ", then ".join(dict.fromkeys([self.method, *(r.method for r in self.rounds)]))
         how = [
-            ("Method", f"{self.method}, which knew only the coefficients and what it measured"),
+            ("Method", f"{methods}, which knew only the coefficients and what it measured"),
             ("Ran on", f"{KIND_LABELS[ran.kind]}: {device_name(ran)}; seed {ran.seed}"),
             ("Rounds", f"{len(self.rounds):,}, on up to {self.qubits} qubits"),
             *([("Gates", "counted for an all-to-all device with ZZ")] * (ran.kind == "ideal")),
             *(("Billed", f"{amount:,.6g} {unit}") for unit, amount in ran.usage.items()),
             *([("Record", ran.record)] if ran.record else []),
         ]
+        caution = [Table("Unconfirmed", None, [(_UNCONFIRMED,)])] * (self.stopped == "unconfirmed")
         every = (
+            *caution,
             *self.problem.tables(),
             Table("Search", None, how),
             self._work_table(),
@@ -166,7 +174,10 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
         if samples.get(line["best"]) is not best:
             best, found_at = samples[line["best"]], work
         cost = None if best is None else best.cost
-        rounds.append(Round(line["threshold"], line.get("iterations", 0), shots, cost, work))
+        method = codec.read_format_3(line).get("method") or data["method"]
+        rounds.append(
+            Round(line["threshold"], line.get("iterations", 0), shots, cost, work, method)
+        )
     outcomes = [outcome_of(e) for e in run.sweeps if any(job.state == "done" for job in e.jobs)]
     usage: dict[str, float] = defaultdict(float)
     for billed in (each for job in run.jobs for each in job.billed.values()):
@@ -187,6 +198,8 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
     noisiest = max(circuits, key=lambda circuit: circuit["two_qubit_gates"], default=None)
     warnings = [*problem.warnings, *template.plans[0].warnings, *device.warnings, *run.warnings]
     warnings += [text for each in outcomes for text in (*each.plans[0].warnings, *each.warnings)]
+    if ending.get("why") == "unconfirmed":
+        warnings.insert(0, _UNCONFIRMED)
     if best is None:
         warnings.append(_NONE_FEASIBLE)
     if caution := noise_warning(noisiest):

@@ -131,7 +131,8 @@ def _recovery(run: RunState, yes: Consent, timeout: float, options: Mapping[str,
         recorded += map(codec.read_options, (run.tuning, run.tuning["template"]))
     if run.solving:
         solving = codec.read_format_2(run.solving)
-        recorded += map(codec.read_options, (solving, solving["template"]))
+        later_stages = codec.read_format_3(run.solving).get("later_stages", ())
+        recorded += map(codec.read_options, (solving, solving["template"], *later_stages))
     withheld = {name for each in recorded for name in each if each[name] == codec.Withheld()}
     for name in options.keys() - withheld:
         raise InputError(

@@ -14,17 +14,18 @@ from qaa_framework._jobs import (
     Estimate,
     Loop,
     Setup,
+    device_components,
     noise_warning,
     notice,
     with_spending_cap,
 )
-from qaa_framework._model import Budget, check_scale
+from qaa_framework._model import check_scale
+from qaa_framework._planning import method_options
 from qaa_framework._problem import Problem, checked_problem
 from qaa_framework._reports import Solution, solution_of
 from qaa_framework._support import (
     Component,
     InputError,
-    Limit,
     LimitError,
     component,
     parse_number,
@@ -33,20 +34,14 @@ from qaa_framework._support import (
 )
 from qaa_framework._workflows._adaptive import (
     SearchContext,
-    SearchPreview,
     SolveRun,
     StopConditions,
-    default_max_calls,
+    choose_stages,
 )
 from qaa_framework._workflows._execute import execute
 from qaa_framework._workflows._options import split_device_options
 from qaa_framework.output import StrPath
 
-# The cap on rounds is a judgement: more rounds cut fewer searches short, but each is a paid job.
-_ROUNDS_PER_VARIABLE = Limit(
-    "rounds_per_variable", 8, "Rounds of a solve for each variable, beyond forty."
-)
-_BASE_ROUNDS = 40
 _MAX_SIZE_BITS = 1000  # a double overflows at 2^1024
 # A term within this many resolutions of zero gets a warning, since such terms can nearly cancel.
 # The factor is a judgement.
@@ -117,7 +112,8 @@ def solve(
         mitigation: Whether to use the vendor's error mitigation.
         shots: Shots of each round; by default the fewest that the device takes.
         seed: Makes the search repeatable.
-        options: Those of the method, backend and decomposition.
+        options: Those of the method, backend and decomposition. Every method also takes
+            ``confirm``, and the ``risk`` and ``unit`` of the confirmation.
         yes: Consent for a cloud device: True, or a function of the `Estimate`.
         max_usd: Refuse an estimate above this, or an unknown one.
         out: A new folder for the record.
@@ -142,9 +138,9 @@ def solve(
     goal, yes = _checked_goal(problem, max_calls, stop_at, initial), with_spending_cap(yes, max_usd)
     loop = Loop.new("solve", {}, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
 
-    # Choose the method and the device. The plans and circuits are made later, round by round.
+    # Choose the methods and the device. The plans and circuits are made later, round by round.
     chosen = component("method", method)
-    own_options, device_options = split_device_options(options, chosen, backend, decomposition)
+    own_options, device_options = _split_options(options, chosen, backend, decomposition)
     setup = Setup(
         problem,
         1 if shots is None else shots,
@@ -155,7 +151,9 @@ def solve(
         device_options,
     )
     setup = _with_minimum_shots(loop, setup, _COMMON_MINIMUM_SHOTS if shots is None else [shots])
-    solving = _prepare(chosen, own_options, SearchContext(loop, setup), goal, warnings)
+    context = SearchContext.of(loop, setup, goal.max_calls, has_default_shots=shots is None)
+    (first, *later), why_unconfirmed = choose_stages(chosen, own_options, context, loop)
+    solving = SolveRun((first.with_warnings(warnings), *later), why_unconfirmed, goal)
 
     # Price, get the counts, and report.
     estimate = loop.estimate(solving.charges(loop))
@@ -166,27 +164,25 @@ def solve(
     return solution_of(loop.run, problem)
 
 
-def _prepare(
+def _split_options(
+    options: Mapping[str, Any] | None,
     chosen: Component,
-    options: Mapping[str, Any],
-    context: SearchContext,
-    goal: StopConditions,
-    warnings: list[str],
-) -> SolveRun:
-    """Make the method, or the one to which it delegates, and set a budget from its longest plan."""
-    preview = SearchPreview(context)
-    method = chosen.create(**options)
-    if name := method.delegate(preview):
-        options = {key.removeprefix(f"{chosen.name}."): value for key, value in options.items()}
-        chosen = component("method", name)
-        method = chosen.create(**options)
-    longest = method.longest(preview)
-    longest = replace(longest, warnings=(*longest.warnings, *warnings))  # so that they are recorded
-    rounds = _BASE_ROUNDS + int(_ROUNDS_PER_VARIABLE.value * context.setup.problem.qubits)
-    budget = Budget(max(rounds, 1), context.setup.shots, longest.iterations)
-    if context.device.is_remote and goal.max_calls is None:
-        goal = replace(goal, max_calls=default_max_calls(budget))
-    return SolveRun(chosen.name, method, options, context, longest, budget, goal)
+    backend: str | None,
+    decomposition: str | None,
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The `method_options` by name, and the options of the backend and the decomposition.
+
+    Those two keep any name that the method itself does not declare.
+    """
+    devices = device_components(backend, decomposition)
+    accepted = [
+        each
+        for each in method_options(chosen)
+        if each in chosen.options or not any(other.option_for(each.name) for other in devices)
+    ]
+    owner = replace(chosen, options=accepted)
+    own, rest = split_device_options(options, owner, backend, decomposition)
+    return {each.name: value for key, value in own.items() if (each := owner.option_for(key))}, rest
 
 
 def _warn_of_noise(estimate: Estimate) -> None:

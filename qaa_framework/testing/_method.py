@@ -1,14 +1,17 @@
 """The conformance check for a search method: it finds the optimum, and counts its calls."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 from unittest import mock
 
 from qaa_framework._model import Oracle
+from qaa_framework._planning import CONFIRM, NO_RULE, ConfirmingMethod
 from qaa_framework._problem import Problem
 from qaa_framework._reports import Solution
-from qaa_framework._support import Bits, ExecutionError, Floats
+from qaa_framework._support import Bits, ExecutionError, Floats, component
 from qaa_framework._workflows import solve
 from qaa_framework.testing._common import ConformanceError, all_bits, asymmetric_problem, require
 
@@ -20,6 +23,8 @@ def check_method(
     name: str, problem: Problem | None = None, *, options: Mapping[str, Any] | None = None
 ) -> None:
     """Check that a method finds the optimum in both senses, blind, repeatably and within budget.
+
+    The method runs with no confirmation after it, which would find the optimum in its place.
 
     Args:
         name: The method's name.
@@ -33,6 +38,10 @@ def check_method(
         >>> check_method("threshold")
     """
     problem = problem or asymmetric_problem(8)
+    chosen = component("method", name)
+    can_confirm = isinstance(chosen.create(**(options or {})), ConfirmingMethod)
+    if not chosen.option_for(CONFIRM.name):
+        options = {**(options or {}), CONFIRM.name: can_confirm}
     bits = all_bits(problem.qubits)
     costs = problem.evaluate(bits)[problem.search_domain.is_feasible(bits)]
     for sense, optimum in (("min", costs.min()), ("max", costs.max())):
@@ -44,10 +53,30 @@ def check_method(
             f"With the sense '{sense}' it ended on {found}, and the optimum is {optimum:g}.",
             "Aim at strings better than search.best in the problem's own sense, and stop later.",
         )
+    if can_confirm:
+        _check_confirmation(name, options)
     require(
         _solve_and_check_calls(name, posed, options, 0).rounds == runs[0].rounds,
         "Two searches with one seed differ.",
         "Draw random numbers from search.rng alone: a resumed search starts again.",
+    )
+
+
+def _check_confirmation(name: str, options: Mapping[str, Any] | None) -> None:
+    """Start beside the optimum, with a gain that is tiny next to the largest coefficients."""
+    # A penalty asks for exactly one of eight bits, and the bits differ in cost by millionths.
+    terms: dict[tuple[int, ...], float] = dict.fromkeys(combinations(range(8), 2), 2e3)
+    terms |= {(bit,): -1e3 - 1e-6 * math.sqrt(bit + 1) for bit in range(8)}
+    problem = Problem("near ties", Oracle(8, terms))
+    runs = [
+        solve(problem, method=name, seed=seed, options=options, initial="00000010")
+        for seed in range(_SEEDS)
+    ]
+    wrong = [r for r in runs if r.stopped == "converged" and r.best and r.best.bits != "00000001"]
+    require(
+        len(wrong) <= 1,
+        f"It confirmed a string that is not optimal in {len(wrong)} of {_SEEDS} searches.",
+        "Return a Confirmation only if its bound holds for a gain of any size.",
     )
 
 
@@ -75,7 +104,7 @@ def _solve_and_check_calls(
         "Get every cost from search.guess or search.measure.",
     )
     require(
-        found.stopped == "converged" and found.rule not in ("", "None"),
+        found.stopped in ("converged", "unconfirmed") and not found.rule.endswith(NO_RULE),
         f"It stopped with '{found.stopped}': {found.rule}",
         "Method.solve must end by a rule of its own, and return that rule in words.",
     )

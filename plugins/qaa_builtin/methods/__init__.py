@@ -1,26 +1,37 @@
 """The methods of ``qaa solve``, which seek an unknown optimum: threshold, resonance and auto.
 
-`_threshold` and `_resonance` hold one method each. Both keep a cost to beat (`_cost_to_beat`) and a
-posterior over the number of better strings (`_posterior`). The method ``auto``, defined here,
-chooses between them with the help of `_spectrum_shape`.
+`_threshold` and `_resonance` hold one method each. Both keep a posterior over the number of better
+strings (`_posterior`). `_cost_to_beat` sets a threshold for finding, and `_margin` one that marks
+every better string despite rounding, as confirming needs. The method ``auto``, defined here,
+chooses between the methods with the help of `_spectrum_shape`.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from qaa_builtin.methods._resonance import ResonanceMethod
 from qaa_builtin.methods._spectrum_shape import is_bell_shaped
 from qaa_builtin.methods._threshold import ThresholdMethod
+from qaa_framework import Plan
 from qaa_framework.circuits import gate_count
-from qaa_framework.plugin import Component, Option, Search, hookimpl
+from qaa_framework.plugin import Component, Method, Option, Search, hookimpl
 
 # About how many times more oracle calls resonance takes than the threshold method, in a whole solve
 # of a dense QUBO. tests/benchmarks/solving.py measures the calls of both.
 _RESONANCE_CALL_RATIO = 12
 
 
-class AutoMethod(ThresholdMethod):
+@dataclass(frozen=True)
+class AutoMethod(Method):
     """Chooses resonance if it should take fewer gates, or if the threshold oracle cannot fit."""
+
+    risk: float = 0.01
+
+    def longest(self, search: Search) -> Plan:
+        return ThresholdMethod(self.risk).longest(search)
+
+    def solve(self, search: Search) -> str:
+        return ThresholdMethod(self.risk).solve(search)
 
     def delegate(self, search: Search) -> str:
         problem, max_qubits = search.problem, search.device.max_qubits or math.inf
@@ -40,7 +51,9 @@ def qaa_methods() -> list[Component]:
     risk = Option(
         "risk", float, 0.01, "Stop once better strings would have been missed this rarely."
     )
-    unit = Option("unit", float, None, "Round the coefficients to this; by default, if need be.")
+    unit = Option(
+        "unit", float, None, "Round the coefficients to this; by default as finely as needed."
+    )
     return [
         Component("auto", "Chooses by the coefficients.", AutoMethod, options=[risk], default=True),
         Component(
@@ -51,7 +64,7 @@ def qaa_methods() -> list[Component]:
         ),
         Component(
             "threshold",
-            "Grover adaptive search: the fewest calls, on any spectrum.",
+            "Grover adaptive search: the fewest calls, on any spectrum; it also confirms.",
             ThresholdMethod,
             options=[risk, unit],
         ),

@@ -2,27 +2,8 @@
 
 import math
 
-from qaa_framework import InputError, Problem
-from qaa_framework.plugin import Finding, Search
-
-PROVEN_OPTIMAL = "The best string reaches the bound that the coefficients set, so it is optimal."
-
-
-def cost_bound(problem: Problem, direction: int) -> float:
-    """No cost lies beyond this one, upwards if `direction` is 1 and downwards if it is -1."""
-    oracle = problem.oracle
-    terms = [value for key, value in oracle.terms.items() if not key or direction * value > 0]
-    marked = max([0.0, *(direction * value for value in oracle.patterns.values())])
-    return math.fsum(terms) + direction * marked
-
-
-def is_proven_optimal(search: Search) -> bool:
-    """Whether the best string so far reaches the bound that the coefficients set."""
-    problem = search.problem
-    best_possible = cost_bound(problem, -problem.sense_sign)
-    return (
-        search.best is not None and abs(search.best[1] - best_possible) <= problem.oracle.resolution
-    )
+from qaa_framework import InputError
+from qaa_framework.plugin import Finding, Search, cost_bound
 
 
 class CostToBeat:

@@ -17,12 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_builtin.methods._cost_to_beat import (
-    PROVEN_OPTIMAL,
-    CostToBeat,
-    cost_bound,
-    is_proven_optimal,
-)
+from qaa_builtin.methods._cost_to_beat import CostToBeat
 from qaa_builtin.methods._posterior import (
     Floats,
     MarkedCountPosterior,
@@ -32,7 +27,7 @@ from qaa_builtin.methods._posterior import (
 from qaa_builtin.methods._spectrum_shape import is_bell_shaped
 from qaa_builtin.methods._threshold import check_risk
 from qaa_framework import PI, Plan
-from qaa_framework.plugin import Finding, Method, Search
+from qaa_framework.plugin import Finding, Method, Search, cost_bound
 
 # These constants are judgements, tuned together on instance seeds below 100;
 # tests/benchmarks/solving.py measures the result on other seeds.
@@ -54,10 +49,12 @@ _EXACT_COUNTS, _COUNT_STEP, _ITERATION_STEP = 6, 1.5, 1.25
 _PEAK_DISCOUNT = 0.9
 # A probability, or a part of the best expected gain, that is too small to affect a choice.
 _NEGLIGIBLE = 1e-3
+# If a confirmation follows, it will find what is left, so the search hands over at this risk.
+_HANDOVER_RISK = 0.5
 _NORMAL_QUANTILES = np.array([statistics.NormalDist().inv_cdf((i + 0.5) / 32) for i in range(32)])
 _NOT_BELL_SHAPED = (
     "Resonance suits a bell-shaped spectrum with no constraints, and on this problem it may stop "
-    "short of the optimum. --method threshold suits any."
+    "short of the optimum, and leave the work to the confirmation. --method threshold suits any."
 )
 
 
@@ -115,14 +112,15 @@ class ResonanceMethod(Method):
         while search.best is None:  # a window needs a cost to start from
             first = search.guess(guesses)
         model = _SpectrumModel(search, first, posterior)
-        while not is_proven_optimal(search):
-            if not model.improve(max_iterations, self.risk):
-                return (
-                    "Had there been better strings, spaced as is usual in a bell-shaped spectrum, "
-                    "the rounds since the last gain would all have missed them with probability "
-                    f"under {self.risk:g}. That is no guarantee: a huge or a tiny gain can hide."
-                )
-        return PROVEN_OPTIMAL
+        risk = max(self.risk, _HANDOVER_RISK) if search.will_confirm else self.risk
+        while model.improve(max_iterations, risk):
+            pass
+        return (
+            "Had there been better strings, spaced as is usual in a bell-shaped spectrum, the "
+            "rounds since the last gain would all have missed them with probability under "
+            f"{risk:g}. That is only a model: it can miss a string that is far better than the "
+            "best so far, or only slightly better."
+        )
 
 
 def _max_slack_qubits(search: Search) -> int:

@@ -1,29 +1,41 @@
-"""Grover adaptive search: the oracle marks every string that beats the best so far."""
+"""Grover adaptive search, whose oracle marks every string that beats the best so far.
+
+It finds, and it confirms. From the uniform start, Grover's formula gives the chance that a round
+misses m marked strings, whatever the spectrum. The search ends once that chance, multiplied over
+the rounds since the last gain, is small for every m.
+"""
 
 import math
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qaa_builtin.methods._cost_to_beat import PROVEN_OPTIMAL, CostToBeat, is_proven_optimal
+from qaa_builtin.methods._margin import MarginThreshold, first_unit
 from qaa_builtin.methods._posterior import (
+    Floats,
     MarkedCountPosterior,
     candidate_iterations,
     chance_of_hit,
     quantile_indices,
 )
-from qaa_framework import PI, InputError, Plan
-from qaa_framework.plugin import Method, Search
+from qaa_framework import PI, InputError, LimitError, Plan
+from qaa_framework.backends import Device
+from qaa_framework.circuits import gate_count
+from qaa_framework.plugin import Confirmation, ConfirmingMethod, Finding, Search
 
 # These constants are judgements, tuned together on instance seeds below 100.
 # The grids of counts and of iterations. Finer ones take more classical time in each round.
 _EXACT_COUNTS, _COUNT_STEP, _ITERATION_STEP = 4096, 1.02, 1.15
-# Each halving of the unit resolves smaller gains, and adds a qubit to the register.
-_FIRST_UNIT_IN_STD = 2**-12
-# In units. A register that holds more is not worth its gates.
-_MAX_REGISTER_SUM = 2**40
-# After a gain of fewer units than the first number, the unit is divided by the second.
-_UNITS_IN_A_GAIN, _REFINEMENT = 32, 16
+# A search may stop too soon at each of its last few thresholds, so each gets this part of the risk.
+_RISK_PER_THRESHOLD = 1 / 4
+# One iteration takes a weight of 3/4 to exactly 0. So where no round may have more, as with many
+# shots on few variables, marked strings of at least this weight are sought by free guesses.
+_GUESSABLE_WEIGHT = 1 / 4
+# The device is too noisy to confirm if that would take over so many rounds to rule out one better
+# string, or makes a miss count for less than this part of what it would without noise.
+_MAX_NOISY_ROUNDS, _MIN_WORTH_OF_A_MISS = 40, 1 / 10
 
 
 def check_risk(risk: float) -> None:
@@ -32,7 +44,7 @@ def check_risk(risk: float) -> None:
 
 
 @dataclass(frozen=True)
-class ThresholdMethod(Method):
+class ThresholdMethod(ConfirmingMethod):
     """Runs rounds until any number of better strings would be missed less often than `risk`."""
 
     risk: float = 0.01
@@ -43,79 +55,179 @@ class ThresholdMethod(Method):
         if self.unit is not None and self.unit <= 0:
             raise InputError(f"Option 'unit' cannot be {self.unit:g}.", "Give a positive number.")
 
-    def _first_unit(self, search: Search) -> float | None:
-        """The unit to which coefficients are rounded at first, or None if they need no rounding."""
-        exact, oracle = search.rounding(None), search.problem.oracle
-        if self.unit is None and exact and exact.whole.magnitude < _MAX_REGISTER_SUM:
-            return None
-        return self.unit or 2.0 ** math.floor(math.log2(_FIRST_UNIT_IN_STD * oracle.std))
-
     def longest(self, search: Search) -> Plan:
         max_iterations = math.ceil(
             math.pi / 4 * math.sqrt(search.problem.search_domain.size / search.shots)
         )
-        return _plan(search.problem.oracle.mean, self._first_unit(search), max_iterations)
+        return _plan(search.problem.oracle.mean, self.unit or first_unit(search), max_iterations)
 
-    def solve(self, search: Search) -> str:
-        searched, shots = search.problem.search_domain.size, search.shots
-        max_iterations = self.longest(search).iterations
-        guesses = min(math.ceil(searched**0.25), 256)
-        posterior = MarkedCountPosterior(searched, guesses, _EXACT_COUNTS, _COUNT_STEP)
-        if not search.guess(guesses).improvements:
-            posterior.reset_to_prior()
-        to_beat = CostToBeat(search, self._first_unit(search))
-        weights = posterior.uniform_start_weight(posterior.counts)
-        missed = np.ones(len(weights))  # for each count, the likelihood of the misses so far
-        while missed.max() > self.risk:
-            if is_proven_optimal(search):
-                return PROVEN_OPTIMAL
-            choices = candidate_iterations(search, max_iterations, _ITERATION_STEP)
-            plausible = posterior.probabilities * missed * (missed > self.risk)
-            likely = weights[quantile_indices(plausible, 256), None]
-            rates = chance_of_hit(likely, choices, 1.0, shots).mean(axis=0) / (choices + 1)
-            iterations, before = choices[rates.argmax()], search.best
-            finding = search.measure(_plan(to_beat.aim, to_beat.unit, int(iterations)))
-            hit = 1 - (1 - finding.fidelity * chance_of_hit(weights, iterations, 1.0, 1)) ** shots
-            if finding.improvements:
-                posterior.after_hits(
-                    posterior.probabilities * missed * (hit + 1e-9), finding.improvements
-                )
-                to_beat = self._with_finer_unit(to_beat, before)
-            has_new_threshold = to_beat.update(finding) or finding.improvements
-            missed = np.ones(len(weights)) if has_new_threshold else missed * (1 - hit)
-        return self._stopping_statement(to_beat)
-
-    def _with_finer_unit(self, to_beat: CostToBeat, before: tuple[str, float] | None) -> CostToBeat:
-        """Refine the unit if the last gain was only a few units.
-
-        The first unit follows the standard deviation, which penalties make far larger than the last
-        gains.
-        """
-        best, unit = to_beat.search.best, to_beat.unit
-        if self.unit or not (unit and before and best):
-            return to_beat
-        is_coarse = abs(before[1] - best[1]) < _UNITS_IN_A_GAIN * unit
-        can_refine = _REFINEMENT * to_beat.rounding.whole.magnitude < _MAX_REGISTER_SUM
+    def obstacle_to_confirming(self, search: Search) -> str | None:
+        """Judge the noise from a count of gates before routing, so that nothing is compiled."""
+        device, longest = search.device, self.longest(search)
+        if (error := _two_qubit_error(device)) is None:
+            if device.kind in ("ideal", "cloud-simulator"):
+                return None
+            return f"{device.name} states no error rates, so a miss on it rules nothing out."
+        gates = gate_count(search.problem, _plan(longest.target, longest.unit, 1)).two_qubit_gates
+        iterations = np.geomspace(1, float(longest.iterations), 64).round()
+        one_string = np.array(1 / search.problem.search_domain.size)
+        hits = (1 - error) ** (gates * iterations) * chance_of_hit(one_string, iterations, 1.0, 1)
+        if (1 - hits.max()) ** (search.shots * _MAX_NOISY_ROUNDS) <= self.risk:
+            return None
+        if (success := (1 - error) ** gates) > 0.99 ** (1 / longest.iterations):
+            return None  # noise is not the trouble
         return (
-            CostToBeat(to_beat.search, unit / _REFINEMENT) if is_coarse and can_refine else to_beat
+            f"{device.name} is too noisy to confirm: one iteration takes at least {gates:,} "
+            f"two-qubit gates, and runs without an error with a chance of about {success:.2g}."
         )
 
-    def _stopping_statement(self, to_beat: CostToBeat) -> str:
+    def solve(self, search: Search) -> str:
+        # With nothing to confirm, the same search stops sooner.
+        limit = self.risk * _RISK_PER_THRESHOLD if search.will_confirm else math.sqrt(self.risk)
+        rounds = _Rounds(search, self.unit, self.longest(search).iterations)
+        while rounds.missed.max() > limit:
+            if rounds.is_defeated_by_noise(limit):
+                return (
+                    "The circuits proved too noisy for their misses to rule out a better string. "
+                    "The search ended where it would have without noise."
+                )
+            rounds.run_next(limit)
+        return self._stopping_statement(search, rounds.threshold)
+
+    def _stopping_statement(self, search: Search, threshold: MarginThreshold) -> str:
         """What the user is told about why the search stopped, and what it may have missed."""
-        sought = "better" if to_beat.search.best else "feasible"
+        sought, rounding = "better" if search.best else "feasible", threshold.rounding
+        if not threshold.is_complete:
+            why = "-o unit= fixed it" if self.unit else "no finer one fits the device or a double"
+            return (
+                f"The unit {rounding.unit:.3g} is too coarse to confirm, and {why}. A gain of up "
+                f"to {2 * rounding.error + rounding.unit:.2g} could hide."
+            )
+        if not search.will_confirm:
+            return f"The rounds since the last gain found no {sought} string."
         rule = (
             f"Had there been {sought} strings, however many, the rounds since the last gain would "
             f"all have missed them with probability under {self.risk:g}. That is no proof, and "
             "holds only as far as the device's errors are known."
         )
-        if not to_beat.rounding.error:
-            return rule
-        return (
-            f"{rule} The circuits rounded the coefficients to {to_beat.rounding.unit:.3g}, so a "
-            f"gain of about {2 * to_beat.rounding.typical_error:.2g}, and at worst "
-            f"{2 * to_beat.rounding.error:.2g}, could hide."
+        if rounding.error:
+            rule += (
+                f" The circuits rounded the coefficients to {rounding.unit:.3g}, and allowed for "
+                f"that. Costs within {threshold.ignored_gain:.2g} count as equal."
+            )
+        return Confirmation(rule)
+
+
+class _Rounds:
+    """Chooses and runs each round, and keeps the evidence of the misses since the last gain.
+
+    `missed` has an entry for each of `posterior.counts`: the chance that those rounds would all
+    have missed so many unseen marked strings.
+    """
+
+    def __init__(self, search: Search, fixed_unit: float | None, max_iterations: int) -> None:
+        self.search, self.max_iterations = search, max_iterations
+        searched, had_best = search.problem.search_domain.size, search.best is not None
+        guesses = min(math.ceil(searched**0.25), 256)
+        self.posterior = MarkedCountPosterior(searched, guesses, _EXACT_COUNTS, _COUNT_STEP)
+        self.weights = self.posterior.uniform_start_weight(self.posterior.counts)
+        first = search.guess(guesses)
+        if had_best or not first.improvements:
+            self.posterior.reset_to_prior()
+        self.threshold = MarginThreshold(search, fixed_unit)
+        self.threshold.update(first)
+        self._fidelity_per_iteration = 1.0
+        self._forget_misses()
+
+    def _forget_misses(self) -> None:
+        self.missed = np.ones(len(self.weights))
+        self._missed_without_noise = np.ones(len(self.weights))
+
+    def is_defeated_by_noise(self, limit: float) -> bool:
+        """Whether the misses would suffice without noise, and are worth little with it."""
+        return bool(
+            self._missed_without_noise.max() <= limit
+            and self.missed.max() > limit**_MIN_WORTH_OF_A_MISS
         )
 
+    def run_next(self, limit: float) -> None:
+        """Run the round that best tests the counts whose misses are not yet under `limit`."""
+        is_open = self.missed > limit
+        lightest = self.weights[is_open].min()
+        if self.search.most_iterations <= 1 and lightest >= _GUESSABLE_WEIGHT:
+            self._guess(math.ceil(math.log(limit) / math.log(max(1 - lightest, limit))))
+        else:
+            self._measure(self._best_iterations(is_open))
 
-def _plan(aim: float, unit: float | None, iterations: int) -> Plan:
+    def _best_iterations(self, is_open: NDArray[np.bool_]) -> int:
+        """The number of iterations with the most chance of a hit for each oracle call."""
+        choices = candidate_iterations(self.search, self.max_iterations, _ITERATION_STEP)
+        plausible = self.posterior.probabilities * self.missed * is_open
+        each = self._chance_per_shot(self.weights[quantile_indices(plausible, 256), None], choices)
+        hits = _in_any_shot(each * self._fidelity_per_iteration**choices, self.search.shots)
+        return int(choices[(hits.mean(axis=0) / (choices + 1)).argmax()])
+
+    def _chance_per_shot(self, weights: Floats, iterations: Floats | int) -> Floats:
+        """The chance of an unseen marked string, which shares the amplification with the known."""
+        known = self.threshold.known_marked / self.search.problem.search_domain.size
+        marked = np.minimum(weights + known, 1)
+        return np.asarray(chance_of_hit(marked, iterations, 1.0, 1) * weights / marked)
+
+    def _guess(self, count: int) -> None:
+        finding = self.search.guess(count)
+        hit = _in_any_shot(self.weights, sum(self.search.last_counts.values()))
+        self._learn(finding, hit, hit)
+
+    def _measure(self, iterations: int) -> None:
+        search, threshold = self.search, self.threshold
+        try:
+            finding = search.measure(_plan(threshold.aim, threshold.unit, iterations))
+        except LimitError:
+            if not threshold.undo_refinement():
+                raise
+            self._forget_misses()
+            return
+        if not (finding.fidelity or search.most_iterations >= iterations or finding.costs):
+            return  # it was too long for the device, and was not run
+        self._fidelity_per_iteration = finding.fidelity ** (1 / iterations)
+        each, shots = (
+            self._chance_per_shot(self.weights, iterations),
+            sum(search.last_counts.values()),
+        )
+        self._learn(
+            finding, _in_any_shot(finding.fidelity * each, shots), _in_any_shot(each, shots)
+        )
+
+    def _learn(self, finding: Finding, hit: Floats, hit_without_noise: Floats) -> None:
+        """Take in a round. `hit` is the chance that it had of a new string, for each count."""
+        if finding.improvements:
+            likelihood = self.missed * (hit + 1e-9)
+            self.posterior.after_hits(
+                self.posterior.probabilities * likelihood, finding.improvements
+            )
+        if self.threshold.update(finding):
+            self._forget_misses()
+        else:
+            self.missed *= 1 - hit
+            self._missed_without_noise *= 1 - hit_without_noise
+
+
+def _in_any_shot(chance: Floats, shots: int) -> Floats:
+    return chance if shots == 1 else np.asarray(1 - (1 - chance) ** shots)
+
+
+def _two_qubit_error(device: Device) -> float | None:
+    """The typical error of a two-qubit gate, or None if the device states none."""
+    if device.error_rates or device.target is None:
+        return device.error_rates.two_qubit if device.error_rates else None
+    errors = [
+        figures.error
+        for by_qubits in device.target.values()
+        for qubits, figures in by_qubits.items()
+        if qubits and len(qubits) == 2 and figures and figures.error is not None
+    ]
+    return statistics.median(errors) if errors else None
+
+
+def _plan(aim: float | None, unit: float | None, iterations: int) -> Plan:
     return Plan(PI, PI, iterations, target=aim, oracle="threshold", unit=unit)

@@ -1,22 +1,25 @@
 """Adaptive runs, in which each round's plans depend on the counts of the rounds before it.
 
 `_interface` says how such a run is priced, recorded and resumed. There are two kinds: `_tuned_run`
-for a strategy that measures while it plans, and `_solve_run` for a method that seeks the optimum.
-A method sees a `_search_preview` until its work is priced, and a `_counted_search` while it runs.
+for a strategy that measures while it plans, and `_solve_run` for methods that seek the optimum.
+
+`_choose_stages` makes a solve's stages, each of which is one method with a budget (`_stage`). A
+method sees a `_search_preview` until its work is priced, and a `_counted_search` while it runs.
+That holds it to its estimate (`_allowance`), and ends it if there is a `_proof` of optimality.
 """
 
+from qaa_framework._workflows._adaptive._choose_stages import choose_stages
 from qaa_framework._workflows._adaptive._counted_search import StopConditions
 from qaa_framework._workflows._adaptive._interface import AdaptiveRun
-from qaa_framework._workflows._adaptive._search_preview import SearchContext, SearchPreview
-from qaa_framework._workflows._adaptive._solve_run import SolveRun, default_max_calls
+from qaa_framework._workflows._adaptive._search_preview import SearchContext
+from qaa_framework._workflows._adaptive._solve_run import SolveRun
 from qaa_framework._workflows._adaptive._tuned_run import TunedRun
 
 __all__ = [
     "AdaptiveRun",
     "SearchContext",
-    "SearchPreview",
     "SolveRun",
     "StopConditions",
     "TunedRun",
-    "default_max_calls",
+    "choose_stages",
 ]

@@ -1,11 +1,14 @@
 """The `Search` that a running method uses: it counts calls, keeps the best and enforces limits."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from qaa_framework._jobs import Loop
-from qaa_framework._model import Budget, Plan
+import numpy as np
+
+from qaa_framework._jobs import Loop, Outcome, codec, outcome_of
+from qaa_framework._model import Plan, with_iterations
 from qaa_framework._planning import Finding
 from qaa_framework._problem import Sample, best_feasible, rank_samples
 from qaa_framework._support import (
@@ -16,7 +19,16 @@ from qaa_framework._support import (
     to_strings,
     whole_number,
 )
+from qaa_framework._workflows._adaptive._allowance import Allowance
+from qaa_framework._workflows._adaptive._proof import OptimalityProof
 from qaa_framework._workflows._adaptive._search_preview import BaseSearch, SearchContext
+from qaa_framework._workflows._adaptive._stage import (
+    BASE_ROUNDS,
+    Stage,
+    calls_of,
+    calls_per_shot,
+    stage_index,
+)
 from qaa_framework.circuits import gate_count
 from qaa_framework.output import progress
 
@@ -26,6 +38,10 @@ class SearchStopped(BaseException):
 
     It is no `Exception`, so that it also ends a method that catches errors.
     """
+
+
+class ReplayDiverged(BaseException):
+    """A resumed method asked for something other than the next round on record."""
 
 
 @dataclass(frozen=True)
@@ -38,32 +54,36 @@ class StopConditions:
 
 
 class CountedSearch(BaseSearch):
-    """Runs the rounds that a method asks for, and raises `SearchStopped` when the search must end.
+    """Runs the rounds that the stages ask for, and raises `SearchStopped` when one must end.
 
-    `asker` names the method in errors. `max_usd` is the most that rounds not yet on record may
-    cost in all. `advance_progress` is told the oracle calls of each round.
+    `advance_progress` is told the oracle calls of each round.
     """
 
     def __init__(
         self,
         context: SearchContext,
         loop: Loop,
-        *,
-        asker: str,
+        stages: Sequence[Stage],
         goal: StopConditions,
-        budget: Budget,
-        max_usd: float,
         advance_progress: Callable[[int], object],
     ) -> None:
         super().__init__(context)
-        self.goal, self.budget = goal, budget
-        self.oracle_calls = 0
-        self._loop, self._asker, self._advance_progress = loop, asker, advance_progress
-        self._rounds = 0
-        self._usd_left = max_usd
-        self._device_iterations = math.inf  # falls whenever a plan proves too long for the device
+        self.goal, self.oracle_calls = goal, 0
+        self._loop, self._stages, self._advance_progress = loop, stages, advance_progress
+        self._rounds, self._proof = 0, OptimalityProof(self.problem)
         # `best` is by the oracle's cost, which includes any penalties. This is by the user's own.
         self._answer: Sample | None = None
+
+    def begin_stage(self, index: int, allowance: Allowance) -> None:
+        """Hand the search, with its best string, to the stage with this index."""
+        self._index, self._stage, self._allowance = index, self._stages[index], allowance
+        self.budget, self.shots = self._stage.budget, self._stage.budget.shots
+        self._calls_before_stage, self._measured_rounds, self._guessed_rounds = (
+            self.oracle_calls,
+            0,
+            0,
+        )
+        self._device_iterations = math.inf  # falls whenever a plan proves too long for the device
 
     @property
     def most_iterations(self) -> int:
@@ -72,48 +92,113 @@ class CountedSearch(BaseSearch):
 
     @property
     def _calls_left(self) -> float:
-        return (self.goal.max_calls or math.inf) - self.oracle_calls
+        stage_limit = self._calls_before_stage + self._stage.max_calls
+        return (self.goal.max_calls or stage_limit) - self.oracle_calls
 
     def evaluate_initial(self) -> None:
         """Make the user's initial string, if there is one, the first round."""
         if self.goal.initial is not None:
-            self._finish_round({self.goal.initial: 1}, evaluations=1)
+            self._finish_round({self.goal.initial: 1}, calls=1)
 
     def in_units(self, bits: str, unit: float | None) -> int:
-        self._check_budget(1)
+        self._check_calls(1)
         if (rounding := self.rounding(unit)) is None:
             raise InputError("The coefficients share no unit.", "Name one to round to.")
         self.oracle_calls += 1
         return int(rounding.whole.evaluate(to_array([bits], self.problem.qubits))[0])
 
     def guess(self, count: int) -> Finding:
-        self._check_budget(1)
+        self._check_calls(1)
+        self._check_rounds(self._guessed_rounds, max(self.budget.circuits, BASE_ROUNDS))
+        self._guessed_rounds += 1
         count = int(min(whole_number("The number of guesses", count, 1), self._calls_left))
         strings = to_strings(self.problem.search_domain.guess(count, self.rng))
-        return self._finish_round(dict.fromkeys(strings, 1), evaluations=count)
+        return self._finish_round(Counter(strings), calls=count)
 
-    def measure(self, plan: Plan) -> Finding:
-        self._check_budget((plan.iterations + 1) * self.shots)
-        number = self._rounds + 1
-        sweep = self._context.setup.sweep([plan], label=f"round {number}")
+    def measure(self, plan: Plan, shots: int | None = None) -> Finding:
+        loop, sweep = self._loop, self._stage.sweep(self._index, plan, self._label, shots)
+        self._check_calls(calls_of([sweep]))
+        self._check_rounds(self._measured_rounds, self.budget.circuits)
         try:
-            price = self._loop.charge(sweep).quote.usd or 0.0
-        except LimitError:  # too long for the device: the method may try again at half the length
+            loop.charge(sweep)
+        except LimitError:  # the method may try again at half the length, if length is the trouble
             if plan.iterations <= 1:
                 raise
+            loop.charge(replace(sweep, plans=[with_iterations(plan, 1)]))
             self._device_iterations = min(self._device_iterations, plan.iterations) // 2
             if self._device_iterations < 1:
                 raise
             return Finding({}, 0, fidelity=0.0)
-        if not self._loop.is_replaying:  # a round on record is no part of the agreed price
-            self._deduct(price)
+        if loop.is_replaying:  # a round on record is no part of the agreed price
+            if not loop.is_next_on_record(sweep):
+                raise ReplayDiverged
+        elif refusal := self._allowance.take(sweep, loop):
+            raise SearchStopped("budget", refusal)
+        self._measured_rounds += 1
+        # The loop counts the rounds of all the stages together.
+        budget = replace(self.budget, circuits=sum(each.budget.circuits for each in self._stages))
         best = "nothing feasible" if self._answer is None else format_number(self._answer.cost)
-        with progress(f"Round {number}: best {best} after {self.oracle_calls:,} calls"):
-            outcome = self._loop.run_round(self._asker, self.budget, sweep, is_trial=False)
-        circuit, shots = outcome.circuit or gate_count(self.problem, plan)._asdict(), outcome.shots
+        with progress(f"Round {self._rounds + 1}: best {best} after {self.oracle_calls:,} calls"):
+            outcome = loop.run_round(f"method '{self._stage.name}'", budget, sweep, is_trial=False)
+        return self._finish_measured_round(outcome)
+
+    def check_replay_is_complete(self) -> None:
+        if self._loop.is_replaying or self._rounds in self._loop.run.rounds:
+            raise ReplayDiverged
+
+    def adopt_record(self) -> None:
+        """Take all the recorded rounds as they stand, and collect the last if it is still open."""
+        run = self._loop.run
+        self._loop.adopt_recorded_rounds()
+        self._rounds = max(run.rounds, default=-1) + 1
+        # New guesses must be independent of the recorded ones.
+        self.rng = np.random.default_rng([run.seed, self._rounds])
+        if run.rounds:
+            self.oracle_calls = run.rounds[self._rounds - 1]["calls_so_far"]
+            self._advance_progress(self.oracle_calls)
+        if bests := {line["best"]: 1 for line in run.rounds.values() if line["best"]}:
+            self._update_best(bests)
+        outcomes = [outcome_of(entry) for entry in run.sweeps]
+        closed = [each for each in outcomes if each.sweep.label != self._label]
+        for outcome in closed:
+            self._update_best(outcome.counts[0])
+        own = [each.sweep for each in closed if stage_index(each.sweep) == self._index]
+        self._calls_before_stage, self._measured_rounds = (
+            self.oracle_calls - calls_of(own),
+            len(own),
+        )
+        if len(closed) < len(outcomes):
+            self._measured_rounds += 1
+            self._finish_measured_round(outcomes[-1])
+        self._stop_if_done()
+
+    @property
+    def _label(self) -> str:
+        """The label of the next round's sweep."""
+        return f"round {self._rounds + 1}"
+
+    def _check_calls(self, calls: int) -> None:
+        if calls > self._calls_left:
+            raise SearchStopped(
+                "budget",
+                "The next round would have passed the budget of "
+                f"{self.goal.max_calls or self._stage.max_calls:,} oracle calls. "
+                "--max-calls changes it.",
+            )
+
+    def _check_rounds(self, used: int, most: int) -> None:
+        if used >= most:
+            advice = (
+                "" if self._stage.has_fixed_rounds else " --limit rounds_per_variable allows more."
+            )
+            raise SearchStopped("budget", f"All {used:,} rounds were used.{advice}")
+
+    def _finish_measured_round(self, outcome: Outcome) -> Finding:
+        (plan,), shots = outcome.plans, outcome.shots
+        circuit = outcome.circuit or gate_count(self.problem, plan)._asdict()
         finding = self._finish_round(
             outcome.counts[0],
-            evaluations=shots,
+            calls=calls_per_shot(plan) * shots,
             iterations=plan.iterations,
             shots=shots,
             two_qubit_gates=circuit["two_qubit_gates"] * shots,
@@ -122,55 +207,49 @@ class CountedSearch(BaseSearch):
         fidelity = circuit.get("estimated_success")
         return finding if fidelity is None else finding._replace(fidelity=fidelity)
 
-    def _check_budget(self, calls: int) -> None:
-        """Stop the search unless it has a round left, and this many oracle calls."""
-        if calls > self._calls_left:
-            raise SearchStopped(
-                "budget",
-                f"The next round would have passed the budget of {self.goal.max_calls:,} oracle "
-                "calls. --max-calls changes it.",
-            )
-        if self._rounds >= self.budget.circuits:
-            raise SearchStopped(
-                "budget",
-                f"All {self._rounds:,} rounds were used. --limit rounds_per_variable allows more.",
-            )
+    def _finish_round(self, counts: Mapping[str, int], calls: int, **work: int) -> Finding:
+        """Evaluate a round's strings, update the best, and record the round.
 
-    def _deduct(self, usd: float) -> None:
-        """Take a round's price from what is left of the agreed price, or stop the search."""
-        if usd > self._usd_left:
-            raise SearchStopped("budget", "The next round would have passed the price agreed to.")
-        self._usd_left -= usd
-
-    def _finish_round(self, counts: Mapping[str, int], evaluations: int, **work: int) -> Finding:
-        """Evaluate a round's strings, update the best, record the round, and test `stop_at`.
-
-        `evaluations` is the number of classical oracle calls. `work` describes a quantum round.
+        `work` describes a round that ran on the device.
         """
         threshold = None if self.best is None else self.best[1]
-        finding = self._update_best(counts)
-        calls = evaluations + work.get("iterations", 0) * work.get("shots", 0)
+        finding, self.last_counts = self._update_best(counts), dict(counts)
         self.oracle_calls += calls
+        state = {"best": self._answer and self._answer.bits, "calls_so_far": self.oracle_calls}
+        if recorded := self._loop.run.rounds.get(self._rounds):
+            if any(recorded[key] != state[key] for key in state) or ("shots" in recorded) != bool(
+                work
+            ):
+                raise ReplayDiverged
+        elif self._loop.is_replaying and not work:
+            raise ReplayDiverged
         self._loop.run.record_progress(
             "round",
             round=self._rounds,
             threshold=threshold,
-            best=self._answer and self._answer.bits,
-            calls_so_far=self.oracle_calls,
+            **state,
             **work,
+            **codec.write_format_3(method=self._stage.name if self._index else None),
         )
         self._rounds += 1
         self._advance_progress(calls)
+        self._stop_if_done()
+        return finding
+
+    def _stop_if_done(self) -> None:
+        """End the solve if the user's goal is reached, or the best is proven optimal."""
         stop_at = self.goal.stop_at
         if stop_at is not None and self._answer and not self._beats(stop_at, self._answer.cost):
             raise SearchStopped(
                 "reached", f"The cost is at least as good as {format_number(stop_at)}."
             )
-        return finding
+        if proof := self._proof.statement(None if self.best is None else self.best[1]):
+            raise SearchStopped("converged", proof)
 
     def _update_best(self, counts: Mapping[str, int]) -> Finding:
         """Compare the feasible strings with the best so far, by their exact costs."""
         problem, strings = self.problem, sorted(counts)
+        self._proof.add(strings)
         is_feasible = problem.search_domain.is_feasible(to_array(strings, problem.qubits))
         rows = zip(strings, problem.costs(strings).tolist(), is_feasible, strict=True)
         costs = {bits: cost for bits, cost, feasible in rows if feasible}

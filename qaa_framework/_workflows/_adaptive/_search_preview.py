@@ -1,27 +1,43 @@
 """What a method may see of a search before its work is priced: the problem, but no costs."""
 
-from typing import NoReturn
+from dataclasses import dataclass, field
+from typing import NoReturn, Self
 
 import numpy as np
 
 from qaa_framework._jobs import Loop, Setup
 from qaa_framework._model import Plan, Rounding
 from qaa_framework._planning import Search
-from qaa_framework._problem import blind
+from qaa_framework._problem import Problem, blind
 from qaa_framework._spectra import SearchSpace
 from qaa_framework._support import ExecutionError, InputError
+from qaa_framework.backends import Device
 
 
+@dataclass(frozen=True, eq=False)
 class SearchContext:
-    """The facts that stay fixed throughout a solve. `blind_problem` has no spectrum."""
+    """The facts that stay fixed throughout a solve. `Search` describes them."""
 
-    def __init__(self, loop: Loop, setup: Setup) -> None:
-        self.setup, self.seed = setup, loop.run.seed
-        self.blind_problem = blind(setup.problem)
-        self.device = loop.connections.connect(setup).device
-        # This space only rounds the coefficients. It is never asked to enumerate.
-        self._space = SearchSpace(setup.problem.oracle, setup.problem.search_domain)
-        self._roundings: dict[float | None, Rounding | None] = {}
+    setup: Setup
+    seed: int
+    blind_problem: Problem
+    device: Device
+    max_calls: int | None
+    has_default_shots: bool
+    # This space only rounds the coefficients. It is never asked to enumerate.
+    _space: SearchSpace
+    _roundings: dict[float | None, Rounding | None] = field(default_factory=dict)
+    will_confirm: bool = False
+
+    @classmethod
+    def of(
+        cls, loop: Loop, setup: Setup, max_calls: int | None, *, has_default_shots: bool
+    ) -> Self:
+        problem, device = setup.problem, loop.connections.connect(setup).device
+        space = SearchSpace(problem.oracle, problem.search_domain)
+        return cls(
+            setup, loop.run.seed, blind(problem), device, max_calls, has_default_shots, space
+        )
 
     def rounding(self, unit: float | None) -> Rounding | None:
         """`Search.rounding`, computed once for each unit."""
@@ -41,6 +57,8 @@ class BaseSearch(Search):
     def __init__(self, context: SearchContext) -> None:
         self.problem, self.device = context.blind_problem, context.device
         self.shots, self.best = context.setup.shots, None
+        self.has_default_shots, self.max_calls = context.has_default_shots, context.max_calls
+        self.will_confirm, self.last_counts, self.warnings = context.will_confirm, {}, []
         # Each search has its own generator, so draws from a preview cannot disturb a replay.
         self.rng = np.random.default_rng(context.seed)
         self._context = context
@@ -50,7 +68,7 @@ class BaseSearch(Search):
 
 
 class SearchPreview(BaseSearch):
-    """The `Search` given to `Method.delegate` and `Method.longest`. It refuses every call."""
+    """The `Search` that a method is given before `Method.solve`. It refuses every call."""
 
     @property
     def most_iterations(self) -> NoReturn:
@@ -60,7 +78,7 @@ class SearchPreview(BaseSearch):
     def guess(self, count: int) -> NoReturn:
         raise _not_priced_error()
 
-    def measure(self, plan: Plan) -> NoReturn:
+    def measure(self, plan: Plan, shots: int | None = None) -> NoReturn:
         raise _not_priced_error()
 
     def in_units(self, bits: str, unit: float | None) -> NoReturn:

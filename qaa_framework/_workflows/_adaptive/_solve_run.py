@@ -1,119 +1,121 @@
-"""A solve as an adaptive run: prices a method's rounds, records its settings, and runs it."""
+"""A solve as an adaptive run: prices its stages, records their settings, and runs them in turn."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from qaa_framework._jobs import Charge, Loop, Setup, codec
-from qaa_framework._model import Budget, Plan
-from qaa_framework._planning import Method
-from qaa_framework._support import LimitError, component
+from qaa_framework._planning import NO_RULE, Confirmation
+from qaa_framework._workflows._adaptive._allowance import Allowance
+from qaa_framework._workflows._adaptive._choose_stages import with_confirmation
 from qaa_framework._workflows._adaptive._counted_search import (
     CountedSearch,
+    ReplayDiverged,
     SearchStopped,
     StopConditions,
 )
 from qaa_framework._workflows._adaptive._interface import AdaptiveRun
 from qaa_framework._workflows._adaptive._search_preview import SearchContext
+from qaa_framework._workflows._adaptive._stage import Stage, stage_index
 from qaa_framework.output import progress
-
-# A judgement: a larger budget cuts fewer searches short, but raises the price to be agreed to.
-_LONGEST_ROUNDS_IN_DEFAULT_BUDGET = 12
-# Relative. It keeps floating-point error in the running total from refusing the last round.
-_PRICE_TOLERANCE = 1e-9
-
-
-def default_max_calls(budget: Budget) -> int:
-    """A number of oracle calls within which a search nearly always converges."""
-    return _LONGEST_ROUNDS_IN_DEFAULT_BUDGET * (budget.iterations + 1) * budget.shots
 
 
 @dataclass(frozen=True, eq=False)
 class SolveRun(AdaptiveRun):
-    """A method with its limits. `options` are those that `method` was made with.
-
-    `longest` is the method's costliest plan, from which the rounds are priced. `budget` bounds
-    the number of rounds, and the shots and iterations of each.
-    """
+    """Stages that run in turn. Either the last one confirms, or `why_unconfirmed` says why not."""
 
     event = "solving"
 
-    name: str
-    method: Method
-    options: Mapping[str, Any]
-    context: SearchContext
-    longest: Plan
-    budget: Budget
+    stages: tuple[Stage, ...]
+    why_unconfirmed: str | None
     goal: StopConditions
 
     def to_json(self) -> dict[str, Any]:
-        return codec.write_format_2(
-            method=self.name,
-            **codec.write_options(self.options),
-            goal=asdict(self.goal),
-            budget=asdict(self.budget),
-            template=codec.write_sweep(self.context.setup.sweep([self.longest])),
-            ran_on=codec.write_device(self.context.device),
-        )
+        first, *later = self.stages
+        return {
+            **codec.write_format_2(
+                **first.to_json(),
+                goal=asdict(self.goal),
+                template=codec.write_sweep(first.context.setup.sweep([first.longest])),
+                ran_on=codec.write_device(first.context.device),
+            ),
+            **codec.write_format_3(
+                later_stages=[stage.to_json() for stage in later] or None,
+                why_unconfirmed=self.why_unconfirmed,
+            ),
+        }
 
     @classmethod
     def from_json(cls, event: dict[str, Any], loop: Loop) -> Self:
-        data = codec.read_format_2(event)
-        template = codec.read_sweep(data["template"])
-        context = SearchContext(loop, Setup.of(template))
-        name, options = data["method"], codec.read_options(data)
-        method = component("method", name).create(**loop.connections.restore_options(options))
-        (longest,) = template.plans
-        budget, goal = Budget(**data["budget"]), StopConditions(**data["goal"])
-        return cls(name, method, options, context, longest, budget, goal)
+        data, added = codec.read_format_2(event), codec.read_format_3(event)
+        goal, why_not = StopConditions(**data["goal"]), added.get("why_unconfirmed")
+        setup = Setup.of(codec.read_sweep(data["template"]))
+        context = SearchContext.of(loop, setup, goal.max_calls, has_default_shots=False)
+        context = replace(context, will_confirm=why_not is None)
+        stored = [data, *added.get("later_stages", ())]
+        stages = tuple(Stage.from_json(each, context, loop) for each in stored)
+        return (
+            cls(stages, why_not, goal) if added else cls(*with_confirmation(stages[0], loop), goal)
+        )
 
     def charges(self, loop: Loop) -> list[Charge]:
-        """The price of all the rounds not yet recorded, with the calls left shared evenly.
-
-        For example, 6,000 calls at 100 shots a round leave 60 calls for each shot. A round of one
-        iteration takes two of those, so there can be 30 rounds, and they are priced at k = 2.
-        Uneven rounds could cost more, so the search also stops before it would pass this price.
-        """
-        setup, recorded = self.context.setup, [entry.sweep for entry in loop.run.sweeps]
-        calls_per_shot = (self.goal.max_calls or default_max_calls(self.budget)) / setup.shots
-        calls_per_shot -= sum(sweep.plans[0].iterations + 1 for sweep in recorded)
-        rounds = int(min(self.budget.circuits - len(recorded), calls_per_shot / 2))
-        if rounds < 1:
-            return []
-        iterations = math.ceil(min(self.budget.iterations, calls_per_shot / rounds))
-        while True:
-            label = f"{self.name}, rounds averaging k = {iterations:,}"
-            sweep = setup.sweep([replace(self.longest, iterations=iterations)], label=label)
-            try:
-                return [loop.upper_bound_charge(sweep, rounds)]
-            except LimitError:  # too long for the device, so the search will also shorten it
-                if not (iterations := iterations // 2):
-                    raise
+        """A charge for each stage that has rounds left to run."""
+        unfinished = range(_latest_stage(loop), len(self.stages))
+        return [*filter(None, (self.stages[index].charge(index, loop) for index in unfinished))]
 
     def carry_out(self, loop: Loop, agreed: Sequence[Charge]) -> None:
-        """Let the method search until it converges or is stopped, and record why it ended."""
-        asker = f"method '{self.name}'"
+        """Run the stages, and record why the search ended.
+
+        A resumed solve starts again, and its rounds are answered from the record. If a method asks
+        for other rounds, because it or the device has changed, the recorded ones are taken as they
+        stand, and the latest stage starts afresh from their best string.
+        """
         with progress("Solving", self.goal.max_calls) as advance:
-            search = CountedSearch(
-                self.context,
-                loop,
-                asker=asker,
-                goal=self.goal,
-                budget=self.budget,
-                max_usd=_spending_limit(agreed),
-                advance_progress=advance,
-            )
+            search = self._new_search(loop, advance)
             try:
-                search.evaluate_initial()
-                why, rule = "converged", str(self.method.solve(search))
-            except SearchStopped as stop:
-                why, rule = stop.args
-        loop.end_rounds(asker)
+                why, rule = self._run(search, loop, agreed, 0, search.evaluate_initial)
+                search.check_replay_is_complete()
+            except ReplayDiverged:
+                advance(-search.oracle_calls)
+                search = self._new_search(loop, advance)
+                why, rule = self._run(
+                    search, loop, agreed, _latest_stage(loop), search.adopt_record
+                )
         loop.run.record_progress("stopped", why=why, rule=rule, oracle_calls=search.oracle_calls)
 
+    def _new_search(self, loop: Loop, advance: Callable[[int], object]) -> CountedSearch:
+        context = replace(self.stages[0].context, will_confirm=self.why_unconfirmed is None)
+        return CountedSearch(context, loop, self.stages, self.goal, advance)
 
-def _spending_limit(agreed: Sequence[Charge]) -> float:
-    """The dollars that new rounds may cost in all. A local or unknown price sets no limit."""
-    prices = [c.quote.usd for c in agreed if c.device.is_remote and c.quote.usd is not None]
-    return sum(prices) * (1 + _PRICE_TOLERANCE) if prices else math.inf
+    def _run(
+        self,
+        search: CountedSearch,
+        loop: Loop,
+        agreed: Sequence[Charge],
+        first: int,
+        start: Callable[[], None],
+    ) -> tuple[str, str]:
+        """Call `start`, run the stages from `first` on, and return `stopped` and `rule`."""
+        charges = {stage_index(charge.sweep): charge for charge in agreed}
+        for index in range(first, len(self.stages)):
+            search.begin_stage(index, Allowance(charges.get(index)))
+            try:
+                if index == first:
+                    start()
+                ending = self._verdict(self.stages[index].method.solve(search))
+            except SearchStopped as stop:
+                ending = stop.args
+                if ending[0] != "budget":  # a later stage has a budget of its own
+                    break
+            loop.raise_if_failed()
+        loop.raise_if_failed()
+        return ending
+
+    def _verdict(self, rule: str) -> tuple[str, str]:
+        if self.why_unconfirmed is None and isinstance(rule, Confirmation):
+            return "converged", str(rule)
+        return "unconfirmed", " ".join(filter(None, (self.why_unconfirmed, str(rule or NO_RULE))))
+
+
+def _latest_stage(loop: Loop) -> int:
+    return stage_index(loop.run.sweeps[-1].sweep) if loop.run.sweeps else 0

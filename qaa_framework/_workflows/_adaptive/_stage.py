@@ -1,0 +1,143 @@
+"""A stage of a solve: one method with its budget, the price of its rounds, and its stored form."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+from qaa_framework._jobs import Charge, Loop, Sweep, codec
+from qaa_framework._model import Budget, Plan, with_iterations
+from qaa_framework._planning import Method
+from qaa_framework._support import Limit, LimitError, component, whole_number
+from qaa_framework._workflows._adaptive._search_preview import SearchContext, SearchPreview
+
+# The cap on rounds is a judgement: more rounds cut fewer searches short, but each is a paid job.
+_ROUNDS_PER_VARIABLE = Limit(
+    "rounds_per_variable", 8, "Rounds of each stage of a solve for each variable, beyond forty."
+)
+BASE_ROUNDS = 40
+# A judgement: a larger budget cuts fewer searches short, but raises the price to be agreed to.
+_LONGEST_ROUNDS_IN_DEFAULT_BUDGET = 12
+
+
+def calls_per_shot(plan: Plan) -> int:
+    """The oracle calls of one shot, with the one that finds the measured string's cost."""
+    return plan.iterations + 1
+
+
+def calls_of(sweeps: Sequence[Sweep]) -> int:
+    return sum(sweep.shots * calls_per_shot(sweep.plans[0]) for sweep in sweeps)
+
+
+def stage_index(sweep: Sweep) -> int:
+    """The stage of a round, or of a charge's stand-in. The first stage leaves no mark."""
+    return int(sweep.details.get("stage", 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A method with its limits. `options` are those that `method` was made with.
+
+    `longest` is its costliest plan. `budget` bounds the number of rounds, and the shots and
+    iterations of each. `has_fixed_rounds` says that the method itself gave that number.
+    """
+
+    name: str
+    method: Method
+    options: Mapping[str, Any]
+    context: SearchContext
+    longest: Plan
+    budget: Budget
+    has_fixed_rounds: bool
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        method: Method,
+        options: Mapping[str, Any],
+        context: SearchContext,
+        stored: Budget | None = None,
+    ) -> Self:
+        """Ask the method for its limits. A resumed stage keeps its `stored` rounds and shots.
+
+        Its longest plan is asked for afresh, since the method or the device may have changed.
+        """
+        preview = SearchPreview(context)
+        shots = stored.shots if stored else method.shots_per_round(preview)
+        preview.shots = whole_number("The shots of a round", shots, 1)
+        longest, fixed_rounds = method.longest(preview), method.most_rounds(preview)
+        usual_rounds = BASE_ROUNDS + int(_ROUNDS_PER_VARIABLE.value * preview.problem.qubits)
+        rounds = stored.circuits if stored else max(fixed_rounds or usual_rounds, 1)
+        budget = Budget(rounds, preview.shots, longest.iterations)
+        return cls(name, method, options, context, longest, budget, bool(fixed_rounds))
+
+    def to_json(self) -> dict[str, Any]:
+        options = codec.write_options(self.options)
+        return {"method": self.name, **options, "budget": asdict(self.budget)}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any], context: SearchContext, loop: Loop) -> Self:
+        name, options = data["method"], codec.read_options(data)
+        method = component("method", name).create(**loop.connections.restore_options(options))
+        return cls.of(name, method, options, context, Budget(**data["budget"]))
+
+    def sweep(self, index: int, plan: Plan, label: str, shots: int | None = None) -> Sweep:
+        """One round of this stage, which is number `index` in its solve."""
+        shots, details = self.budget.shots if shots is None else shots, {"stage": index}
+        return self.context.setup.sweep(
+            [plan], shots=shots, label=label, details=details if index else {}
+        )
+
+    @property
+    def _usual_calls(self) -> int:
+        """A number of oracle calls within which a search nearly always ends by its own rule."""
+        longest_round = calls_per_shot(self.longest) * self.budget.shots
+        return _LONGEST_ROUNDS_IN_DEFAULT_BUDGET * longest_round
+
+    @property
+    def max_calls(self) -> float:
+        """Its own budget of calls. It has one only on a cloud, if nothing else sets a price."""
+        is_open_ended = self.context.max_calls is None and not self.has_fixed_rounds
+        return self._usual_calls if is_open_ended and self.context.device.is_remote else math.inf
+
+    def charge(self, index: int, loop: Loop) -> Charge | None:
+        """The price of all its rounds that are not yet recorded, with the calls shared evenly.
+
+        For example, 6,000 calls at 100 shots a round leave 60 calls for each shot. A round of one
+        iteration takes two of those, so there can be 30 rounds, and they are priced at k = 2.
+        Uneven rounds could cost more, so the search also stops before it would pass this price.
+        With no budget of calls, every round that the stage may take is counted, at a usual length.
+        """
+        recorded = [entry.sweep for entry in loop.run.sweeps]
+        own = [sweep for sweep in recorded if stage_index(sweep) == index]
+        calls = min(
+            self.max_calls - calls_of(own),
+            (self.context.max_calls or math.inf) - calls_of(recorded),
+        )
+        shots, most_iterations = self.budget.shots, self.budget.iterations
+        shortest = calls_per_shot(with_iterations(self.longest, min(most_iterations, 1)))
+        rounds = int(min(self.budget.circuits - len(own), calls / shots / shortest))
+        if rounds < 1:
+            return None
+        if calls == math.inf and not self.has_fixed_rounds:
+            calls = self._usual_calls
+        iterations = math.ceil(min(most_iterations, calls / shots / rounds))
+        while True:
+            label = f"{self.name}, rounds averaging k = {iterations:,}"
+            sweep = self.sweep(index, with_iterations(self.longest, iterations), label)
+            try:
+                return loop.upper_bound_charge(sweep, rounds)
+            except LimitError:  # too long for the device, so the search will also shorten it
+                if not (iterations := iterations // 2):
+                    raise
+
+    def check_fits(self, loop: Loop) -> None:
+        """Raise the device's refusal if it cannot run even one iteration of this stage."""
+        plan = with_iterations(self.longest, min(self.budget.iterations, 1))
+        loop.charge(self.sweep(0, plan, ""))
+
+    def with_warnings(self, warnings: Sequence[str]) -> Self:
+        """Add warnings to the longest plan, which shows them in the estimate and the record."""
+        every = tuple(dict.fromkeys((*self.longest.warnings, *warnings)))
+        return replace(self, longest=replace(self.longest, warnings=every))
