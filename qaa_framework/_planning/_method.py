@@ -40,6 +40,7 @@ class Search(ABC):
 
     Attributes:
         problem: The coefficients, with no spectrum.
+        runs_circuits: False on a backend that samples plans directly, as the default one does.
         shots: The shots of each round of this stage.
         has_default_shots: Whether the user left the number of shots open.
         max_calls: The user's budget of oracle calls for the whole solve, if there is one.
@@ -52,6 +53,7 @@ class Search(ABC):
 
     problem: Problem
     device: Device
+    runs_circuits: bool
     shots: int
     has_default_shots: bool
     max_calls: int | None

@@ -24,7 +24,6 @@ from qaa_builtin.methods._posterior import (
     candidate_iterations,
     chance_of_hit,
 )
-from qaa_builtin.methods._spectrum_shape import is_bell_shaped
 from qaa_builtin.methods._threshold import check_risk
 from qaa_framework import PI, Plan
 from qaa_framework.plugin import Finding, Method, Search, cost_bound
@@ -52,10 +51,6 @@ _NEGLIGIBLE = 1e-3
 # If a confirmation follows, it will find what is left, so the search hands over at this risk.
 _HANDOVER_RISK = 0.5
 _NORMAL_QUANTILES = np.array([statistics.NormalDist().inv_cdf((i + 0.5) / 32) for i in range(32)])
-_NOT_BELL_SHAPED = (
-    "Resonance suits a bell-shaped spectrum with no constraints, and on this problem it may stop "
-    "short of the optimum, and leave the work to the confirmation. --method threshold suits any."
-)
 
 
 class _Window(NamedTuple):
@@ -97,7 +92,6 @@ class ResonanceMethod(Method):
             oracle="symmetric",
             unit=_candidate_units(search, oracle.std)[0],
             slack_qubits=_max_slack_qubits(search),
-            warnings=() if is_bell_shaped(problem) else (_NOT_BELL_SHAPED,),
         )
 
     def solve(self, search: Search) -> str:

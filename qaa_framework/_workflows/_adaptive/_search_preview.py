@@ -22,6 +22,7 @@ class SearchContext:
     seed: int
     blind_problem: Problem
     device: Device
+    runs_circuits: bool
     max_calls: int | None
     has_default_shots: bool
     # This space only rounds the coefficients. It is never asked to enumerate.
@@ -33,10 +34,17 @@ class SearchContext:
     def of(
         cls, loop: Loop, setup: Setup, max_calls: int | None, *, has_default_shots: bool
     ) -> Self:
-        problem, device = setup.problem, loop.connections.connect(setup).device
+        problem, connection = setup.problem, loop.connections.connect(setup)
         space = SearchSpace(problem.oracle, problem.search_domain)
         return cls(
-            setup, loop.run.seed, blind(problem), device, max_calls, has_default_shots, space
+            setup,
+            loop.run.seed,
+            blind(problem),
+            connection.device,
+            connection.runs_circuits,
+            max_calls,
+            has_default_shots,
+            space,
         )
 
     def rounding(self, unit: float | None) -> Rounding | None:
@@ -56,6 +64,7 @@ class BaseSearch(Search):
 
     def __init__(self, context: SearchContext) -> None:
         self.problem, self.device = context.blind_problem, context.device
+        self.runs_circuits = context.runs_circuits
         self.shots, self.best = context.setup.shots, None
         self.has_default_shots, self.max_calls = context.has_default_shots, context.max_calls
         self.will_confirm, self.last_counts, self.warnings = context.will_confirm, {}, []

@@ -32,6 +32,7 @@ class SolveRun(AdaptiveRun):
 
     def to_json(self) -> dict[str, Any]:
         first, *later = self.stages
+        needs_format_3 = bool(later or self.why_unconfirmed)
         return {
             **codec.write_format_2(
                 **first.to_json(),
@@ -42,6 +43,7 @@ class SolveRun(AdaptiveRun):
             **codec.write_format_3(
                 later_stages=[stage.to_json() for stage in later] or None,
                 why_unconfirmed=self.why_unconfirmed,
+                default_shots=(needs_format_3 and first.context.has_default_shots) or None,
             ),
         }
 
@@ -50,7 +52,9 @@ class SolveRun(AdaptiveRun):
         data, added = codec.read_format_2(event), codec.read_format_3(event)
         goal, why_not = StopConditions(**data["goal"]), added.get("why_unconfirmed")
         setup = Setup.of(codec.read_sweep(data["template"]))
-        context = SearchContext.of(loop, setup, goal.max_calls, has_default_shots=False)
+        context = SearchContext.of(
+            loop, setup, goal.max_calls, has_default_shots="default_shots" in added
+        )
         context = replace(context, will_confirm=why_not is None)
         stored = [data, *added.get("later_stages", ())]
         stages = tuple(Stage.from_json(each, context, loop) for each in stored)

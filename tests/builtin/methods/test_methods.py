@@ -7,7 +7,6 @@ import pytest
 
 import qaa_framework as qaa
 from qaa_builtin.methods._posterior import MarkedCountPosterior
-from qaa_builtin.methods._spectrum_shape import skewness
 from qaa_framework import Oracle, Problem
 from qaa_framework.circuits import gate_count
 from qaa_framework.execution import read_record
@@ -53,7 +52,7 @@ def test_any_cost_is_solved(method, problem):
 def test_the_best_is_the_best_feasible(name):
     problem = qaa.make_problem(name)
     found = qaa.solve(problem, seed=1)
-    assert (found.method, found.best.feasible) == ("threshold", True)
+    assert (found.method, found.best.feasible) == ("ramp", True)
     assert found.best.cost == pytest.approx(problem.optimum())
 
 
@@ -63,12 +62,12 @@ def test_a_penalty_form_is_answered_in_the_users_objective():
     assert (found.best.cost, found.best.feasible) == (problem.optimum(), True)
 
 
-def test_penalties_go_to_the_threshold_and_resonance_warns_of_them():
+def test_the_confirmation_finds_what_a_weak_ramp_misses():
     problem = market_split(14, 0)
     found = qaa.solve(problem, seed=1)
-    assert (found.method, found.best.cost) == ("threshold", brute_force(problem))
-    assert "may stop short" in qaa.solve(problem, method="resonance", max_calls=9).warnings[0]
-    assert qaa.solve(qaa.make_problem("qubo", qubits=20), max_calls=9).method == "resonance"
+    by_ramp = [each for each in found.rounds if each.method == "ramp"]
+    assert by_ramp[-1].best_cost > found.best.cost == brute_force(problem)
+    assert by_ramp[-1].so_far.two_qubit_gates < found.total.two_qubit_gates / 10
 
 
 def test_small_real_gains_under_heavy_penalties_are_resolved():
@@ -80,13 +79,6 @@ def test_small_real_gains_under_heavy_penalties_are_resolved():
         terms = {key: penalty.get(key, 0) + light.get(key, 0) for key in {*penalty, *light}}
         problem = Problem("p", Oracle(8, terms))
         assert qaa.solve(problem, seed=0).best.cost == pytest.approx(brute_force(problem), abs=1e-8)
-
-
-def test_the_skewness_is_the_spectrums():
-    costs = all_costs(problem := polynomial(7, 2, 5))
-    assert skewness(problem) == pytest.approx(
-        np.mean((costs - costs.mean()) ** 3) / costs.std() ** 3
-    )
 
 
 @pytest.mark.parametrize("shots", [1, 5])

@@ -59,7 +59,7 @@ def test_the_json_and_the_record_tell_the_same(qaa_cli, folder):
     shots = sum(each["shots"] for each in document["rounds"])
     assert shots == document["total"]["shots"] == document["execution"]["shots"]
     assert json.loads(qaa_cli("show", folder, "--json").stdout) == document
-    assert events(folder)[0]["format"] == 2
+    assert events(folder)[0]["format"] == 3
 
 
 def test_the_report_says_what_was_emulated_and_why_it_stopped(qaa_cli, tmp_path):

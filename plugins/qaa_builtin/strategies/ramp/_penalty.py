@@ -20,9 +20,9 @@ from qaa_framework import Oracle, Problem
 from qaa_framework.plugin import Limit, PlanRequest
 
 PRODUCTS = Limit("ramp_penalty", 1e6, "Products of terms in the penalties of a ramp.")
-# These shape the parabola of a wide range. They were tuned on knapsacks, set covers and QUBOs with a
-# budget, of 12 variables. The blur is a fraction of the sum's standard deviation, and is widened so
-# that no bound lies more than `_MOST_WIDTHS` away and is ignored.
+# These shape the parabola of a wide range. They were tuned on knapsacks, set covers and QUBOs with
+# a budget, of 12 variables. The blur is a fraction of the sum's standard deviation, and is widened
+# so that no bound lies more than `_MOST_WIDTHS` away and is ignored.
 _WIDTH = 0.5
 _MOST_WIDTHS = 1.5
 _RANGE_WEIGHT = 1.5
