@@ -6,6 +6,8 @@ from qaa_framework._classical.answer import Answer, Task
 from qaa_framework._spectra import SearchSpace
 from qaa_framework._support import InfeasibleError, LimitError, to_strings
 
+# One name, whoever counted it, so that a resumed solve reports what an unbroken one does.
+_SPECTRUM = "the spectrum"
 # Of a rounded cost, at most this many strings that could be the optimum are compared. It is a
 # judgement: with more, a solver is likely to be quicker.
 _MAX_CONTENDERS = 256
@@ -27,11 +29,11 @@ def exact_answer(task: Task, space: SearchSpace, seconds: float) -> Answer | Non
             counted.append((rounded, doubt / rounding.unit * (doubt > task.oracle.resolution)))
         for each, margin in counted:
             if bits := _optimum_from_spectrum(task, each, margin):
-                return Answer("the simulator's spectrum", bits, proven=True)
+                return Answer(_SPECTRUM, bits, proven=True)
         if space.is_quick_to_count(seconds) and (bits := _optimum_from_spectrum(task, space, 0.0)):
-            return Answer("counting every string", bits, proven=True)
+            return Answer(_SPECTRUM, bits, proven=True)
     except InfeasibleError:
-        return Answer("counting every string", None, proven=True)
+        return Answer(_SPECTRUM, None, proven=True)
     except LimitError:
         pass  # the solvers have no such limit
     return None

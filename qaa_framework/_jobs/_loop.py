@@ -119,7 +119,9 @@ class Loop:
         jobs = sum(part.jobs * n for part, n in zip(parts, times.values(), strict=True))
         quote = total_quote([part.quote for part in parts], list(times.values()))
         totals = circuits, longest.shots * circuits, jobs, quote
-        return Charge(longest, connection.device, parts[0].circuit, *totals, at_most=True)
+        return Charge(
+            longest, connection.device, parts[0].circuit, *totals, at_most=True, rounds=rounds
+        )
 
     def estimate(self, charges: Sequence[Charge], warnings: Sequence[str] = ()) -> Estimate:
         """Make a bill of the charges, with every warning that bears on the user's consent."""

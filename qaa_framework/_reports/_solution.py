@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass, fields
 from typing import Any, Literal
 
+from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution, RunState, codec, noise_warning, outcome_of, redact
 from qaa_framework._problem import Problem, Sample, rank_samples
+from qaa_framework._reports._check_report import REFUTED_RULE, recorded_check
 from qaa_framework._reports._names import assignment_table, device_name
 from qaa_framework._reports._solution_plot import solution_picture
 from qaa_framework._support import InputError, format_number, int_if_whole
@@ -61,7 +63,8 @@ class Solution(Tabulated, Drawable):
     `method` is that of the first stage, and each round names its own. Only a bound or a proof makes
     a search ``converged``. `found_at` is the work up to the round that first gave `best`. `qubits`
     is the most that a round used. `rule` says why the search `stopped`, and what that does and does
-    not guarantee.
+    not guarantee. `check` is what classical methods found afterwards, if they were tried. A claim
+    to have converged that they refute is reported as ``unconfirmed``.
     """
 
     problem: Problem
@@ -75,6 +78,7 @@ class Solution(Tabulated, Drawable):
     rule: str
     execution: Execution
     warnings: tuple[str, ...]
+    check: Check | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``qaa solve --json`` prints."""
@@ -88,6 +92,7 @@ class Solution(Tabulated, Drawable):
             "found_at": self.found_at and asdict(self.found_at),
             "stopped": self.stopped,
             "rule": self.rule,
+            "check": self.check and self.check.to_dict(),
             "execution": self.execution.to_dict(),
             "warnings": list(self.warnings),
         }
@@ -123,7 +128,16 @@ class Solution(Tabulated, Drawable):
             self._work_table(),
             Table("Answer", None, [*answer, ("Stopped", f"{self.stopped}. {self.rule}")]),
         )
-        return list(every)
+        return [*every, *self._check_tables()]
+
+    def _check_tables(self) -> list[Table]:
+        if (check := self.check) is None:
+            return []
+        rows: list[Sequence[str]] = [("Result", str(check))]
+        if check.best and check.beats(self.problem, self.best):
+            rows += [("Compared", "better than the search's answer"), ("Bits", check.best.bits)]
+            rows += assignment_table(self.problem, check.best.assignment).rows
+        return [Table("Classical check", None, rows)]
 
     def _work_table(self) -> Table:
         improvements: dict[float, Work] = {}
@@ -136,7 +150,7 @@ class Solution(Tabulated, Drawable):
         return Table("Work", ("", "Oracle calls", "Two-qubit gates", "Shots"), cells)
 
     def picture(self) -> Picture:
-        """The best cost against oracle calls, beside uniform guessing."""
+        """The best cost against oracle calls, beside uniform guessing and the classical check."""
         if self.best is None:
             raise InputError("Nothing feasible was found, so there is nothing to draw.")
         assert self.found_at is not None
@@ -145,7 +159,9 @@ class Solution(Tabulated, Drawable):
         ]
         steps.append((self.total.oracle_calls, self.best.cost))
         found_at = self.found_at.oracle_calls
-        return solution_picture(self.problem, self.method, self.execution, steps, found_at)
+        return solution_picture(
+            self.problem, self.method, self.execution, steps, found_at, self.check
+        )
 
     def __repr__(self) -> str:
         best = self.best and f"best {self.best.bits} at cost {format_number(self.best.cost)}"
@@ -198,8 +214,13 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
     noisiest = max(circuits, key=lambda circuit: circuit["two_qubit_gates"], default=None)
     warnings = [*problem.warnings, *template.plans[0].warnings, *device.warnings, *run.warnings]
     warnings += [text for each in outcomes for text in (*each.plans[0].warnings, *each.warnings)]
-    if ending.get("why") == "unconfirmed":
+    stopped, rule = ending.get("why", "interrupted"), ending.get("rule", _UNFINISHED)
+    check, check_warnings = recorded_check(run, problem, best)
+    if stopped == "converged" and check and check.beats(problem, best):
+        stopped, rule = "unconfirmed", REFUTED_RULE
+    if stopped == "unconfirmed":
         warnings.insert(0, _UNCONFIRMED)
+    warnings += check_warnings
     if best is None:
         warnings.append(_NONE_FEASIBLE)
     if caution := noise_warning(noisiest):
@@ -215,8 +236,9 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
         total,
         max((line.get("qubits", 0) for line in lines), default=0),
         found_at,
-        ending.get("why", "interrupted"),
-        ending.get("rule", _UNFINISHED),
+        stopped,
+        rule,
         execution,
         tuple(dict.fromkeys(warnings)),
+        check,
     )

@@ -3,6 +3,7 @@
 from qaa_framework._jobs import Estimate, Loop
 from qaa_framework._problem import Problem
 from qaa_framework._workflows._adaptive import AdaptiveRun
+from qaa_framework._workflows._check import check_if_due
 from qaa_framework._workflows._error_handling import close_and_report_on_error
 
 
@@ -24,3 +25,4 @@ def execute(
         else:
             loop.run.record_progress(adaptive.event, **adaptive.to_json())
             adaptive.carry_out(loop, estimate.charges)
+            check_if_due(loop.run, problem)

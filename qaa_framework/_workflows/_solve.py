@@ -1,7 +1,6 @@
 """`solve`, which lets a method seek the optimum knowing only the problem's coefficients."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import Any, Literal, TypedDict, Unpack, overload
@@ -10,6 +9,7 @@ import numpy as np
 
 from qaa_framework._jobs import (
     DEFAULT_TIMEOUT,
+    Charge,
     Consent,
     Estimate,
     Loop,
@@ -38,6 +38,7 @@ from qaa_framework._workflows._adaptive import (
     StopConditions,
     choose_stages,
 )
+from qaa_framework._workflows._default_shots import economical_shots, with_fewest_shots
 from qaa_framework._workflows._execute import execute
 from qaa_framework._workflows._options import split_device_options
 from qaa_framework.output import StrPath
@@ -46,9 +47,6 @@ _MAX_SIZE_BITS = 1000  # a double overflows at 2^1024
 # A term within this many resolutions of zero gets a warning, since such terms can nearly cancel.
 # The factor is a judgement.
 _PRECISION_MARGIN = 1000
-# Trial values, in order, for the fewest shots that a device takes. IonQ's devices on Braket, for
-# example, need 100, or 2,500 with debiasing.
-_COMMON_MINIMUM_SHOTS = (1, 10, 100, 500, 1000, 2500)
 
 
 class _Arguments(TypedDict, total=False):
@@ -67,6 +65,7 @@ class _Arguments(TypedDict, total=False):
     max_usd: float | None
     out: StrPath | None
     timeout: float
+    check: bool
 
 
 @overload
@@ -96,6 +95,7 @@ def solve(
     max_usd: float | None = None,
     out: StrPath | None = None,
     timeout: float = DEFAULT_TIMEOUT,
+    check: bool = True,
     dry_run: bool = False,
 ) -> Solution | Estimate:
     """Seek the optimum without being told it, and count the quantum work.
@@ -110,7 +110,8 @@ def solve(
         device: A device of that backend; by default one on this machine.
         decomposition: How to build multi-controlled phase gates.
         mitigation: Whether to use the vendor's error mitigation.
-        shots: Shots of each round; by default the fewest that the device takes.
+        shots: Shots of each round; by default the fewest that the device takes, or more where its
+            prices make them nearly free.
         seed: Makes the search repeatable.
         options: Those of the method, backend and decomposition. Every method also takes
             ``confirm``, and the ``risk`` and ``unit`` of the confirmation.
@@ -118,6 +119,7 @@ def solve(
         max_usd: Refuse an estimate above this, or an unknown one.
         out: A new folder for the record.
         timeout: Seconds to wait for each round.
+        check: Whether to solve the problem classically afterwards, for `Solution.check`.
         dry_run: Run nothing, and return the estimate.
 
     Returns:
@@ -136,7 +138,8 @@ def solve(
     check_scale(checked_problem(problem).oracle)
     warnings = _precision_warnings(problem)
     goal, yes = _checked_goal(problem, max_calls, stop_at, initial), with_spending_cap(yes, max_usd)
-    loop = Loop.new("solve", {}, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
+    details = {"check": bool(check)}
+    loop = Loop.new("solve", details, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
 
     # Choose the methods and the device. The plans and circuits are made later, round by round.
     chosen = component("method", method)
@@ -150,13 +153,23 @@ def solve(
         decomposition,
         device_options,
     )
-    setup = _with_minimum_shots(loop, setup, _COMMON_MINIMUM_SHOTS if shots is None else [shots])
-    context = SearchContext.of(loop, setup, goal.max_calls, has_default_shots=shots is None)
-    (first, *later), why_unconfirmed = choose_stages(chosen, own_options, context, loop)
-    solving = SolveRun((first.with_warnings(warnings), *later), why_unconfirmed, goal)
+    if shots is None:
+        setup = with_fewest_shots(loop, setup)
+    else:
+        loop.connections.connect(setup).check_fits_in_jobs(setup)
 
-    # Price, get the counts, and report.
-    estimate = loop.estimate(solving.charges(loop))
+    def prepare(setup: Setup) -> tuple[SolveRun, list[Charge]]:
+        context = SearchContext.of(loop, setup, goal.max_calls, has_default_shots=shots is None)
+        (first, *later), why_unconfirmed = choose_stages(chosen, own_options, context, loop)
+        solving = SolveRun((first.with_warnings(warnings), *later), why_unconfirmed, goal)
+        return solving, solving.charges(loop)
+
+    # Price, get the counts, and report. A budget of calls goes furthest with the fewest shots.
+    solving, charges = prepare(setup)
+    is_open = shots is None and goal.max_calls is None
+    if is_open and (more := economical_shots(loop, setup, charges)) > setup.shots:
+        solving, charges = prepare(replace(setup, shots=more))
+    estimate = loop.estimate(charges)
     if dry_run:
         return estimate
     _warn_of_noise(estimate)
@@ -233,18 +246,3 @@ def _checked_goal(
         None if stop_at is None else parse_number(stop_at),
         initial,
     )
-
-
-def _with_minimum_shots(loop: Loop, setup: Setup, choices: Sequence[int]) -> Setup:
-    """The setup with the first of these numbers of shots that the device takes.
-
-    If it takes none, its refusal of the last is raised.
-    """
-    connection = loop.connections.connect(setup)
-    *earlier, last = (replace(setup, shots=shots) for shots in choices)
-    for candidate in earlier:
-        with suppress(InputError):
-            connection.check_fits_in_jobs(candidate)
-            return candidate
-    connection.check_fits_in_jobs(last)
-    return last

@@ -69,7 +69,7 @@ def _check_confirmation(name: str, options: Mapping[str, Any] | None) -> None:
     terms |= {(bit,): -1e3 - 1e-6 * math.sqrt(bit + 1) for bit in range(8)}
     problem = Problem("near ties", Oracle(8, terms))
     runs = [
-        solve(problem, method=name, seed=seed, options=options, initial="00000010")
+        solve(problem, method=name, seed=seed, options=options, initial="00000010", check=False)
         for seed in range(_SEEDS)
     ]
     wrong = [r for r in runs if r.stopped == "converged" and r.best and r.best.bits != "00000001"]
@@ -94,7 +94,7 @@ def _solve_and_check_calls(
     problem.spectrum()  # the simulator's own work, and not the method's
     try:
         with mock.patch.object(Oracle, "evaluate", recording_evaluate):
-            found = solve(problem, method=name, seed=seed, options=options)
+            found = solve(problem, method=name, seed=seed, options=options, check=False)
     except ExecutionError as error:
         raise ConformanceError(str(error)) from error
     counted = found.total.oracle_calls - sum(r.iterations * r.shots for r in found.rounds)

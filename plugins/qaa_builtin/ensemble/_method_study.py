@@ -69,7 +69,9 @@ class SolveSettings:
     def compute_row(self, known: SolveRow, problem: Problem, method: str) -> SolveRow:
         row = replace(known, method=method)
         try:
-            found = solve(problem, method=method, seed=row.seed, options=self.options[method])
+            # The study has the optimum already, and must count a wrong "converged" as one.
+            options = self.options[method]
+            found = solve(problem, method=method, seed=row.seed, options=options, check=False)
         except (Exception, SystemExit) as error:  # a plugin's bug must not end the study
             return replace(row, error=error_text(error))
         cost, work = found.best.cost if found.best else None, (math.inf, math.inf)

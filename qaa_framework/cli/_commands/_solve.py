@@ -35,6 +35,11 @@ _INTERRUPTED = 130
 @click.option("--max-calls", type=int, metavar="N", help="A budget of oracle calls.")
 @click.option("--stop-at", metavar="COST", help="Stop at a cost this good.")
 @click.option("--initial", metavar="BITS", help="A known solution to beat.")
+@click.option(
+    "--check/--no-check",
+    default=True,
+    help="Set the answer beside a classical solver's, afterwards. Default: on.",
+)
 @device_flags
 @spending_flags
 @json_flag
@@ -62,7 +67,8 @@ def solve_command(
 # `spending_flags` gives --shots the default of a single run, which does not suit a search.
 _shots = next(flag for flag in solve_command.params if flag.name == "shots")
 vars(_shots).update(
-    default=None, help="Shots of each round. Default: the fewest that the device takes."
+    default=None,
+    help="Shots of each round. Default: the fewest allowed, or more if they are nearly free.",
 )
 
 

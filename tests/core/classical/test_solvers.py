@@ -103,7 +103,7 @@ def test_a_rounded_spectrum_gives_the_true_optimum():
     space = search_space(problem)
     assert exact_answer(task_of(problem), space, 0) is None
     space.in_units(1.0)[1].spectrum()
-    assert exact_answer(task_of(problem), space, 0) == ("the simulator's spectrum", "10", True)
+    assert exact_answer(task_of(problem), space, 0) == ("the spectrum", "10", True)
 
 
 def test_penalties_are_judged_by_the_model_itself():

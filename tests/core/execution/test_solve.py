@@ -134,7 +134,7 @@ def test_rounds_that_each_fit_the_agreed_price_stop_before_their_sum_passes_it(s
         service.price = 0.4 * agreed[0] - 0.3  # with the task's 0.3, a round costs 40% of the whole
 
     scripted.fault = raise_the_price
-    found = on_cloud(yes=lambda estimate: agreed.append(estimate.usd) or True)
+    found = on_cloud(shots=1, yes=lambda estimate: agreed.append(estimate.usd) or True)
     assert (found.stopped, len(service.jobs)) == ("budget", 2)
     assert "price agreed to" in found.rule
 
