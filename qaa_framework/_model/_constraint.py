@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model._oracle import Oracle
-from qaa_framework._model._polynomial import Polynomial, Rational, to_rational
+from qaa_framework._model._polynomial import Polynomial, Rational, common_unit, to_rational
 from qaa_framework._model._terms import Terms
 from qaa_framework._support import Bits, FrozenMapping, InfeasibleError, InputError, parse_number
 
@@ -23,6 +23,9 @@ LARGEST_EXACT_SUM = 2**52
 @dataclass(frozen=True)
 class Constraint:
     """``lower <= sum of terms <= upper`` on a problem's bits. `Model` takes your labels instead.
+
+    It holds exactly, in the digits given. Only `Model` allows a tolerance for rounded numbers, and
+    it does so by rewriting them as whole ones.
 
     Args:
         terms: Indices of bits, mapped to the coefficient of their product, as in an `Oracle`.
@@ -171,10 +174,7 @@ def integer_constraint(
     """
     values = {key: value for key, value in terms.items() if key}
     constant, description = terms.get((), 0), f"the constraint '{name}'" if name else "a constraint"
-    unit = Fraction(
-        math.gcd(*(value.numerator for value in values.values())) or 1,
-        math.lcm(*(value.denominator for value in values.values())),
-    )
+    unit = common_unit(values.values())
     integral = {key: value * unit.denominator // unit.numerator for key, value in values.items()}
     least = sum(value for value in integral.values() if value < 0)
     most = sum(value for value in integral.values() if value > 0)

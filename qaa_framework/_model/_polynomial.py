@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -38,6 +38,14 @@ def to_rational(number: Rational | float) -> Rational:
     simple = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
     return (
         simple if abs(float(simple) - number) <= 4 * math.ulp(number) else shortest_decimal(number)
+    )
+
+
+def common_unit(values: Collection[Rational]) -> Fraction:
+    """The greatest number of which all the values are whole multiples; 1 if there are none."""
+    return Fraction(
+        math.gcd(*(value.numerator for value in values)) or 1,
+        math.lcm(*(value.denominator for value in values)),
     )
 
 

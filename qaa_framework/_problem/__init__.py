@@ -4,7 +4,8 @@
   from a plugin. `_samples` turns measured strings into answers, and `_phase_problem` adds a plan's
   penalty to the cost.
 - `_builder` has `Model`, which collects an `_integer_program`. `_presolve` simplifies that, and
-  `_binary_encoding` writes it in bits.
+  `_binary_encoding` writes it in bits. `_requested_sense` tells presolve which sense to use.
+- `_tolerance` is the feasibility rule, and `_whole_rows` makes a row with a tolerance exact.
 """
 
 from qaa_framework._problem._blind import blind
@@ -12,6 +13,7 @@ from qaa_framework._problem._builder import Model
 from qaa_framework._problem._by_name import make_problem
 from qaa_framework._problem._phase_problem import phase_polynomial, phase_problem
 from qaa_framework._problem._problem import Problem, Sense, checked_problem, search_space
+from qaa_framework._problem._requested_sense import requesting_sense, with_requested_sense
 from qaa_framework._problem._samples import Sample, best_feasible, rank_samples
 
 __all__ = [
@@ -26,5 +28,7 @@ __all__ = [
     "phase_polynomial",
     "phase_problem",
     "rank_samples",
+    "requesting_sense",
     "search_space",
+    "with_requested_sense",
 ]

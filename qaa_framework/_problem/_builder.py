@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 from typing import Any, get_args
 
 from qaa_framework._model import (
@@ -19,6 +20,8 @@ from qaa_framework._problem._integer_program import (
     VariableKind,
 )
 from qaa_framework._problem._problem import Problem, Sense
+from qaa_framework._problem._requested_sense import REQUESTED_SENSE, with_requested_sense
+from qaa_framework._problem._tolerance import tolerance_note
 from qaa_framework._support import InputError, parse_number, unknown_name
 
 
@@ -53,9 +56,9 @@ class Model:
         Args:
             label: Its name in terms and in results.
             lower: Its least value. Equal bounds fix the variable.
-            upper: Its greatest value. Only a slack, which an equality defines, may be unbounded.
+            upper: Its greatest value. Either bound may be infinite if the constraints supply one.
             kind: "integer"; "spin", which is -1 or +1 and takes no bounds; or "continuous", for a
-                slack or a fixed variable.
+                variable that the others settle, such as a slack, a makespan or a flow.
 
         Raises:
             InputError: The label is taken, or a bound or the kind is not valid.
@@ -93,7 +96,10 @@ class Model:
         upper: float = math.inf,
         name: str = "",
     ) -> None:
-        """Require ``lower <= sum of terms <= upper``, exactly: there is no tolerance.
+        """Require ``lower <= sum of terms <= upper``.
+
+        With whole numbers and short decimals this is exact. With a rounded number, such as
+        0.6666667, it may be missed by less than 1e-6, as in HiGHS and Gurobi.
 
         Args:
             terms: The sum, of any degree.
@@ -112,7 +118,12 @@ class Model:
         )
 
     def to_problem(
-        self, name: str = "model", *, description: str = "", default_strategy: str | None = None
+        self,
+        name: str = "model",
+        *,
+        description: str = "",
+        default_strategy: str | None = None,
+        presolve: bool = True,
     ) -> Problem:
         """Presolve, and write each variable that remains in bits.
 
@@ -120,28 +131,42 @@ class Model:
             name: The kind of problem, for reports.
             description: How the input was understood.
             default_strategy: The strategy to use when none is named.
+            presolve: False keeps every variable, so each must be discrete and have both bounds.
 
         Returns:
             A problem whose costs are the objective, and whose `assignment` gives every variable.
+            If presolve leaves nothing to search, the problem `is_settled`.
 
         Raises:
-            InputError: A continuous or unbounded variable remains, or none remains at all.
-            InfeasibleError: A bound, or one constraint alone, rules out every assignment.
+            InputError: A continuous or unbounded variable remains.
+            InfeasibleError: Presolve shows that no assignment is feasible.
         """
-        bits = encode_in_bits(self._program)
+        sense = REQUESTED_SENSE.get() or self._sense
+        program = replace(self._program, sense_sign=1 if sense == "min" else -1)
+        try:
+            bits = encode_in_bits(program, should_presolve=presolve)
+        except OverflowError:
+            raise InputError(
+                "The coefficients overflow.", "Divide them by a common factor."
+            ) from None
         is_spin = all(variable.kind == "spin" for variable in self._program.variables)
-        return Problem(
+        problem = Problem(
             name,
             bits.oracle,
             variables=bits.labels,
             sense=self._sense,
-            description=description,
+            description=" ".join(filter(None, (description, tolerance_note(bits.tolerated)))),
             default_strategy=default_strategy,
             spin_of_one=1 if is_spin else None,
             bit_constraints=bits.constraints,
             decoding={} if is_spin else bits.decoding,
             presolve=bits.notes,
         )
+        if not bits.used_sense:
+            return problem
+        if sense != self._sense:
+            problem = with_requested_sense(problem, sense)
+        return replace(problem, presolved_for=sense)
 
     def _polynomial(
         self, terms: Mapping[Any, float], exact: Callable[[float], Rational], place: str

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from qaa_framework._problem._problem import Problem, Sense
+from qaa_framework._problem._requested_sense import requesting_sense
 from qaa_framework._support import component
 
 
@@ -25,5 +26,6 @@ def make_problem(name: str | None = None, *, sense: Sense | None = None, **optio
         >>> make_problem("linear", weights=[1, -2, 4]).optimum()
         -2.0
     """
-    problem: Problem = component("problem", name).create(**options)
+    with requesting_sense(sense):
+        problem: Problem = component("problem", name).create(**options)
     return problem if sense is None else replace(problem, sense=sense)

@@ -17,7 +17,7 @@ from qaa_framework._model import (
     add_penalties,
     to_rational,
 )
-from qaa_framework._problem._binary_encoding import bit_labels
+from qaa_framework._problem._integer_program import new_labels
 from qaa_framework._spectra import SearchSpace
 from qaa_framework._support import (
     Bits,
@@ -58,9 +58,10 @@ class Problem(Tabulated):
     understood. `spin_of_one` is set for a spin model: the spin, +1 or -1, that a bit 1 stands for.
     `warnings` are doubts about that reading; every result repeats them.
 
-    Only strings that meet all `bit_constraints` are answers. `Model` fills in that field and two
+    Only strings that meet all `bit_constraints` are answers. `Model` fills in that field and three
     others. `decoding` gives each of the user's variables as terms in the bits, unless they are
-    simply the bits, and `presolve` says which were removed or encoded. In a problem made by
+    simply the bits, and `presolve` says which were removed or encoded. `presolved_for` is set if
+    presolve relied on the sense, which then cannot be changed. In a problem made by
     `with_penalties`, `unpenalised` is the original problem.
     """
 
@@ -77,6 +78,7 @@ class Problem(Tabulated):
     presolve: Sequence[str] = field(default=(), repr=False)
     unpenalised: "Problem | None" = field(default=None, repr=False)
     warnings: Sequence[str] = field(default=(), repr=False)
+    presolved_for: Sense | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         labels = tuple(self.variables) or tuple(f"x{index}" for index in range(self.qubits))
@@ -91,6 +93,11 @@ class Problem(Tabulated):
             raise InputError(
                 "The penalties were built for the other sense.",
                 "Change the sense first, and then call with_penalties().",
+            )
+        if self.presolved_for not in (None, self.sense):
+            raise InputError(
+                "Presolve has dropped assignments that only the other sense could want.",
+                "Give the sense to load() or Model.set_objective(), so that presolve knows it.",
             )
         decoding = {label: FrozenMapping(terms) for label, terms in self.decoding.items()}
         object.__setattr__(self, "decoding", FrozenMapping(decoding))
@@ -123,6 +130,12 @@ class Problem(Tabulated):
         equally many strings. They have equal weights only because the start state is uniform.
         """
         return self.oracle.is_linear and self.search_domain.is_unconstrained
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether presolve gave every variable its value. The one bit is then a placeholder."""
+        decoding = (self.unpenalised or self).decoding
+        return bool(decoding) and not any(key for terms in decoding.values() for key in terms)
 
     def evaluate(self, bits: Bits) -> Floats:
         """The cost of each row of an array of zeros and ones."""
@@ -199,7 +212,7 @@ class Problem(Tabulated):
             oracle,
             variables=[
                 *self.variables,
-                *bit_labels("slack", range(slack_bits), set(self.variables)),
+                *new_labels("slack.bit", range(slack_bits), set(self.variables)),
             ],
             sense=self.sense,
             description=self.description,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qaa_framework._jobs import device_components
+from qaa_framework._jobs import Setup, device_components, notice
 from qaa_framework._support import Component, split_options
 
 
@@ -21,3 +21,11 @@ def split_device_options(
     split_options(options, [owner, *device_components(backend, decomposition)])
     own = {key: value for key, value in options.items() if owner.option_for(key)}
     return own, {key: value for key, value in options.items() if key not in own}
+
+
+def without_device(setup: Setup) -> Setup:
+    """The noiseless simulation, for a problem that presolve settled: no shot is worth a price."""
+    local = Setup(setup.problem, setup.shots, None, None, False, None, {})
+    if setup.backend != local.backend:
+        notice(f"Presolve settled every variable, so nothing is sent to '{setup.backend}'.")
+    return local

@@ -30,7 +30,7 @@ from qaa_framework._support import ExecutionError, refuse_if_out_of_memory
 from qaa_framework._workflows._adaptive import TunedRun
 from qaa_framework._workflows._device_fitting import FittedToDevice
 from qaa_framework._workflows._execute import execute
-from qaa_framework._workflows._options import split_device_options
+from qaa_framework._workflows._options import split_device_options, without_device
 from qaa_framework._workflows._prediction import with_prediction
 from qaa_framework.output import StrPath
 
@@ -144,6 +144,8 @@ def run(
         chosen = given_plan_strategy(plan, request, is_replanned=bool(strategy or fit_device))
     own_options, device_options = split_device_options(options, chosen, backend, decomposition)
     setup = Setup(problem, shots, backend, device, mitigation, decomposition, device_options)
+    if problem.is_settled:
+        setup, fit_device, correct_readout = without_device(setup), False, False
     connection = loop.connections.connect(setup)
     connection.check_fits_in_jobs(setup)
     request = replace(request, device=connection.device)

@@ -40,7 +40,7 @@ from qaa_framework._workflows._adaptive import (
 )
 from qaa_framework._workflows._default_shots import economical_shots, with_fewest_shots
 from qaa_framework._workflows._execute import execute
-from qaa_framework._workflows._options import split_device_options
+from qaa_framework._workflows._options import split_device_options, without_device
 from qaa_framework.output import StrPath
 
 _MAX_SIZE_BITS = 1000  # a double overflows at 2^1024
@@ -153,6 +153,8 @@ def solve(
         decomposition,
         device_options,
     )
+    if problem.is_settled:
+        setup = without_device(setup)
     if shots is None:
         setup = with_fewest_shots(loop, setup)
     else:

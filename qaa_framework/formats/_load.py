@@ -4,10 +4,9 @@ import os
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, TypeVar
 
-from qaa_framework._problem import Problem, Sense
+from qaa_framework._problem import Problem, Sense, requesting_sense, with_requested_sense
 from qaa_framework._support import (
     Component,
     InputError,
@@ -53,17 +52,16 @@ def load(
         -3.0
     """
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
-    with refuse_if_out_of_memory("reading the input"):
+    with refuse_if_out_of_memory("reading the input"), requesting_sense(sense):
         loaded = (_load_file if is_file else _load_model)(source, format, problem, options)
     check_variables(loaded.qubits, "The input")
     if problem not in (None, loaded.name):
         raise _problem_mismatch_error(f"The input is a {loaded.name} problem", problem)
     for text in loaded.warnings:
         warnings.warn(text, InputWarning, stacklevel=2)
-    if sense in (None, loaded.sense):
+    if sense is None or sense == loaded.sense:
         return loaded
-    changed = f"{loaded.description} The sense is changed to {sense} on request."
-    return replace(loaded, sense=sense or loaded.sense, description=changed)
+    return with_requested_sense(loaded, sense)
 
 
 def _load_file(

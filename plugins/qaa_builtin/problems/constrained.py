@@ -20,7 +20,12 @@ _DEFAULT_SIZES = {"knapsack": 10, "portfolio": 12, "assignment": 9}
 
 
 def knapsack_problem(
-    values: Sequence[float], weights: Sequence[float], capacity: float, origin: str
+    values: Sequence[float],
+    weights: Sequence[float],
+    capacity: float,
+    origin: str,
+    *,
+    presolve: bool = True,
 ) -> Problem:
     model, items = Model(), [f"x{index}" for index in range(len(values))]
     for item in items:
@@ -28,7 +33,7 @@ def knapsack_problem(
     model.set_objective(dict(zip(items, values, strict=True)), "max")
     model.add_constraint(dict(zip(items, weights, strict=True)), upper=capacity, name="capacity")
     what = f"The most value from {len(items)} items, within a weight of {format_number(capacity)}."
-    return _problem(model, "knapsack", f"{what} {origin}")
+    return _problem(model, "knapsack", f"{what} {origin}", presolve=presolve)
 
 
 def random_knapsack(qubits: int | None, instance_seed: int) -> Problem:
@@ -36,7 +41,7 @@ def random_knapsack(qubits: int | None, instance_seed: int) -> Problem:
     size, rng = _size_and_rng("knapsack", qubits, instance_seed)
     values, weights = rng.integers(1, _LARGEST_COEFFICIENT, (2, size), endpoint=True).tolist()
     origin = f"Values and weights are random, from 1 to {_LARGEST_COEFFICIENT} ({instance_seed=})."
-    return knapsack_problem(values, weights, sum(weights) // 4, origin)
+    return knapsack_problem(values, weights, sum(weights) // 4, origin, presolve=False)
 
 
 def random_portfolio(qubits: int | None, instance_seed: int, assets: int | None = None) -> Problem:
@@ -84,8 +89,13 @@ def _size_and_rng(family: str, qubits: int | None, seed: int) -> tuple[int, np.r
     return size, np.random.default_rng([whole_number("instance_seed", seed, 0), size])
 
 
-def _problem(model: Model, name: str, description: str, strategy: str = "matched") -> Problem:
-    return model.to_problem(name, description=description, default_strategy=strategy)
+def _problem(
+    model: Model, name: str, description: str, strategy: str = "matched", *, presolve: bool = False
+) -> Problem:
+    """A generated instance is not presolved, so that it has the number of qubits asked for."""
+    return model.to_problem(
+        name, description=description, default_strategy=strategy, presolve=presolve
+    )
 
 
 @hookimpl

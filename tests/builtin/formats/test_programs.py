@@ -1,11 +1,10 @@
 """LP and MPS."""
 
-import itertools
-
 import pytest
 
 from qaa_framework import InputError, load
 from tests.builtin.formats.samples import SAMPLES, Q, costs, quadratic_costs, read
+from tests.core.constraints.models import answers_of
 
 
 def lp(objective, rest="Binary\n x y", sense="Minimize"):
@@ -74,11 +73,9 @@ def test_costs(text, expected):
     ],
 )
 def test_constraints(text, feasible):
-    problem, strings = (
-        read(text, format="mps" if "NAME" in text else "lp"),
-        ["00", "01", "10", "11"],
-    )
-    assert " ".join(itertools.compress(strings, problem.feasible(strings))) == feasible
+    problem = read(text, format="mps" if "NAME" in text else "lp")
+    found = answers_of(problem, problem.decoding or problem.variables)
+    assert " ".join(f"{x}{y}" for x, y in sorted(found)) == feasible
 
 
 def test_lp_keeps_names_order_and_sense():
@@ -119,7 +116,6 @@ def test_files_that_highs_writes(tmp_path, suffix):
         (lp("1,5 x + y"), "line 3: Not valid LP"),
         (lp("x + y") + "Bounds\n x = 1\n", "more after `end`"),
         (lp("x + y", "Binary\n x"), r"unbounded: y \(continuous"),
-        (lp("x", "Bounds\n x = 1\nBinary\n x"), "nothing to search.* x = 1"),
         (lp("x\n + 2 3 y"), "line 4: Not valid LP"),
         (lp("x + 1e999 y"), "not a finite number"),
         (lp("x + y").removesuffix("End\n"), "`end`.*cut short"),

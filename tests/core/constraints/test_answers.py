@@ -19,8 +19,8 @@ from tests.core.constraints.models import KNAPSACK, in_highs, models
 FAMILIES = "knapsack", "portfolio", "assignment"
 # n is 1, 2 or 3 in two bits, so 11 is unused. The bits are x, then n.
 SMALL = "Maximize\n 5 x + 2 n\nst\n c: 3 x + n <= 4\nBounds\n 1 <= n <= 3\nBin\n x\nGen\n n\nEnd\n"
-# Each constraint can be met alone, so that presolve does not see it.
-INFEASIBLE = "Minimize\n x + 2 y\nst\n x + y >= 1\n x - y = 0\n x + y <= 1\nBinary\n x y\nEnd\n"
+# An odd cycle, which halves would meet, so that presolve does not see it.
+INFEASIBLE = "Minimize\n x + 2 y\nst\n x + y = 1\n y + z = 1\n x + z = 1\nBinary\n x y z\nEnd\n"
 
 
 @given(models())

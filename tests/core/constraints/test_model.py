@@ -133,7 +133,7 @@ def test_thirds_and_long_decimals_are_exact():
         ({}, [({"x": 1, "y": 1}, 3, INF)], "infeasible: .* constraint '#1'"),
         ({}, [({"x": 2, "y": 2}, 1, 1)], "infeasible"),
         ({"k": (2, 2)}, [({"k": 1}, 0, 1)], "infeasible"),
-        ({}, [({"x": math.pi, "y": 1e-3 * math.e}, 0, 1)], "too many digits"),
+        ({}, [({"x": 2**53, "y": -1, ("x", "y"): 1 - 2**53}, 0, 1)], "too many digits"),
         ({}, [({"z": 1}, 0, 1)], "'z', in the constraint '#1', is not declared"),
         ({}, [({"x": math.nan}, 0, 1)], "In the constraint '#1'"),
         ({"x": (0, 1)}, [], "Two variables"),
@@ -150,4 +150,4 @@ def test_penalties_refuse_what_would_make_them_wrong():
     with pytest.raises(InputError, match="other sense"):
         replace(problem.with_penalties(), sense="max")
     with pytest.raises(InputError, match="rounding would hide"):
-        build({}, {"x": 1}, ({"x": 10**9, "y": 10**9 + 1}, 0, 10**9)).with_penalties()
+        build({}, {"x": 1}, ({"x": 10**9, "y": 10**9 + 1}, 0, 10**9 + 1)).with_penalties()
