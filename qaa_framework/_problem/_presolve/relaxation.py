@@ -61,6 +61,8 @@ class Relaxation:
         """A lower bound on some terms, from all rows but the one at the place `without`."""
         if not _is_well_scaled(terms) or max(map(abs, terms.values())) > LARGEST_EXACT_SUM:
             return -math.inf
+        if self._reaches_corner(terms, without):
+            return -math.inf
         found = self._minimise(terms, without)
         if found.status != _OPTIMAL:
             return -math.inf
@@ -69,6 +71,18 @@ class Relaxation:
 
     def most(self, terms: Polynomial, without: int | None = None) -> Bound:
         return -self.least({key: -value for key, value in terms.items()}, without)
+
+    def _reaches_corner(self, terms: Polynomial, without: int | None) -> bool:
+        """Whether the rows plainly allow the least that the bounds do, so that they add nothing."""
+        for point in self._bounds.T.copy():  # the other columns all low, and then all high
+            for key, value in terms.items():
+                point[self._columns[key]] = self._bounds[self._columns[key], int(value < 0)]
+            if np.isfinite(point).all():
+                sums = self._matrix @ point
+                is_broken = (sums < self._sides[:, 0]) | (sums > self._sides[:, 1])
+                if set(np.flatnonzero(is_broken)) <= {without}:
+                    return True
+        return False
 
     def _minimise(self, terms: Polynomial, without: int | None) -> Any:
         from scipy.optimize import Bounds, LinearConstraint, milp

@@ -108,15 +108,28 @@ def solved(drawn):
     return highs.getObjectiveValue() if highs.getModelStatus().name == "kOptimal" else None
 
 
+def best_bits(problem):
+    """By `inspect`, or by HiGHS on the problem's own bits if there are too many strings to list."""
+    if problem.qubits <= 14:
+        return inspect(problem, forecast=False).best.bits
+    rows = [(each.terms, each.lower, each.upper) for each in problem.bit_constraints]
+    rows = [({(str(i),): v for (i,), v in terms.items()}, *ends) for terms, *ends in rows]
+    objective = {tuple(map(str, key)): value for key, value in problem.oracle.terms.items()}
+    bounds = {str(index): (0, 1) for index in range(problem.qubits)}
+    highs = in_highs(Drawn(bounds, objective, problem.sense, rows))
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.run()
+    if highs.getModelStatus().name == "kInfeasible":
+        raise InfeasibleError("No string is feasible.", "Compare with the model.")
+    return "".join(str(round(value)) for value in highs.getSolution().col_value)
+
+
 def check(drawn, source):
     """Compare one reading with HiGHS, and return what came of it."""
-    optimum, has_budget = solved(drawn), min(drawn.rows[0][0].values()) > 0
+    optimum = solved(drawn)
     try:
         problem = load(source)
-        if problem.qubits > 20:  # only the wide bounds limit it, so there is much to list
-            assert not (has_budget and drawn.rows[0][2] < INF)
-            return "too wide to list"
-        best = inspect(problem, forecast=False).best
+        bits = best_bits(problem)
     except InfeasibleError:
         assert optimum is None
         return "infeasible"
@@ -127,8 +140,9 @@ def check(drawn, source):
         farthest = Drawn(drawn.bounds, {(name,): 1}, "max", drawn.rows)
         assert solved(farthest) is None
         return "unbounded"
-    assert best.cost == pytest.approx(optimum, abs=1e-5)
-    point = best.assignment
+    assert problem.feasible([bits])[0]
+    assert problem.costs([bits])[0] == pytest.approx(optimum, abs=1e-5)
+    point = problem.assignment(bits)
     assert expression(drawn.objective, point) == pytest.approx(optimum, abs=1e-5)
     assert all(low <= point[name] <= high for name, (low, high) in drawn.bounds.items())
     assert all(a - 1e-6 < expression(terms, point) < b + 1e-6 for terms, a, b in drawn.rows)

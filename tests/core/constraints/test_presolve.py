@@ -48,7 +48,8 @@ def test_cases(name):
 @pytest.mark.parametrize("name", OPTIMA_AND_QUBITS)
 def test_cases_are_solved(qaa_cli, name):
     ran = qaa_cli("solve", "--file", CASES / f"{name}.lp", "--seed", 0, "--json")
-    assert json.loads(ran.stdout)["best"]["cost"] == OPTIMA_AND_QUBITS[name][0]
+    found = json.loads(ran.stdout)
+    assert found["best"]["cost"] == found["check"]["cost"] == OPTIMA_AND_QUBITS[name][0]
 
 
 @pytest.mark.slow
@@ -220,3 +221,9 @@ def agrees_with_highs(seed):
 @pytest.mark.parametrize("count", [12, pytest.param(150, marks=pytest.mark.slow)])
 def test_presolve_never_changes_the_optimum(count):
     assert sum(map(agrees_with_highs, range(count))) > count / 3
+
+
+def test_large_sums_are_not_taken_for_a_contradiction():
+    n, m = 98_765_432_101, 12_345_678_917
+    rows = f"3 n + 7 m >= {3 * n + 7 * m}; 11 n - 13 m = {11 * n - 13 * m}; n <= {n}"
+    assert qaa.inspect(lp("max n", rows, "gen n m")).best.assignment == {"n": n, "m": m}
