@@ -131,6 +131,11 @@ def rounded_inwards(lower: Bound, upper: Bound) -> Interval:
     )
 
 
+def magnitude(number: Rational) -> Rational:
+    """`abs`, whose result type checkers cannot infer for a union."""
+    return -number if number < 0 else number
+
+
 def is_finite(bound: Bound) -> bool:
     return not isinstance(bound, float)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from qaa_framework._model import Rational
-from qaa_framework._problem._integer_program import Bound, ProgramRow
+from qaa_framework._problem._integer_program import Bound, ProgramRow, magnitude
 from qaa_framework._support import short_list
 
 # The default of Gurobi's FeasibilityTol and of HiGHS's mip_feasibility_tolerance.
@@ -35,7 +35,7 @@ def tolerance_of(numbers: Iterable[Bound], *, is_inexact: bool = False) -> Ratio
     `is_inexact` says that rounded numbers from elsewhere have entered the row. The tolerance
     shrinks with a row whose numbers are all below 1, so that it cannot swallow a row in tiny units.
     """
-    sizes = [abs(number) for number in numbers if not isinstance(number, float)]
+    sizes = [magnitude(number) for number in numbers if not isinstance(number, float)]
     rounded = sum(filter(is_rounded, sizes))
     if not (rounded or is_inexact):
         return 0

@@ -24,6 +24,7 @@ from qaa_framework._problem._integer_program import (
     Interval,
     ProgramRow,
     is_finite,
+    magnitude,
     rounded_inwards,
     scaled,
 )
@@ -43,7 +44,7 @@ class WholeRow(NamedTuple):
 
     @property
     def size(self) -> Rational:
-        return sum(map(abs, self.row.terms.values()))
+        return sum(map(magnitude, self.row.terms.values()))
 
 
 def whole_row(given: ProgramRow) -> WholeRow:
@@ -82,7 +83,7 @@ def by_simple_fractions(row: ProgramRow, ranges: Sequence[Interval]) -> Iterator
 
 def _steps(values: Sequence[Rational]) -> Iterator[Fraction]:
     """Numbers of which all the values are nearly or exactly multiples."""
-    for reference in (Fraction(1), Fraction(min(map(abs, values), default=1))):
+    for reference in (Fraction(1), Fraction(min(map(magnitude, values), default=1))):
         for largest in _DENOMINATORS:
             common = 1
             for value in values:
@@ -145,7 +146,7 @@ class _SubsetSums:
     def split(self, limit: Bound) -> NDArray[np.intp]:
         """For each left sum, how many of the sorted right sums keep the total within `limit`."""
         limit = max(-self._total - 1, min(limit, self._total))
-        return np.searchsorted(self._right, limit - self._left, side="right")
+        return np.asarray(np.searchsorted(self._right, limit - self._left, side="right"))
 
     def thresholds(
         self, weights: NDArray[np.float64], splits: Sequence[NDArray[np.intp]]

@@ -19,6 +19,7 @@ from qaa_framework._problem._integer_program import (
     IntegerProgram,
     ProgramRow,
     Variable,
+    magnitude,
     rounded_inwards,
 )
 from qaa_framework._problem._presolve.bounds import propagate_bounds
@@ -87,7 +88,7 @@ def _with_usable_bounds(program: IntegerProgram, variable: Variable) -> Variable
 def _with_open_sides(row: ProgramRow) -> ProgramRow:
     if row.lower == math.inf or row.upper == -math.inf:
         raise infeasible_error(f"no assignment meets the constraint '{row.name}'")
-    if any(abs(value) >= LARGEST_EXACT_SUM for value in row.terms.values()):
+    if any(magnitude(value) >= LARGEST_EXACT_SUM for value in row.terms.values()):
         return row  # a side as large as that may be meant
     return row._replace(
         lower=-math.inf if row.lower <= -_INFINITE_SIDE else row.lower,

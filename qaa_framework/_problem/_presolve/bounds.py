@@ -34,8 +34,8 @@ def tighten(program: IntegerProgram, index: int, bounds: Interval, reason: str) 
     """Narrow an integer's bounds. `reason` is what to say if that leaves it no value."""
     old = program.variables[index]
     low, high = rounded_inwards(*bounds)
-    lower = max(old.lower, low) if abs(low) < LARGEST_EXACT_SUM else old.lower
-    upper = min(old.upper, high) if abs(high) < LARGEST_EXACT_SUM else old.upper
+    lower = max(old.lower, low) if max(low, -low) < LARGEST_EXACT_SUM else old.lower
+    upper = min(old.upper, high) if max(high, -high) < LARGEST_EXACT_SUM else old.upper
     if lower > upper:
         raise infeasible_error(reason)
     program.variables[index] = old._replace(lower=lower, upper=upper)

@@ -15,6 +15,7 @@ from qaa_framework._problem._integer_program import (
     ProgramRow,
     Variable,
     indices_of,
+    magnitude,
     multiplied_indices,
     rounded_inwards,
 )
@@ -44,7 +45,8 @@ def _blocks(program: IntegerProgram) -> Iterator[tuple[set[int], list[ProgramRow
         for index in indices_of(row.terms) & continuous:
             places[index].append(place)
     while places:
-        block, rows, waiting = set(), set(), [next(iter(places))]
+        rows: set[int] = set()
+        block, waiting = set(), [next(iter(places))]
         while waiting:
             block.add(index := waiting.pop())
             for place in set(places.pop(index, ())) - rows:
@@ -62,7 +64,7 @@ def _is_integral(program: IntegerProgram, block: set[int], rows: list[ProgramRow
     lines: list[_Line] = []
     for row in rows:
         own = {index: row.terms[index,] for index in indices_of(row.terms) & block}
-        size, *other_sizes = {Fraction(abs(value)) for value in own.values()}
+        size, *other_sizes = {Fraction(magnitude(value)) for value in own.values()}
         numbers = (*row.terms.values(), row.lower, row.upper)
         if other_sizes or not all(_is_whole(number / size) for number in numbers):
             return False

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qaa_framework._model import LARGEST_EXACT_SUM, Polynomial, infeasible_error
-from qaa_framework._problem._integer_program import Bound, IntegerProgram, indices_of
+from qaa_framework._problem._integer_program import Bound, IntegerProgram, indices_of, magnitude
 from qaa_framework._problem._presolve.bounds import tighten
 
 # HiGHS works in floating point, to tolerances of 1e-7. It is given only rows whose coefficients are
@@ -37,7 +37,7 @@ class Relaxation:
             if not _is_well_scaled(row.terms):  # leaving a row out only loosens the bounds
                 sides.append((-math.inf, math.inf))
                 continue
-            smallest = Fraction(min(map(abs, row.terms.values())))
+            smallest = Fraction(min(map(magnitude, row.terms.values())))
             places += [place] * len(row.terms)
             columns += [self._columns[key] for key in row.terms]
             values += [float(value / smallest) for value in row.terms.values()]
@@ -59,7 +59,7 @@ class Relaxation:
 
     def least(self, terms: Polynomial, without: int | None = None) -> Bound:
         """A lower bound on some terms, from all rows but the one at the place `without`."""
-        if not _is_well_scaled(terms) or max(map(abs, terms.values())) > LARGEST_EXACT_SUM:
+        if not _is_well_scaled(terms) or max(map(magnitude, terms.values())) > LARGEST_EXACT_SUM:
             return -math.inf
         if self._reaches_corner(terms, without):
             return -math.inf
@@ -97,7 +97,7 @@ class Relaxation:
 
 
 def _is_well_scaled(terms: Polynomial) -> bool:
-    sizes = list(map(abs, terms.values()))
+    sizes = list(map(magnitude, terms.values()))
     return bool(sizes) and max(sizes) <= _WIDEST_RATIO * min(sizes)
 
 

@@ -10,6 +10,7 @@ from qaa_framework._problem._integer_program import (
     IntegerProgram,
     ProgramRow,
     indices_of,
+    magnitude,
     multiplied_indices,
     scaled,
 )
@@ -128,7 +129,7 @@ def _substitute(program: IntegerProgram, is_allowed: Callable[[ProgramRow, int],
         definitions[index] = solve_for(row, index, row.lower)
         mentioned |= indices_of(definitions[index])
         inexact += [index] * bool(row.tolerance)
-        bounds = bounds_row(program, index, row.name, abs(row.terms[index,]))
+        bounds = bounds_row(program, index, row.name, magnitude(row.terms[index,]))
         program.rows[place] = bounds._replace(tolerance=row.tolerance or bounds.tolerance)
         program.note("Substituted", f"{program.variables[index].label} (by {row.name})")
     remove_variables(program, definitions, inexact)
