@@ -32,7 +32,8 @@ class Relaxation:
         keys = dict.fromkeys(key for row in program.rows for key in row.terms)
         self._columns = {key: column for column, key in enumerate(keys)}
         self._bounds = _as_array([program.product_range(key) for key in keys])
-        places, columns, values, sides = [], [], [], []
+        places, columns, values = [], [], []
+        sides: list[tuple[Bound, Bound]] = []
         for place, row in enumerate(program.rows):
             if not _is_well_scaled(row.terms):  # leaving a row out only loosens the bounds
                 sides.append((-math.inf, math.inf))
