@@ -25,10 +25,12 @@ from qaa_framework.simulation._blocks.tiled import TiledState
 from tests.benchmarks import timing
 
 # QOKit's wheel does not put its C library where its loader looks, and it would then fall back to
-# Python. Its phase is exp(-i gamma C / 2), and its mixer exp(-i beta X).
+# Python. Its top-level module is skipped, since that imports Qiskit and more, which takes long.
+# Its phase is exp(-i gamma C / 2), and its mixer exp(-i beta X).
 QOKIT = """
 import importlib.util, sys, time
 import numpy as np
+sys.modules["qokit"] = importlib.util.module_from_spec(importlib.util.find_spec("qokit"))
 from qokit.fur.c.csim import libpath
 libpath.libpath = importlib.util.find_spec("simulator").origin
 from qokit.fur.c.qaoa_simulator import QAOAFURXSimulatorC
@@ -120,7 +122,8 @@ def main():
     parser.add_argument("--only-sizes", action="store_true", help="no blocks, groups or degree 4")
     parser.add_argument("--seed", type=int, default=100)
     given = parser.parse_args()
-    TiledState([3] + [2] * 16).iterate(np.zeros(3 * 2**16), 1.0, [1.0] * 17)  # compiles
+    for size in (2,) if given.only_sizes else (2, 3):  # compiles
+        TiledState([size] + [2] * 16).iterate(np.zeros(size * 2**16), 1.0, [1.0] * 17)
     rows = one_layer(given.qubits, given.seed, given.qokit)
     timing.print_table(timing.machine(), timing.COMPARISON, rows)
     rows = whole_runs(given.sizes, given.layers, given.seed, not given.only_sizes)

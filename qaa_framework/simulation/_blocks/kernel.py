@@ -2,6 +2,7 @@
 
 The axes of a sweep are given from the fastest-changing up. Those that are rotated come first, each
 with a tangent. The others follow, each with its size and the multiple of its sum to subtract.
+If there are no others, their sizes are None, which spares Numba from compiling `_reflect`.
 """
 
 import math
@@ -139,7 +140,7 @@ def sweep_tiles(
     turns: float,
     scale: float,
     tangents: Floats,
-    sizes: Indices,
+    sizes: Indices | None,
     factors: Complexes,
     first: int,
     last: int,
@@ -156,7 +157,7 @@ def sweep_tiles(
                 for number in range(length // _RUN):
                     rotate_run(part, start + _RUN * number, lowest)
                 _rotate(part, start, length // run, run, run, tangents[RUN_QUBITS:])
-        if len(sizes):
+        if sizes is not None:
             one = np.intp(1)
             _reflect(real, imag, start, length, one, one, sizes, factors)
 
@@ -171,7 +172,7 @@ def sweep_columns(
     rows: int,
     step: int,
     tangents: Floats,
-    sizes: Indices,
+    sizes: Indices | None,
     factors: Complexes,
     first: int,
     last: int,
@@ -184,5 +185,5 @@ def sweep_columns(
         start, count = (outer * rows * step + inner) * pitch + column, min(width, length - column)
         for part in (real, imag):
             _rotate(part, start, rows, step * pitch, count, tangents)
-        if len(sizes):
+        if sizes is not None:
             _reflect(real, imag, start, rows, step * pitch, count, sizes, factors)

@@ -70,7 +70,8 @@ class TiledState:
         state, step = (self._real, self._imag, self._pitch), 1
         for axes in self._sweeps:
             rest = slice(max(axes.start, self._rotated), axes.stop)
-            diffusion = tangents[axes], self._sizes[rest], factors[rest]
+            sizes = self._sizes[rest] if self._rotated < len(angles) else None
+            diffusion = tangents[axes], sizes, factors[rest]
             if axes is self._sweeps[0]:
                 phases = costs.reshape(self._tiles, -1), ps / math.tau, scale
                 self._share(partial(sweep_tiles, *state, *phases, *diffusion), self._tiles)
