@@ -15,6 +15,7 @@ from qaa_framework.circuits._logical.gate_counts import logical_counts
 from qaa_framework.circuits._program import Program, Readout
 from qaa_framework.circuits._transpile.compiler import Compiler
 from qaa_framework.circuits._transpile.translation import size_of
+from qaa_framework.theory import independent_parts
 
 Built = TypeVar("Built")
 
@@ -93,6 +94,7 @@ def compile_program(compiler: Compiler, name: str, method: Decomposition) -> Pro
         gates=size.gates,
         depth=size.depth,
         estimated_success=None if size.loss is None else math.exp(-size.loss),
+        independent_parts=independent_parts(sweep.problem, replace(sweep.plans[0], penalty=None)),
         notes=tuple(notes),
         logical=logical_counts(sweep.logical, sweep.plans[0]),
     )

@@ -24,6 +24,7 @@ _FIGURES = (
     "gates",
     "depth",
     "estimated_success",
+    "independent_parts",
 )
 
 
@@ -80,9 +81,10 @@ class Program:
     Pass its counts through `readout`; ancillas are never measured. `decomposition` built it, and
     differs from `requested` when that one chose among others. `qubits` counts all in use, and
     `ancillas` those that hold no variable. `estimated_success` is the chance of a shot with no
-    gate or readout error, or None if the device gives no error rates. `standard_circuit`, with
-    `standard_values`, is the circuit before the backend put it in gates of its own. `logical`
-    counts the first plan for a fault-tolerant machine.
+    gate or readout error, or None if the device gives no error rates. In the noise model, an error
+    spoils one of so many `independent_parts`. `standard_circuit`, with `standard_values`, is the
+    circuit before the backend put it in gates of its own. `logical` counts the first plan for a
+    fault-tolerant machine.
     """
 
     circuit: QuantumCircuit = field(repr=False)
@@ -104,6 +106,7 @@ class Program:
     estimated_success: float | None
     notes: tuple[str, ...] = field(repr=False)
     logical: Mapping[str, Any] | None = field(default=None, repr=False)
+    independent_parts: float = field(default=1.0, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -2,6 +2,7 @@
 
 The paper is Koch, Pardo and Nieman, "Analysis and Experimental Demonstration of Amplitude
 Amplification for Combinatorial Optimization". An argument typed `ArrayLike` broadcasts.
+`_noise` is our own model of a device's errors, and is not from the paper.
 """
 
 from qaa_framework.theory._cost import (
@@ -23,6 +24,7 @@ from qaa_framework.theory._grover import (
     grover_power,
     grover_resonance_width,
 )
+from qaa_framework.theory._noise import independent_parts, probability_under_noise
 
 __all__ = [
     "PhaseMatch",
@@ -36,8 +38,10 @@ __all__ = [
     "grover_peak_probability",
     "grover_power",
     "grover_resonance_width",
+    "independent_parts",
     "match_phase",
     "mean_amplitude",
+    "probability_under_noise",
     "sigma",
     "without_constant",
 ]
