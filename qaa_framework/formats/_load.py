@@ -19,6 +19,7 @@ from qaa_framework._support import (
 from qaa_framework.formats._format import Format, InputWarning, ModelFormat
 from qaa_framework.formats._limits import check_variables
 from qaa_framework.formats._source import ANY_FILE, Source, read_with
+from qaa_framework.formats._unsupported import refuse_unsupported_format
 
 Reader = TypeVar("Reader", Format, ModelFormat)
 
@@ -77,7 +78,15 @@ def _load_file(
         raise InputError(
             f"The format '{chosen.name}' reads Python objects, not files.", "Change --format."
         )
-    return read_with(source, chosen.name, reader.read)
+    try:
+        return read_with(source, chosen.name, reader.read)
+    except LimitError:
+        raise
+    except InputError:
+        # The errors of a plugin that was written for one of those formats must stand.
+        is_guess = not named and not _passes(reader.recognises, source)
+        refuse_unsupported_format(source, by_suffix=is_guess, unless_read_by=reader.extensions)
+        raise
 
 
 def _load_model(
@@ -109,6 +118,8 @@ def _detect_format(source: Source, problem: str | None, options: Mapping[str, An
     readers = _all_readers(Format, options)  # type: ignore[type-abstract]
     found = {name: each for name, each in readers.items() if _passes(each.recognises, source)}
     owners = {name: each for name, each in readers.items() if source.suffix in each.extensions}
+    if not found and not owners:
+        refuse_unsupported_format(source)
     if not found:
         pool = (
             _readers_for_problem(owners, problem)
@@ -127,6 +138,7 @@ def _detect_format(source: Source, problem: str | None, options: Mapping[str, An
             "It could be in several formats, which mean different problems.",
             f"Pass --format with one of: {_describe_formats(names)}",
         )
+    refuse_unsupported_format(source, by_suffix=True)
     if next(source.lines(), None) is None:  # which also refuses what is not text
         raise source.error("It holds no data.", "Give a file that holds a problem.")
     raise source.error(

@@ -3,7 +3,7 @@
 Each reader is named by its path, so that none is imported until it is needed.
 
 - `tables`: CSV and other delimited text, and Excel workbooks.
-- `programs`: LP and MPS files.
+- `programs`: models with constraints, in LP, MPS, OPB and WCNF files.
 - `benchmarks`: the formats of benchmark collections and annealers.
 - `arrays`: the files of NumPy, SciPy and MATLAB.
 - `objects`: Python objects, and the same values saved as JSON or printed.
@@ -76,6 +76,8 @@ _FORMATS = (
     ),
     ("lp", "programs.lp:Lp", "CPLEX LP, with constraints and bounded integers."),
     ("mps", "programs.mps:Mps", "MPS, with constraints and bounded integers."),
+    ("opb", "programs.opb:Opb", "Pseudo-Boolean OPB, with products and negated variables."),
+    ("wcnf", "programs.wcnf:Wcnf", "Weighted MaxSAT: hard clauses are constraints."),
     (
         "knapsack",
         "benchmarks.knapsack:Knapsack",

@@ -166,7 +166,6 @@ def test_one_of_several_arrays_or_sheets_is_chosen_by_name():
         (SAMPLES["bqpjson"].replace('"id_head": 1', '"id_head": 7'), "variable_ids"),
         ("p cnf 2 2\n1 2 0\n", "declares 2 clauses"),
         ("p cnf 2 1\n1 3 0\n", "line 2: There is no variable 3"),
-        ("p wcnf 2 1\n5 1 2 0\n", "'wcnf' is not read"),
         (xlsx(S=[("a", 1), ("b", "#DIV/0!")]), "line 2: '#DIV/0!' is not a number"),
         (xlsx(S=[(1, 2), ("=B1", 3)]), "'=B1' is not a number"),
         (mat({"Q": Q * 1j}), "not real"),

@@ -16,6 +16,8 @@ COSTS = {
     "quadratic-program": {"011": 1, "100": 5},
     "qubist": {"10": -3.5, "11": 6.5},
     "dimacs": {"010": 1, "110": 0, "000": 1},
+    "opb": {"10": 2, "01": -3, "11": -1},
+    "wcnf": {"10": 9, "01": 0, "00": 4},
     "offset": {"1100": 25.75},
     "pauli": {"10": 1, "01": -1},
     "networkx": {"100": 5, "001": -2},
@@ -32,6 +34,10 @@ def sample_of(name):
         return pytest.importorskip("networkx").Graph(edges)
     if name == "knapsack":
         return b"2 5\n7 3\n2 4\n"
+    if name == "opb":
+        return b"* #variable= 2 #constraint= 0\nmin: +2 x1 -3 x2 ;\n"
+    if name == "wcnf":
+        return b"p wcnf 2 2\n5 -1 0\n4 2 0\n"
     if name == "docplex":
         model = pytest.importorskip("docplex.mp.model").Model()
         model.minimize(7 * model.binary_var() + model.integer_var(-2, 1))

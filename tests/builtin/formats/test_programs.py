@@ -20,7 +20,7 @@ def mps(top="", rows="", columns=" x obj 1\n y obj 2\n", bounds=" BV b x\n BV b 
     [
         (lp("x + 2 x - y + 5"), [5, 4, 8, 7]),
         (lp("0 x + [ 4 x * y + 2 y * x + 2 x^2 + 6 y ^2 + 2 x * x ] / 2"), [0, 3, 2, 8]),
-        (lp("3 * x + [ x * y ]"), [0, 0, 3, 4]),
+        (lp("3 * x + [ 2 x * y ] / 2"), [0, 0, 3, 4]),
         ("Binary\n x y\nMinimize\n y\nEnd\n", [0, 1, 0, 1]),
         (lp("x - [ 2 x * y ] / 2"), [0, 0, 1, 0]),
         (lp("0 x + [ 2e-11 x * y ] / 2"), [0, 0, 0, 1e-11]),

@@ -34,6 +34,7 @@ _TYPES = {
 }
 _MATRIX, _COMPRESSED = 14, 15
 _SPARSE_CLASS, _NUMERIC_CLASSES, _COMPLEX_FLAG = 5, range(6, 16), 0x800
+_LOGICAL_FLAG = 0x200
 _HEADER_BYTES = 128
 _CHUNK = 1 << 20
 _RESAVE_REMEDY = "Save it again with save(file, 'Q', '-v7')."
@@ -139,6 +140,14 @@ def _array(content: memoryview, order: str, name: str) -> tuple[str, Any]:
 
     check_variables(max(shape), name)
     rows, starts = numbers(), numbers()
-    values = numbers() + 1j * numbers() if flags & _COMPLEX_FLAG else numbers() * 1.0
+    if flags & _LOGICAL_FLAG:
+        kind, data = next(parts, (0, b""))
+        # MATLAB stores one byte for each value, even where the type code says double.
+        is_bytes = len(data) < starts[-1] * np.dtype(_TYPES[kind]).itemsize or len(data) == len(
+            rows
+        )
+        values = np.frombuffer(data, "u1" if is_bytes else order + _TYPES[kind]) * 1.0
+    else:
+        values = numbers() + 1j * numbers() if flags & _COMPLEX_FLAG else numbers() * 1.0
     stored = (values[: starts[-1]], rows[: starts[-1]].astype(int), starts.astype(int))
     return label, checked_sparse(scipy.sparse.csc_array(stored, shape=tuple(shape)))

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 
 from qaa_builtin.formats.common.directives import lines_starting_with
 from qaa_builtin.formats.common.entries import check_count, fields_of, variable_count
+from qaa_builtin.formats.common.literals import violation_size, violation_terms
 from qaa_builtin.formats.common.terms import Term, check_terms, labelled_problem, maxcut_problem
 from qaa_framework import Problem
 from qaa_framework.formats import Format, Line, Source
+from qaa_framework.plugin import format_number
 
-# A node is worth 1, so with this penalty for each violated edge no optimum violates one.
+# A violated edge costs this many times the heaviest node, so no optimum violates one.
 _PENALTY = 2
 
 
 def has_problem_line(source: Source) -> bool:
-    return any(lines_starting_with(source, r"p[ \t]+(?:w?cnf|edges?|col)[ \t]+\d"))
+    return any(lines_starting_with(source, r"p[ \t]+(?:cnf|edges?|col)[ \t]+\d"))
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Dimacs(Format):
         if header is None or header.fields[0].lower() != "p":
             raise source.error("It does not start with 'p cnf' or 'p edge'.", "Check --format.")
         kind = header.fields[1].lower() if header.fields[1:] else ""
+        if kind == "wcnf":
+            raise header.error("Its clauses have weights.", "Use --format wcnf.")
         if kind not in ("cnf", "edge", "edges", "col"):
             raise header.error(f"The kind {kind!r} is not read.", "Give 'p cnf' or 'p edge'.")
         *_, variables, count = fields_of(header, "p", kind, "variables", "count")
@@ -42,47 +46,68 @@ class Dimacs(Format):
             raise header.error("It holds a formula, not a graph.", "Check --format and -o graph.")
         clauses = list(_clauses(lines, size))
         check_count(header, header.natural(count), len(clauses), "clauses")
-        check_terms(sum(2 ** min(sum(n > 0 for n in c), 100) for c in clauses), source.name)
+        check_terms(sum(map(violation_size, clauses)), source.name)
         description = f"The number of clauses, of {len(clauses)}, not satisfied; bit 1 is true."
-        terms = (term for clause in clauses for term in _violation_terms(clause))
+        terms = (term for clause in clauses for term in violation_terms(clause))
         return labelled_problem(range(1, size + 1), terms, description)
 
     def _graph(self, header: Line, lines: Iterator[Line], size: int, count: int) -> Problem:
-        listed, edges = _edges(lines, size)
+        node_lines: list[Line] = []
+        edge_lines: list[Line] = []
+        for line in lines:
+            (node_lines if line.fields[0].lower() == "n" else edge_lines).append(line)
+        edges, weights = _edges(edge_lines, size), _node_weights(node_lines, size)
         if count != len(edges):  # some files list each edge in both directions
-            check_count(header, count, listed, "edges")
+            check_count(header, count, len(edge_lines), "edges")
         nodes = range(1, size + 1)
         if self.graph is None:
             raise header.source.error(
                 "A graph is ambiguous: it poses several problems.",
                 "Pass -o graph=maxcut, independent-set, clique or vertex-cover.",
             )
+        is_weighted = set(weights.values()) != {1}
         if self.graph == "maxcut":
+            if is_weighted:
+                raise node_lines[0].error(
+                    "The nodes have weights, which maxcut ignores.", "Remove the 'n' lines."
+                )
             return maxcut_problem(nodes, list(edges.items()))
         if set(edges.values()) - {1}:
             raise header.error(
                 f"The edges have weights, which {self.graph} ignores.", "Remove them."
             )
-        terms: list[Term] = [((node,), 1) for node in nodes]
+        terms: list[Term] = [((node,), weight) for node, weight in weights.items()]
+        penalty = _PENALTY * (max(map(abs, weights.values())) or 1)
+        chosen = "the weight of the nodes chosen" if is_weighted else "nodes chosen"
+        each = f"{format_number(penalty)} for each edge"
         if self.graph == "vertex-cover":
-            terms += [
-                (key, _PENALTY * sign) for edge in edges for key, sign in _violation_terms({*edge})
-            ]
-            description = f"Vertex cover: nodes chosen, plus {_PENALTY} for each edge left bare."
-            return labelled_problem(nodes, terms, description)
-        conflicts, rule = list(edges), "Independent set: nodes chosen, less {} for each edge"
+            terms += [(key, penalty * sign) for e in edges for key, sign in violation_terms(e)]
+            return labelled_problem(nodes, terms, f"Vertex cover: {chosen}, plus {each} left bare.")
+        conflicts, rule = list(edges), f"Independent set: {chosen}, less {each}"
         if self.graph == "clique":
             check_terms(size * (size - 1) // 2 - len(edges), header.source.name)
             conflicts = [pair for pair in itertools.combinations(nodes, 2) if pair not in edges]
-            rule = "Clique: nodes chosen, less {} for each edge missing"
-        terms += [(pair, -_PENALTY) for pair in conflicts]
-        return labelled_problem(nodes, terms, f"{rule.format(_PENALTY)} among them.", sense="max")
+            rule = f"Clique: {chosen}, less {each} missing"
+        terms += [(pair, -penalty) for pair in conflicts]
+        return labelled_problem(nodes, terms, f"{rule} among them.", sense="max")
 
 
-def _edges(lines: Iterator[Line], size: int) -> tuple[int, dict[tuple[int, ...], float]]:
-    """How many lines there are, and each edge once."""
+def _node_weights(lines: list[Line], size: int) -> dict[int, float]:
+    """Each node's weight, from the lines ``n node weight``. A node with no such line weighs 1."""
+    given: dict[int, float] = {}
+    for line in lines:
+        _, number, text = fields_of(line, "n", "node", "weight")
+        node, weight = line.natural(number), line.real(text)
+        if not 1 <= node <= size:
+            raise line.error(f"There is no node {node}.", f"Number the nodes from 1 to {size}.")
+        if given.setdefault(node, weight) != weight:
+            raise line.error(f"The node {node} has two weights.", "List each node once.")
+    return {node: given.get(node, 1) for node in range(1, size + 1)}
+
+
+def _edges(lines: list[Line], size: int) -> dict[tuple[int, ...], float]:
+    """Each edge once, with its weight."""
     edges: dict[tuple[int, ...], float] = {}
-    listed = 0
     for line in lines:
         mark, *ends = fields = line.fields
         if mark.lower() != "e" or len(fields) not in (3, 4):
@@ -93,8 +118,7 @@ def _edges(lines: Iterator[Line], size: int) -> tuple[int, dict[tuple[int, ...],
             raise line.error(f"The edge does not join two nodes from 1 to {size}.", "Correct it.")
         if edges.setdefault((u, v), weight) != weight:
             raise line.error(f"The edge {u} {v} has two weights.", "List each edge once.")
-        listed += 1
-    return listed, edges
+    return edges
 
 
 def _clauses(lines: Iterator[Line], size: int) -> Iterator[set[int]]:
@@ -116,16 +140,3 @@ def _clauses(lines: Iterator[Line], size: int) -> Iterator[set[int]]:
                 clause = set()
     if clause:  # the last 0 may be left off
         yield clause
-
-
-def _violation_terms(clause: set[int]) -> Iterator[Term]:
-    """The terms of a polynomial that is 1 if the clause is false, and 0 otherwise.
-
-    It is the product of 1 - x for each literal x, and of x for each negated one. The clause {1, -2}
-    gives (1 - x1) x2 = x2 - x1 x2.
-    """
-    plain, negated = sorted(n for n in clause if n > 0), sorted(-n for n in clause if n < 0)
-    if not set(plain) & set(negated):
-        for size in range(len(plain) + 1):
-            for chosen in itertools.combinations(plain, size):
-                yield (*negated, *chosen), (-1) ** size

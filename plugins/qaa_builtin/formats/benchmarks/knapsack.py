@@ -1,10 +1,19 @@
-"""The ``knapsack`` format: the item count and capacity, then a value and a weight on each line."""
+"""The ``knapsack`` format: the item count and capacity, then a value and a weight on each line.
+
+The count and the capacity may share a line, as in Pisinger's files, or have one each, as in kplib.
+"""
+
+from dataclasses import replace
 
 from qaa_builtin.formats.common.entries import check_count, fields_of, variable_count
 from qaa_builtin.formats.common.titles import lines_below_title
 from qaa_builtin.problems.constrained import knapsack_problem
 from qaa_framework import Problem
-from qaa_framework.formats import Format, Source
+from qaa_framework.formats import Format, Line, Source
+
+# Under a lone number, pairs are taken for edges if they use at least this share of that many
+# nodes. It is a judgement: few graphs have so many isolated nodes, and few knapsacks so few gaps.
+_LEAST_SHARE_OF_NODES = 2 / 3
 
 
 class Knapsack(Format):
@@ -12,24 +21,66 @@ class Knapsack(Format):
     problem = "knapsack"
 
     def resembles(self, source: Source) -> bool:
-        """Whether the first line counts the pairs below it.
+        """Whether the top of the file counts the pairs below it, or could be their capacity.
 
         The test is loose on purpose, so that a knapsack is never silently read as a list of edges.
         """
-        header, *items = (line.fields for line in lines_below_title(source)[0])
-        count = sum(len(item) == 2 for item in items)
-        return len(header) == 2 and header[0] == str(count) and count > 1  # lists start at 1
+        top, items = _split_header(list(lines_below_title(source)[0]))
+        pairs = [item for item in items if len(item.fields) == 2]
+        if len(top) > 2 or len(pairs) < 2:  # a list of edges may well start with 1
+            return False
+        if len(top) == 2 and top[0][1] == str(len(pairs)):
+            return True
+        if len(top) == 2 and top[1][1] != str(len(pairs)):
+            return False
+        return _starts_with_capacity(top, pairs)
 
     def read(self, source: Source) -> Problem:
         lines, remarks = lines_below_title(source)
-        header, *items = lines
-        count, capacity = fields_of(header, "items", "capacity")
-        size = variable_count(header, count)
-        last = items[-1].fields if len(items) == size + 1 else []
-        if len(last) == size != 2 and set(last) <= {"0", "1"}:  # as Pisinger's instances end
+        top, items = _split_header(list(lines))
+        if len(top) != 2:
+            raise top[0][0].error(
+                f"Expected 'items capacity', but found {top[0][0].text.strip()!r}.",
+                "Start with the number of items and the capacity, or check --format.",
+            )
+        last = items[-1].fields if items else []
+        if len(last) == len(items) - 1 != 2 and set(last) <= {"0", "1"}:  # as Pisinger's files end
             remarks += f" Line {items.pop().number}, a solution, is not used."
         pairs = [[*map(line.real, fields_of(line, "value", "weight"))] for line in items]
-        check_count(header, size, len(pairs), "items")
+        warnings = []
+        if top[0][1] != str(len(pairs)) == top[1][1]:
+            top.reverse()
+            warnings.append(
+                f"The capacity is taken to come first, because {len(pairs)} items follow. If so, "
+                "check that each value stands before its weight; if not, correct the count."
+            )
+        (header, count), (line, capacity) = top
+        check_count(header, variable_count(header, count), len(pairs), "items")
         values, weights = zip(*pairs, strict=True)
         reading = f"Each line is a value, then a weight.{remarks}"
-        return knapsack_problem(values, weights, header.real(capacity), reading)
+        problem = knapsack_problem(values, weights, line.real(capacity), reading)
+        return replace(problem, warnings=(*problem.warnings, *warnings))
+
+
+def _split_header(lines: list[Line]) -> tuple[list[tuple[Line, str]], list[Line]]:
+    """The fields above the items, each with its line, and then the items."""
+    height = 2 if [len(line.fields) for line in lines[:2]] == [1, 1] else 1
+    return [(line, field) for line in lines[:height] for field in line.fields], lines[height:]
+
+
+def _starts_with_capacity(top: list[tuple[Line, str]], pairs: list[Line]) -> bool:
+    """Whether the first number would do as a capacity, and the pairs do not look like edges."""
+    capacity = top[0][0].real(top[0][1])
+    columns = list(zip(*([*map(line.real, line.fields)] for line in pairs), strict=True))
+    numbers = {*columns[0], *columns[1]}
+    if min(numbers) <= 0 or capacity < min(numbers):
+        return False
+    if len(top) == 1:
+        is_binding = capacity < max(map(sum, columns))
+        return is_binding and len(numbers) < _LEAST_SHARE_OF_NODES * capacity
+    if top[0][0] is not top[1][0]:
+        return True
+    if max(numbers) <= capacity:  # it could be "nodes edges", which the reader of graphs asks about
+        return False
+    nodes = numbers | {capacity, len(pairs)}
+    return len(nodes) < max(nodes)

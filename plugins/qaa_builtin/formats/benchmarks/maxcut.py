@@ -29,7 +29,7 @@ from qaa_builtin.formats.tables.cell_table import (
 from qaa_builtin.formats.tables.delimited_text import has_graph_header, text_grid, top_lines
 from qaa_builtin.formats.tables.options import TableOptions
 from qaa_builtin.formats.tables.rows import Row, without_comment
-from qaa_builtin.formats.tables.vocabulary import pair_columns
+from qaa_builtin.formats.tables.vocabulary import likely_pair_columns, pair_columns
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Format, Line, Source, check_variables
 
@@ -76,7 +76,8 @@ class MaxCut(Format):
             raise first.line.error(
                 f"{first.line.text.strip()!r} is ambiguous: it could be an edge, or the numbers "
                 "of nodes and edges.",
-                "Pass -o header=false or -o header=true.",
+                "Pass -o header=false or -o header=true. If it is a knapsack's capacity and "
+                "count, use --format knapsack.",
             )
         edges = _simple_graph_edges(table, False if count else self.header)
         nodes: Sequence[object] = _nodes(count, edges) if count else labels_of(edges)
@@ -115,7 +116,9 @@ def _edges(table: CellTable, header: bool | None) -> list[Term]:
     if header is None and table.width == 3 and table.starts_like_pandas:
         raise table.ambiguous_header_error()
     others = [column.position for column in table.columns if column.role != "value"]
-    ends = pair_columns(table.header) or (others if len(others) == 2 else [0, 1])
+    ends = pair_columns(table.header) or (
+        others if len(others) == 2 else likely_pair_columns(table.header) or [0, 1]
+    )
     return read_pair_terms(
         table, ends, next((p for p in range(table.width) if p not in ends), None)
     )

@@ -1,4 +1,4 @@
 """Readers of mathematical programs, which have an objective, constraints and bounded variables.
 
-`lp` (with `lp_tokens`) and `mps` parse the two file formats. `program` builds the problem.
+`lp` (with `lp_tokens`), `mps`, `opb` and `wcnf` each parse a format. `program` builds the problem.
 """

@@ -6,7 +6,8 @@ on a constraint's left.
 
 import math
 
-from qaa_builtin.formats.common.directives import lines_starting_with
+from qaa_builtin.formats.common.directives import find_directive, lines_starting_with
+from qaa_builtin.formats.common.terms import Term
 from qaa_builtin.formats.programs.lp_tokens import TokenCursor
 from qaa_builtin.formats.programs.program import (
     UNSUPPORTED_REMEDY,
@@ -16,8 +17,10 @@ from qaa_builtin.formats.programs.program import (
 )
 from qaa_framework import Problem
 from qaa_framework.formats import Format, Source
+from qaa_framework.plugin import format_number, short_list
 
 _SENSE = r"(?:min|max)(?:imi[sz]e|imum)?(?=[ \t]*$|[ \t]+[^\s:]+[ \t]*:)"
+_GLPK_CONSTANT = r"\\\*[ \t]*constant[ \t]+term[ \t]*="
 _INFINITE = 1e20  # as CPLEX has it
 _MIRRORED = {"<": ">", ">": "<", "=": "="}
 
@@ -37,7 +40,7 @@ class Lp(Format):
             raise tokens.expected("Minimize or Maximize")
         maximise = tokens.take().kind == "max"
         tokens.label()
-        objective = tokens.sum()
+        objective = tokens.sum(is_objective=True)
         constraints += _read_sections(tokens)
         if tokens.next.kind != "end":
             raise tokens.expected("a section or `end`")
@@ -46,19 +49,49 @@ class Lp(Format):
             raise tokens.error("There is more after `end`.", "Remove it, or move `end` below it.")
         for name in tokens.binaries:
             _make_binary(source, tokens.variables[name])
+        warnings = [*_add_glpk_constant(source, objective), *_unbounded_integers_warning(tokens)]
         reading = "[ ... ] / 2 is halved; variables in order of appearance"
         variables = list(tokens.variables.values())
         return program_problem(
-            variables, objective, constraints, maximise=maximise, reading=reading
+            variables, objective, constraints, maximise=maximise, reading=reading, warnings=warnings
         )
+
+
+def _add_glpk_constant(source: Source, objective: list[Term]) -> list[str]:
+    """Add the constant that GLPK writes in a comment, and return a warning if there was one."""
+    if not (found := find_directive(source, _GLPK_CONSTANT)):
+        return []
+    line, rest = found
+    constant = line.real(rest.partition("*")[0].strip())
+    if any(value and not key for key, value in objective):
+        raise line.error(
+            "The objective's constant is ambiguous: it has one, and this comment gives another.",
+            "Remove one of the two.",
+        )
+    objective.append(((), constant))
+    return [
+        f"The constant {format_number(constant)}, which GLPK wrote as a comment on line "
+        f"{line.number}, is added to the objective. Solvers that read this file leave it out; "
+        "to do the same, remove the comment."
+    ]
+
+
+def _unbounded_integers_warning(tokens: TokenCursor) -> list[str]:
+    bounded = tokens.given_upper_bound.union(tokens.binaries)
+    if not (names := [name for name in tokens.integers if name not in bounded]):
+        return []
+    return [
+        f"No upper bound is assumed for {short_list(names)}, as in HiGHS, SCIP and GLPK. Under the "
+        "heading Integers, CPLEX assumes 1. State the bound, or use the heading General or Binary."
+    ]
 
 
 def _read_sections(tokens: TokenCursor) -> list[ProgramConstraint]:
     """Read sections up to the objective or the end, and return the constraints in them."""
     constraints: list[ProgramConstraint] = []
-    while tokens.at_heading and tokens.next.kind not in ("min", "max", "end", "nothing"):
+    while tokens.at_section and tokens.next.kind not in ("min", "max", "end", "nothing"):
         heading = tokens.take()
-        while not tokens.at_heading:
+        while not tokens.at_section:
             if heading.kind == "constraints":
                 constraints.append(_read_constraint(tokens))
             elif heading.kind == "bounds":
@@ -68,7 +101,10 @@ def _read_sections(tokens: TokenCursor) -> list[ProgramConstraint]:
                     f"The section '{heading.text}' is not supported.", UNSUPPORTED_REMEDY
                 )
             else:
-                tokens.variable(is_binary=heading.kind == "binary").kind = "integer"
+                variable = tokens.variable(is_binary=heading.kind == "binary")
+                variable.kind = "integer"
+                if heading.text.lower().startswith("int"):
+                    tokens.integers.append(str(variable.name))
     return constraints
 
 
@@ -113,7 +149,9 @@ def _read_bound(tokens: TokenCursor) -> None:
         limits.append((_second_comparison(tokens, first), tokens.bound()))
     for comparison, value in limits:
         variable.lower = variable.lower if comparison == "<" else value
-        variable.upper = variable.upper if comparison == ">" else value
+        if comparison != ">":
+            variable.upper = value
+            tokens.given_upper_bound.add(variable.name)
 
 
 def _second_comparison(tokens: TokenCursor, first: str) -> str:

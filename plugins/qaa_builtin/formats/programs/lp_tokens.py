@@ -38,6 +38,12 @@ _FAST_TERM = re.compile(
     re.VERBOSE,
 )
 _COMMENT = re.compile(r"\\.*")
+# The optional first section, whose one entry is the model's name, on the same line or the next.
+_PROBLEM_SECTION = re.compile(
+    rf"\A\s*+prob(?:lem)?\b[ \t:]*+(?:\S.*|\s*+(?!(?:{_HEADINGS['min']}|{_HEADINGS['max']})"
+    r"[ \t]*(?:$|\S+:)).*)?",
+    re.IGNORECASE | re.MULTILINE,
+)
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2264": "<", "\u2265": ">"})
 
 
@@ -54,9 +60,12 @@ class TokenCursor:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._text = "\n" + _COMMENT.sub("", source.text).translate(_SPELLINGS)
-        self.next = self._token_from(0)
+        named = _PROBLEM_SECTION.match(self._text)
+        self.next = self._token_from(named.end() if named else 0)
         self.variables: dict[str, ProgramVariable] = {}
         self.binaries: list[str] = []
+        self.integers: list[str] = []  # those under Integers, which is not quite General
+        self.given_upper_bound: set[object] = set()
         self._ordinary_names: set[str] = set()  # variables whose names are not headings
 
     def _token_from(self, position: int) -> Token:
@@ -94,6 +103,18 @@ class TokenCursor:
         """
         is_variable = self._text[self.next.start - 1] != "\n" and self.next.text in self.variables
         return self.next.kind == "nothing" or (self.next.kind in _HEADINGS and not is_variable)
+
+    @property
+    def at_section(self) -> bool:
+        """Whether a section starts here, where one entry has ended and another could begin.
+
+        Only here is ``int`` a heading, and only if the file has no variable of that name.
+        """
+        token = self.next
+        if token.text.lower() in ("int", "ints") and token.text not in self.variables:
+            after = self._token_from(token.start + len(token.text))
+            return token.starts_line and after.kind not in ("sign", "comparison")
+        return self.at_heading
 
     @property
     def at_variable(self) -> bool:
@@ -136,7 +157,7 @@ class TokenCursor:
             return sign * math.inf
         return sign * self._number()
 
-    def sum(self) -> list[Term]:
+    def sum(self, *, is_objective: bool = False) -> list[Term]:
         """Take the terms of an expression, up to the first token that cannot continue it."""
         terms: list[Term] = []
         is_first = self.at_variable or self.next.kind == "number" or self.next.text == "["
@@ -144,17 +165,17 @@ class TokenCursor:
             terms += self._fast_terms(degree=1)
             sign, is_first = self._sign(), False
             if self.skip("["):
-                terms += [(key, sign * value) for key, value in self._bracket()]
+                terms += [(key, sign * value) for key, value in self._bracket(is_objective)]
             elif self._at_infinity:
                 terms.append(((), sign * self.bound()))
             else:
                 terms.append(self._term(sign))
         return terms
 
-    def _bracket(self) -> list[Term]:
+    def _bracket(self, is_objective: bool) -> list[Term]:
         """Take the quadratic terms inside ``[ ... ]``, and halve them if ``/ 2`` follows."""
         terms: list[Term] = []
-        while not self.skip("]"):
+        while self.next.text != "]":
             if terms and self.next.kind != "sign":
                 raise self.expected("+, - or ]")
             terms += self._fast_terms(degree=2)
@@ -166,7 +187,15 @@ class TokenCursor:
             else:
                 raise self.expected("x * y or x ^ 2 inside [ ]")
             terms.append((key, value))
+        closing = self.take()
         divisor = self._number() if self.skip("/") else 1
+        if is_objective and terms and divisor == 1:
+            self.next = closing  # so that the error names the bracket's line
+            raise self.error(
+                "The objective's [ ... ] is ambiguous without '/ 2': CPLEX halves it all the "
+                "same, and other solvers do not or refuse it.",
+                "Write [ ... ] / 2. To keep the terms whole, double the numbers inside as well.",
+            )
         if divisor not in (1, 2):
             raise self.error("Not valid LP: [ ... ] can be divided only by 2.")
         return [(key, value / divisor) for key, value in terms]

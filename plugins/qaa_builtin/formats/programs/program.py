@@ -1,6 +1,6 @@
 """Builds a problem from a mathematical program: variables, an objective and constraints.
 
-The readers of LP files, MPS files and the modelling libraries all produce these parts.
+The readers in this folder and those of the modelling libraries all produce these parts.
 """
 
 import math
@@ -16,6 +16,7 @@ from qaa_framework.plugin import format_number, short_list
 
 # Gurobi and Pyomo write an objective's constant as a variable that is fixed at 1.
 _CONSTANT_VARIABLES = ("Constant", "ONE_VAR_CONSTANT")
+LARGEST_EXACT_INTEGER = 2**53  # in a double
 UNSUPPORTED_REMEDY = "Write that with linear or quadratic constraints on bounded integers."
 
 
@@ -56,6 +57,7 @@ def program_problem(
     *,
     maximise: bool,
     reading: str,
+    warnings: Sequence[str] = (),
 ) -> Problem:
     """The program as a problem over bits. `reading` tells the user the format's conventions.
 
@@ -78,6 +80,8 @@ def program_problem(
     plus = f", with the constant {format_number(costs[()])}" if costs.get(()) else ""
     description = f"{'Maximum' if maximise else 'Minimum'} of the objective{plus}; {reading}."
     problem = model.to_problem("constrained", description=description, default_strategy="matched")
+    if warnings:
+        problem = replace(problem, warnings=(*problem.warnings, *warnings))
     if problem.bit_constraints:
         return problem
     return replace(problem, name="qubo" if problem.oracle.degree <= 2 else "polynomial")

@@ -78,6 +78,10 @@ class Column:
     def holds_indices(self) -> bool:
         return all(map(_INDEX.fullmatch, self.cells))
 
+    def is_called(self, name: str) -> bool:
+        """Whether `name` is this column's heading, or its position from 1."""
+        return name.casefold() in (self.heading.casefold(), str(self.position + 1))
+
     @cached_property
     def is_numbering(self) -> bool:
         return is_numbering(self.cells)

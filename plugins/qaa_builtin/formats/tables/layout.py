@@ -19,6 +19,7 @@ from qaa_builtin.formats.tables.vocabulary import (
     are_variable_names,
     is_text,
     known_pair_columns,
+    likely_pair_columns,
     pair_columns,
     share_name_pattern,
 )
@@ -196,8 +197,10 @@ class ColumnRoles:
             return ()
         others = [column for column in numbers if column.role != "value"]
         headings = [column.heading for column in numbers]
-        if len(others) == 3 and len(headings[1]) > 1 and not numbers[0].role:  # as in J, s1, s2
-            others = others[share_name_pattern(headings[1:]) and not share_name_pattern(headings) :]
+        if self.options.table == "triplets" and (wanted := self.options.column):
+            others = [column for column in numbers if not column.is_called(wanted)]
+        elif len(others) == 3 and not numbers[0].role:
+            others = [numbers[position] for position in likely_pair_columns(headings)]
         return others if len(others) == 2 else numbers[:2]
 
     @property

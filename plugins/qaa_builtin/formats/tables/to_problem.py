@@ -21,7 +21,12 @@ from qaa_builtin.formats.tables.layout import ColumnRoles
 from qaa_builtin.formats.tables.options import TableOptions, ambiguity_error, ambiguous_comma_error
 from qaa_builtin.formats.tables.rows import CellGrid, Row, normalise_cell
 from qaa_builtin.formats.tables.totals import warn_of_unnamed_total
-from qaa_builtin.formats.tables.vocabulary import looks_numeric, share_name_pattern
+from qaa_builtin.formats.tables.vocabulary import (
+    likely_pair_columns,
+    looks_numeric,
+    pair_columns,
+    share_name_pattern,
+)
 from qaa_builtin.problems.linear import linear_problem
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Line, Source, check_variables
@@ -208,6 +213,11 @@ def _read_triplets(layout: ColumnRoles) -> Problem:
             f"Every row couples {endpoints[0].cells[0]!r} with another variable. "
             "If that is a category, pass -o table=weights; if not, -o table=triplets."
         )
+    if not layout.options.column and _is_value_a_guess(table, endpoints, value):
+        table.grid.warnings.append(
+            f"The header does not say which column holds the values, and {value} is taken. "
+            "To choose, pass -o table=triplets and -o column=NAME."
+        )
     if table.header or value.position != 2:
         table.grid.remarks.append(
             f"The pairs are columns {short_list(endpoints)}; the values, {value}."
@@ -215,6 +225,18 @@ def _read_triplets(layout: ColumnRoles) -> Problem:
     _remark_on_columns(table, [value], endpoints)
     description = "Rows of i, j, value; each counts once, and repeats add."
     return labelled_problem(labels_of(terms), terms, description)
+
+
+def _is_value_a_guess(table: CellTable, endpoints: Sequence[Column], value: Column) -> bool:
+    """Whether the values could as well be indices, and no heading tells the columns apart."""
+    columns = sorted([*endpoints, value], key=lambda column: column.position)
+    headings = [column.heading for column in columns]
+    if not all(headings) or is_numbering(headings) or not all(c.holds_indices for c in columns):
+        return False
+    if value.role == "value" or all(column.role == "label" for column in endpoints):
+        return False
+    pair = [columns[position] for position in likely_pair_columns(headings)]
+    return not pair_columns(table.header) and pair != list(endpoints)
 
 
 def _read_weights(layout: ColumnRoles) -> Problem:

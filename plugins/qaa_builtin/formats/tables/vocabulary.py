@@ -41,6 +41,8 @@ _PAIR_COLUMNS = (
 # In a header of more single letters than this, i, j and w are taken for the names of variables. It
 # is a judgement that leaves room for i, j, a value and one more column.
 _MAX_LETTER_HEADINGS = 4
+# These often name a pair, but just as often name variables, so they never decide the layout.
+_LETTER_PAIRS = ("xy", "ab", "st", "pq", "mn", "kl", "jk", "rc")
 _PAIR_SUFFIXES = (("0", "1"), ("1", "2"), ("a", "b"), ("i", "j"))
 
 GROUPED_NUMBER = r"[^\w\s]?[1-9]\d{0,2}(?:[ \xa0\u2009\u202f'\u2019]\d{3})++(?:[.,]\d+)?"
@@ -111,6 +113,22 @@ def known_pair_columns(
     if len(names) > _MAX_LETTER_HEADINGS and share_name_pattern(names):
         return []
     return next(([*map(names.index, pair)] for pair in known if set(pair) <= set(names)), [])
+
+
+def likely_pair_columns(header: Sequence[str]) -> list[int]:
+    """Which two of three headings go together, as x and y do in ``q,x,y``; none if none do."""
+    names = [name.lower() for name in header]
+    if len(names) != 3:
+        return []
+    for one, other in ((0, 1), (1, 2), (0, 2)):
+        first, second = names[one], names[other]
+        if len(first) == len(second) == 1:
+            is_run = other == 1 and ord(second) - ord(first) == 1  # as in r,s,t
+            if is_run or first + second in _LETTER_PAIRS:
+                return [one, other]
+        elif first[:-1] == second[:-1] != "" or share_name_pattern([first, second]):
+            return [one, other]
+    return []
 
 
 def pair_columns(header: Sequence[str]) -> list[int]:
