@@ -100,6 +100,12 @@ def test_small_graphs_stay_graphs(text):
     assert read(text, "a.txt", header=False).optimum() == 2
 
 
+def test_a_graph_with_a_few_unused_nodes_is_read_with_a_warning():
+    with pytest.warns(InputWarning, match="--format knapsack"):
+        assert read("5\n1 5\n1 4\n", "a.txt").optimum() == 2
+    assert read("5\n1 5\n1 4\n", "a.edgelist").optimum() == 2
+
+
 @pytest.mark.parametrize("names", ["xyq", "abJ", "xyz", ("s1", "s2", "J"), ("x", "y", "entry")])
 @pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1), (0, 2, 1)])
 def test_the_values_may_be_in_any_column(names, order):

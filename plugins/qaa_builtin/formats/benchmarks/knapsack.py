@@ -3,17 +3,20 @@
 The count and the capacity may share a line, as in Pisinger's files, or have one each, as in kplib.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 from qaa_builtin.formats.common.entries import check_count, fields_of, variable_count
 from qaa_builtin.formats.common.titles import lines_below_title
 from qaa_builtin.problems.constrained import knapsack_problem
-from qaa_framework import Problem
+from qaa_framework import InputError, Problem
 from qaa_framework.formats import Format, Line, Source
 
-# Under a lone number, pairs are taken for edges if they use at least this share of that many
-# nodes. It is a judgement: few graphs have so many isolated nodes, and few knapsacks so few gaps.
-_LEAST_SHARE_OF_NODES = 2 / 3
+# Pairs under what may be a capacity could also be edges. A graph uses most of its node numbers, and
+# a knapsack leaves gaps. Below the first share of numbers in use the user is asked, and below the
+# second the graph is read with a warning. Both are judgements.
+_SHARE_TO_ASK = 0.45
+_SHARE_TO_WARN = 0.9
 
 
 class Knapsack(Format):
@@ -25,15 +28,12 @@ class Knapsack(Format):
 
         The test is loose on purpose, so that a knapsack is never silently read as a list of edges.
         """
-        top, items = _split_header(list(lines_below_title(source)[0]))
-        pairs = [item for item in items if len(item.fields) == 2]
-        if len(top) > 2 or len(pairs) < 2:  # a list of edges may well start with 1
+        top, pairs = _header_and_pairs(source)
+        if len(pairs) < 2:  # a list of edges may well start with 1
             return False
         if len(top) == 2 and top[0][1] == str(len(pairs)):
             return True
-        if len(top) == 2 and top[1][1] != str(len(pairs)):
-            return False
-        return _starts_with_capacity(top, pairs)
+        return _share_of_nodes(top, pairs) < _SHARE_TO_ASK
 
     def read(self, source: Source) -> Problem:
         lines, remarks = lines_below_title(source)
@@ -68,19 +68,34 @@ def _split_header(lines: list[Line]) -> tuple[list[tuple[Line, str]], list[Line]
     return [(line, field) for line in lines[:height] for field in line.fields], lines[height:]
 
 
-def _starts_with_capacity(top: list[tuple[Line, str]], pairs: list[Line]) -> bool:
-    """Whether the first number would do as a capacity, and the pairs do not look like edges."""
+def may_start_with_capacity(source: Source) -> bool:
+    """Whether a list of edges could also be a knapsack whose first number is its capacity."""
+    with suppress(InputError):  # it holds more than numbers
+        return _share_of_nodes(*_header_and_pairs(source)) < _SHARE_TO_WARN
+    return False
+
+
+def _header_and_pairs(source: Source) -> tuple[list[tuple[Line, str]], list[Line]]:
+    top, items = _split_header(list(lines_below_title(source)[0]))
+    return top, [item for item in items if len(item.fields) == 2]
+
+
+def _share_of_nodes(top: list[tuple[Line, str]], pairs: list[Line]) -> float:
+    """The share of node numbers that the file would use as a graph; 1 if it is no knapsack.
+
+    It is a knapsack only if its first number would do as the capacity, and a second is the count.
+    """
+    if len(pairs) < 2 or [text for _, text in top[1:]] not in ([], [str(len(pairs))]):
+        return 1
     capacity = top[0][0].real(top[0][1])
     columns = list(zip(*([*map(line.real, line.fields)] for line in pairs), strict=True))
     numbers = {*columns[0], *columns[1]}
-    if min(numbers) <= 0 or capacity < min(numbers):
-        return False
+    if not 0 < min(numbers) <= capacity:
+        return 1
     if len(top) == 1:
-        is_binding = capacity < max(map(sum, columns))
-        return is_binding and len(numbers) < _LEAST_SHARE_OF_NODES * capacity
-    if top[0][0] is not top[1][0]:
-        return True
+        return len(numbers) / capacity if capacity < max(map(sum, columns)) else 1
+    if top[0][0] is not top[1][0]:  # no graph starts with two lone numbers
+        return 0
     if max(numbers) <= capacity:  # it could be "nodes edges", which the reader of graphs asks about
-        return False
-    nodes = numbers | {capacity, len(pairs)}
-    return len(nodes) < max(nodes)
+        return 1
+    return len(numbers | {capacity, len(pairs)}) / max(numbers)

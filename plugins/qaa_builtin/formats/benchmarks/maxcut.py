@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from qaa_builtin.formats.benchmarks.dimacs import Dimacs, has_problem_line
+from qaa_builtin.formats.benchmarks.knapsack import may_start_with_capacity
 from qaa_builtin.formats.benchmarks.matrix_market import has_banner, read_stored
 from qaa_builtin.formats.common.directives import refuse_other_directives
 from qaa_builtin.formats.common.entries import (
@@ -86,6 +87,12 @@ class MaxCut(Format):
             nodes = range(1, int(table.header[0]) + 1)
         if count:
             table.grid.remarks.append(f"Line {count.number} counts the nodes, from {nodes[0]}.")
+        is_unnamed = source.suffix not in self.extensions and self.header is None
+        if is_unnamed and table.width == 2 and may_start_with_capacity(source):
+            table.grid.warnings.append(
+                "The pairs are read as edges. If they are a knapsack's items under its capacity, "
+                "use --format knapsack; if not, name the file .edgelist."
+            )
         return table.grid.add_remarks_to(maxcut_problem(nodes, edges))
 
 
