@@ -16,7 +16,7 @@ from qaa_framework.formats import Format, Line, Source
 # a knapsack leaves gaps. Below the first share of numbers in use the user is asked, and below the
 # second the graph is read with a warning. Both are judgements.
 _SHARE_TO_ASK = 0.45
-_SHARE_TO_WARN = 0.9
+_SHARE_TO_WARN = 0.7
 
 
 class Knapsack(Format):
