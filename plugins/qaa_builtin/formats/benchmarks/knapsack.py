@@ -98,4 +98,4 @@ def _share_of_nodes(top: list[tuple[Line, str]], pairs: list[Line]) -> float:
         return 0
     if max(numbers) <= capacity:  # it could be "nodes edges", which the reader of graphs asks about
         return 1
-    return len(numbers | {capacity, len(pairs)}) / max(numbers)
+    return len(numbers | {capacity, len(pairs)}) / float(max(numbers))
