@@ -137,7 +137,7 @@ def dense_state(strings: float, iterations: int) -> float:
 
 def tiled_state(strings: float, shape: Sequence[int], iterations: int) -> float:
     """The same in compiled loops, once Numba is loaded. An axis of two strings is the cheapest."""
-    each = 2e-9 + sum(2e-10 if size == 2 else 1.5e-9 for size in shape)
+    each = 4e-9 + sum(4e-10 if size == 2 else 3e-9 for size in shape)
     return 1e-8 * strings + iterations * (2e-5 + each * strings)
 
 
