@@ -14,6 +14,7 @@ from qaa_builtin.problems.constrained import random_assignment, random_knapsack,
 from qaa_builtin.problems.linear import linear_problem
 from qaa_builtin.problems.qubo import qubo_problem, random_qubo
 from qaa_builtin.problems.size import checked_size
+from qaa_builtin.problems.spins import labs, random_sk
 from qaa_framework import InputError, Problem, load
 from qaa_framework.output import plain
 from qaa_framework.plugin import unknown_name, whole_number
@@ -68,6 +69,8 @@ FAMILIES: dict[str, Callable[[int, int], Problem]] = {
     "real": _real,
     "chain": _chain,
     "maxcut": _maxcut,
+    "sk": random_sk,
+    "labs": labs,
     **CONSTRAINED_FAMILIES,
 }
 
