@@ -296,13 +296,14 @@ class LocalBackend(Backend):
 class PlanBackend(ABC):
     """Samples a plan directly, with no circuit.
 
-    It is given constraints, a `Plan.penalty`, and phase rules other than "cost", only if it says
-    that it knows them.
+    It is given constraints, a `Plan.penalty`, a `Plan.start`, and phase rules other than "cost",
+    only if it says that it knows them.
     """
 
     device: Device
     honours_constraints: bool = False
     honours_penalties: bool = False
+    honours_start_states: bool = False
     phase_rules: tuple[str, ...] = ("cost",)
 
     @abstractmethod

@@ -1,6 +1,6 @@
 """What every plugin needs to register itself, and the interfaces of a strategy and a method."""
 
-from qaa_framework._model import Budget, Rounding, rounded
+from qaa_framework._model import Budget, CircuitState, ProductState, Rounding, StartState, rounded
 from qaa_framework._planning import (
     Confirmation,
     ConfirmingMethod,
@@ -11,6 +11,7 @@ from qaa_framework._planning import (
     Strategy,
     cost_bound,
     method_options,
+    start_state,
 )
 from qaa_framework._support import (
     Component,
@@ -30,6 +31,7 @@ from qaa_framework._support import (
 
 __all__ = [
     "Budget",
+    "CircuitState",
     "Component",
     "Confirmation",
     "ConfirmingMethod",
@@ -38,8 +40,10 @@ __all__ = [
     "Method",
     "Option",
     "PlanRequest",
+    "ProductState",
     "Rounding",
     "Search",
+    "StartState",
     "Strategy",
     "component",
     "components",
@@ -52,6 +56,7 @@ __all__ = [
     "rounded",
     "short_list",
     "split_options",
+    "start_state",
     "unknown_name",
     "whole_number",
 ]

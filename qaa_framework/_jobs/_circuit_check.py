@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qaa_framework._jobs._sweep import Sweep
-from qaa_framework._model import PHASE_RULES, Plan, StringCosts
+from qaa_framework._model import PHASE_RULES, Plan, StartState, StringCosts
 from qaa_framework._problem import Problem, phase_problem, search_space
 from qaa_framework._support import Bits, Floats, from_indices, to_strings
 from qaa_framework.backends import Job
@@ -96,7 +96,7 @@ def planned_probabilities(problem: Problem, plan: Plan) -> Floats:
         problem.sense_sign * unit * np.arange(2**plan.slack_qubits),
     )
     phases = PHASE_RULES[plan.oracle].phases
-    start = _uniform_start(problem, bits)[:, None]
+    start = _start_sizes(problem, plan.start, bits)[:, None]
     start = np.broadcast_to(start, phases(0.0, strings).shape).reshape(shape)
     state = start / np.sqrt((start**2).sum() + 0j)
     for ps, thetas in plan.layers():
@@ -109,11 +109,16 @@ def planned_probabilities(problem: Problem, plan: Plan) -> Floats:
     return np.asarray((np.abs(state) ** 2).sum(axis=-1).ravel())
 
 
-def _uniform_start(problem: Problem, bits: Bits) -> Floats:
-    """The real amplitudes of the start state, not normalised: 1 on each string that it holds.
+def _start_sizes(problem: Problem, start: StartState | None, bits: Bits) -> Floats:
+    """The sizes of the start state's amplitudes, not normalised.
 
-    The start state obeys the domain's groups. Its other conditions are left to the oracle.
+    Their phases commute with the oracle, and so change no probability. The uniform start obeys the
+    domain's groups, and leaves its other conditions to the oracle.
     """
+    if isinstance(start, Plan):
+        return np.sqrt(planned_probabilities(problem, start))
+    if start is not None:
+        return np.sqrt(start.distribution())
     return replace(problem.search_domain, conditions=()).is_feasible(bits).astype(float)
 
 

@@ -70,6 +70,8 @@ class Connection:
             unknown.append("constraints")
         if any(plan.penalty for plan in sweep.plans) and not self.backend.honours_penalties:
             unknown.append("a penalty in its phase")
+        if any(plan.start for plan in sweep.plans) and not self.backend.honours_start_states:
+            unknown.append("a start state")
         if unknown:
             raise InputError(
                 f"{self.device.name} cannot sample a plan with {unknown[0]}.",

@@ -4,6 +4,7 @@
 - Constraints: `_constraint` has them and the search domain, `_penalty` turns them into penalties,
   and `_polynomial` is the exact arithmetic that both use.
 - Plans: `_plan` has the phase rule, the angles and the number of iterations.
+  `_start_state` has the states, other than the uniform one, from which a plan may start.
 - Spectra: `_spectrum` has the levels of a cost, and `_histogram` shows them.
 """
 
@@ -19,7 +20,16 @@ from qaa_framework._model._constraint import (
 from qaa_framework._model._oracle import Oracle, check_scale
 from qaa_framework._model._penalty import add_penalties
 from qaa_framework._model._phase_rules import PHASE_RULES, PhaseRule, StringCosts, implementation_of
-from qaa_framework._model._plan import Angles, Block, Budget, Plan, with_iterations
+from qaa_framework._model._plan import (
+    Angles,
+    Block,
+    Budget,
+    Plan,
+    StartState,
+    check_start,
+    describe_start,
+    with_iterations,
+)
 from qaa_framework._model._polynomial import (
     Polynomial,
     Rational,
@@ -39,6 +49,7 @@ from qaa_framework._model._spectrum import (
     histogram,
     no_such_cost,
 )
+from qaa_framework._model._start_state import CircuitState, ProductState
 from qaa_framework._model._terms import Terms
 
 __all__ = [
@@ -49,6 +60,7 @@ __all__ = [
     "BinnedCostError",
     "Block",
     "Budget",
+    "CircuitState",
     "Condition",
     "Constraint",
     "Domain",
@@ -58,16 +70,20 @@ __all__ = [
     "PhaseRule",
     "Plan",
     "Polynomial",
+    "ProductState",
     "Rational",
     "Rounding",
     "Spectrum",
+    "StartState",
     "StringCosts",
     "Terms",
     "add_penalties",
     "as_floats",
     "check_scale",
+    "check_start",
     "collect_terms",
     "common_unit",
+    "describe_start",
     "histogram",
     "implementation_of",
     "infeasible_error",

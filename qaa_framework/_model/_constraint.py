@@ -131,6 +131,14 @@ class Domain:
         choices = (math.comb(len(group.qubits), group.ones) for group in self.groups)
         return math.prod(choices) << self.qubits - grouped
 
+    def without_groups(self) -> "Domain":
+        """The same feasible strings among all 2^N, for a start state that enforces no group."""
+        counts = [
+            Condition(Oracle(self.qubits, {(qubit,): 1 for qubit in qubits}), ones, ones, "")
+            for qubits, ones in self.groups
+        ]
+        return Domain(self.qubits, (), (*counts, *self.conditions))
+
     def uniform_probability(self, strings: int) -> float:
         """The chance that a uniform guess is one of so many strings.
 

@@ -65,7 +65,7 @@ PHASE_RULES: dict[str, RuleDefinition] = {
     "cost": RuleDefinition(
         description="the phase ps C",
         phases=_cost_phases,
-        settings=("blocks", "penalty"),
+        settings=("blocks", "penalty", "start"),
         is_proportional_to_cost=True,
         counts_better_costs=False,
     ),
@@ -79,7 +79,7 @@ PHASE_RULES: dict[str, RuleDefinition] = {
     "threshold": RuleDefinition(
         description="the phase ps on every string at least as good as the target",
         phases=_threshold_phases,
-        settings=("unit", "aim"),
+        settings=("unit", "aim", "start"),
         is_proportional_to_cost=False,
         counts_better_costs=True,
     ),

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal, get_args
 
+from qaa_framework._model._constraint import Domain
 from qaa_framework._model._oracle import Oracle
 from qaa_framework._model._phase_rules import PHASE_RULES, PhaseRule
+from qaa_framework._model._start_state import CircuitState, ProductState
 from qaa_framework._support import (
     InputError,
     PiMultiple,
@@ -63,6 +65,9 @@ class Plan(Tabulated):
     the start state does not enforce. Every string, feasible or not, then gets the phase
     ps (C + penalty), and no constraint is computed. Strings are still judged by the true cost and
     constraints.
+
+    A `start`, from `plugin.start_state`, replaces the uniform superposition. The circuit prepares
+    it, and each diffusion undoes that, puts its phase on 0...0, and prepares it again.
     """
 
     ps: Angles
@@ -81,6 +86,7 @@ class Plan(Tabulated):
     slack_qubits: int = 0
     aim: float | None = None
     penalty: Oracle | None = None
+    start: "StartState | None" = None
 
     def __post_init__(self) -> None:
         if self.knowledge not in get_args(Knowledge):
@@ -102,13 +108,18 @@ class Plan(Tabulated):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         self._check_rule()
+        _check_start_kind(self.start)
+        if self.start is not None and self.blocks:
+            raise InputError(
+                "Block diffusion cannot reflect about a start state.", "Leave out one of the two."
+            )
 
     def _check_rule(self) -> None:
         """Refuse an unknown phase rule, and any setting that the rule would ignore."""
         if self.oracle not in tuple(PHASE_RULES):
             raise unknown_name("oracle", str(self.oracle), tuple(PHASE_RULES))
         rule = PHASE_RULES[self.oracle]
-        for name in ("unit", "slack_qubits", "aim", "blocks", "penalty"):
+        for name in ("unit", "slack_qubits", "aim", "blocks", "penalty", "start"):
             if name not in rule.settings and getattr(self, name) != getattr(Plan, name):
                 raise InputError(f"The {self.oracle} oracle takes no {name}.", "Leave that out.")
         if not rule.is_proportional_to_cost and self.aimed_at is None:
@@ -125,6 +136,12 @@ class Plan(Tabulated):
     def aimed_at(self) -> float | None:
         """The cost that the phase rule is built around."""
         return self.target if self.aim is None else self.aim
+
+    @property
+    def oracle_calls(self) -> int:
+        """The calls of one shot, with those of the 2k + 1 preparations of a start like a ramp."""
+        layers = self.start.iterations if isinstance(self.start, Plan) else 0
+        return self.iterations + (2 * self.iterations + 1) * layers
 
     def _parse_angles(self, angles: Any) -> Angles:
         """Read one angle for all iterations, or a sequence with one for each."""
@@ -179,7 +196,57 @@ class Plan(Tabulated):
             "slack_qubits": self.slack_qubits,
             "aim": None if self.aim is None else int_if_whole(self.aim),
             "penalty_terms": None if self.penalty is None else len(self.penalty.terms),
+            "start": _start_to_dict(self.start),
+            "oracle_calls": self.oracle_calls,
         }
+
+
+StartState = ProductState | CircuitState | Plan
+"""A start other than the uniform one. A `Plan` stands for the state that it leaves."""
+
+
+def _check_start_kind(start: object) -> None:
+    if not (start is None or isinstance(start, StartState)):
+        raise InputError(
+            f"A plan's start cannot be this {type(start).__name__}.",
+            "Read it with qaa_framework.plugin.start_state(problem, start).",
+        )
+    if isinstance(start, Plan) and not start.blocks:
+        raise InputError(
+            "Only a plan with blocks, such as a ramp, can be a start state.",
+            "Give it blocks. One block may hold all the qubits.",
+        )
+
+
+def check_start(start: StartState | None, domain: Domain) -> None:
+    """Refuse a start state that does not suit the problem with this search domain."""
+    _check_start_kind(start)
+    if start is None:
+        return
+    width = sum(len(b.qubits) for b in start.blocks) if isinstance(start, Plan) else start.qubits
+    if width != domain.qubits:
+        raise InputError(
+            f"The start state has {width} qubits, and the problem {domain.qubits}.",
+            "Give one qubit for each of the problem's binary variables, in their order.",
+        )
+    if isinstance(start, Plan) and domain.conditions and start.penalty is None:
+        raise InputError(
+            "A plan that is a start state cannot compute constraints.",
+            "Give it a penalty in their place, as a ramp has.",
+        )
+
+
+def describe_start(start: StartState) -> str:
+    if not isinstance(start, Plan):
+        return start.describe()
+    layers = f"{start.iterations:,} layer{'s' * (start.iterations != 1)}"
+    return f"the state that a {start.strategy} plan leaves after {layers}"
+
+
+def _start_to_dict(start: StartState | None) -> dict[str, Any] | None:
+    if isinstance(start, Plan):
+        return {"kind": start.strategy, "layers": start.iterations, "plan": start.to_dict()}
+    return None if start is None else start.to_dict()
 
 
 @dataclass(frozen=True)
@@ -230,6 +297,10 @@ def _plan_table(plan: Plan) -> Table:
         ("Iterations", f"k = {plan.iterations}"),
         ("Had to know", _KNOWLEDGE_TEXT[plan.knowledge]),
     ]
+    if plan.start is not None:
+        times = 2 * plan.iterations + 1
+        work = f"{plan.oracle_calls:,} oracle calls, and {times:,} preparation{'s' * (times > 1)}"
+        rows += [("Start state", describe_start(plan.start)), ("Each shot", work)]
     if plan.tuning_calls:
         rows.append(("Tuning", f"{plan.tuning_calls:,} oracle calls"))
     return Table("Plan", None, rows + [("Note", note) for note in plan.notes])

@@ -3,6 +3,7 @@
 from qaa_framework._planning._make_plan import (
     blind_if_claimed,
     check_constraints,
+    check_start_is_honoured,
     ignored_setting,
     make_plan,
     plan_request,
@@ -20,6 +21,7 @@ from qaa_framework._planning._method import (
     cost_bound,
 )
 from qaa_framework._planning._method_options import CONFIRM, confirming_component, method_options
+from qaa_framework._planning._start import StartLike, is_start_name, start_state
 from qaa_framework._planning._strategy import PlanRequest, Strategy
 
 __all__ = [
@@ -31,16 +33,20 @@ __all__ = [
     "Method",
     "PlanRequest",
     "Search",
+    "StartLike",
     "Strategy",
     "blind_if_claimed",
     "check_constraints",
+    "check_start_is_honoured",
     "confirming_component",
     "cost_bound",
     "given_plan_strategy",
     "ignored_setting",
+    "is_start_name",
     "make_plan",
     "method_options",
     "plan_request",
     "plan_with",
+    "start_state",
     "strategy_for",
 ]

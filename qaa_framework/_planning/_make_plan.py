@@ -1,16 +1,19 @@
 """`make_plan` and its steps: check the request, choose a strategy, and verify its plan."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from qaa_framework._model import Plan, check_scale
 from qaa_framework._planning._manual import ManualStrategy, check_phase_overflow
+from qaa_framework._planning._start import StartLike, start_state
 from qaa_framework._planning._strategy import PlanRequest, Strategy
 from qaa_framework._problem import Problem, blind, checked_problem
 from qaa_framework._support import (
     Component,
     InputError,
+    Kind,
     QaaError,
     component,
     components,
@@ -34,6 +37,7 @@ def make_plan(
     theta: float | str | None = None,
     iterations: int | None = None,
     diffusion_block: int | None = None,
+    start: StartLike = None,
     seed: int | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Plan:
@@ -47,6 +51,7 @@ def make_plan(
         theta: Fixes the diffusion's angle.
         iterations: Fixes k.
         diffusion_block: Diffuse groups of this many qubits apart.
+        start: The state to amplify, in any form that `plugin.start_state` reads.
         seed: For a strategy that draws random numbers.
         options: The strategy's options.
 
@@ -61,7 +66,9 @@ def make_plan(
         >>> make_plan(qaa.make_problem("linear")).ps.text
         '2pi/15'
     """
-    request = plan_request(problem, target, ps, theta, iterations, diffusion_block, seed or 0)
+    request = plan_request(
+        problem, target, ps, theta, iterations, diffusion_block, seed or 0, start
+    )
     chosen = strategy_for(request, strategy)
     (settings,) = split_options(options, [chosen])
     return plan_with(chosen.name, chosen.create(**settings), request)
@@ -75,6 +82,7 @@ def plan_request(
     iterations: int | None,
     diffusion_block: int | None,
     seed: int,
+    start: StartLike = None,
 ) -> PlanRequest:
     """Parse and check the settings that the user fixed. One block of all the qubits is no block."""
     check_scale(checked_problem(problem).oracle)
@@ -89,6 +97,7 @@ def plan_request(
         diffusion_block=block if block and block < problem.qubits else None,
         is_one_block=block is not None and block >= problem.qubits,
         seed=whole_number("The seed", seed, 0),
+        start=start_state(problem, start),
     )
 
 
@@ -96,22 +105,27 @@ def strategy_for(request: PlanRequest, name: str | None) -> Component:
     """The strategy that is named, or else the one that suits the request.
 
     No strategy is needed if ps, theta and the iterations are all fixed. Otherwise the problem's
-    default is used, or the general default, or the first that honours the problem's constraints.
+    default is used, or the general default, or the first that honours the start state or the
+    problem's constraints.
     """
     if name is None and None not in (request.ps, request.theta, request.iterations):
         return Component("manual", "Values fixed by hand.", ManualStrategy)
     problem = request.problem.unpenalised or request.problem
     chosen = component("strategy", name or problem.default_strategy)
+    if not name and request.start is not None:
+        return first_that_sets("honours_start_states", chosen)
     if name or problem.default_strategy or problem.search_domain.is_unconstrained:
         return chosen
-    return next(filter(_honours_constraints, (chosen, *components("strategy"))), chosen)
+    return first_that_sets("honours_constraints", chosen)
 
 
-def _honours_constraints(strategy: Component) -> bool:
-    try:
-        return bool(getattr(strategy.load(), "honours_constraints", False))
-    except QaaError:  # a broken plugin fails when it is named, and stops no other
-        return False
+def first_that_sets(flag: str, default: Component, kind: Kind = "strategy") -> Component:
+    """The first component whose class sets `flag`. It tries `default` first, and last."""
+    for each in (default, *components(kind)):
+        with suppress(QaaError):  # a broken plugin fails when it is named, and stops no other
+            if getattr(each.load(), flag, False):
+                return each
+    return default
 
 
 def blind_if_claimed(strategy: Strategy, request: PlanRequest) -> PlanRequest:
@@ -137,8 +151,18 @@ def check_constraints(name: str, strategy: Strategy, request: PlanRequest) -> No
         )
 
 
+def check_start_is_honoured(name: str, strategy: Strategy, request: PlanRequest) -> None:
+    """Refuse a start state if the strategy would plan for the uniform one."""
+    if request.start is not None and not strategy.honours_start_states:
+        raise InputError(
+            f"The strategy '{name}' cannot honour a start state.",
+            "Use --strategy threshold, or give --ps, --theta and --iterations with no strategy.",
+        )
+
+
 def plan_with(name: str, strategy: Strategy, request: PlanRequest) -> Plan:
     """Ask a strategy for its plan, and make sure that it kept what was fixed by hand."""
+    check_start_is_honoured(name, strategy, request)
     check_constraints(name, strategy, request)
     request = blind_if_claimed(strategy, request)
     plan = strategy.plan(request)
@@ -163,6 +187,8 @@ def ignored_setting(plan: Plan, request: PlanRequest) -> str | None:
             return key
     if plan.groups(request.problem.qubits) != request.groups() and request.diffusion_block:
         return "diffusion-block"
+    if request.start is not None and plan.start != request.start:
+        return "start"
     if request.target is None:
         return None
     resolution = request.problem.oracle.resolution

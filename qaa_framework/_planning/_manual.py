@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from qaa_framework._model import Block, Plan
+from qaa_framework._model import Block, Plan, check_start
 from qaa_framework._planning._strategy import PlanRequest, Strategy
 from qaa_framework._problem import Problem
 from qaa_framework._support import Component, InputError, LimitError, parse_angle
@@ -18,7 +18,7 @@ def check_phase_overflow(problem: Problem, ps: float | str) -> None:
 class ManualStrategy(Strategy):
     """Builds the plan from a request in which ps, theta and the iterations are all fixed."""
 
-    honours_constraints = True
+    honours_constraints = honours_start_states = True
 
     def plan(self, request: PlanRequest) -> Plan:
         ps, theta, iterations = request.ps, request.theta, request.iterations
@@ -41,6 +41,7 @@ class ManualStrategy(Strategy):
             iterations,
             target=target,
             blocks=blocks,
+            start=request.start,
             notes=(note,) * optimum_was_computed,
         )
 
@@ -61,9 +62,10 @@ def given_plan_strategy(plan: Plan, request: PlanRequest, *, is_replanned: bool)
         raise InputError(f"Expected a Plan, not {type(plan).__name__}.", "Use make_plan().")
     if is_replanned or request != PlanRequest(request.problem, seed=request.seed):
         raise InputError(
-            "A whole plan leaves no strategy, target, angle, iterations or blocks to choose.",
+            "A whole plan leaves no strategy, target, angle, length, blocks or start to choose.",
             "Leave those arguments out, and edit the plan with dataclasses.replace.",
         )
+    check_start(plan.start, request.problem.search_domain)
     for ps in plan.ps if isinstance(plan.ps, tuple) else (plan.ps,):
         check_phase_overflow(request.problem, ps)
     return Component(plan.strategy, "A plan given whole.", lambda: _GivenPlanStrategy(plan))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import ClassVar
 
-from qaa_framework._model import Budget, Plan
+from qaa_framework._model import Budget, Plan, StartState
 from qaa_framework._problem import Problem
 from qaa_framework._support import Counts
 from qaa_framework.backends import Device
@@ -19,7 +19,7 @@ class PlanRequest:
 
     `measure(plans, shots)` runs trial plans of equal length on the chosen device and returns their
     counts. It is None when there is no device to ask, as on a backend that runs no circuits.
-    `device` describes where the plan will run, if that is known.
+    `device` describes where the plan will run, if that is known. `start` is for `Plan.start`.
 
     A block size that covers all the qubits leaves `diffusion_block` None and sets `is_one_block`.
     That matters only to a strategy that uses smaller blocks by default.
@@ -36,6 +36,7 @@ class PlanRequest:
     measure: Measure | None = None
     device: Device | None = field(default=None, compare=False)
     is_one_block: bool = field(default=False, compare=False)
+    start: StartState | None = None
 
     def checked_target(self) -> float:
         """The target, or else the optimum. A cost that no string has is refused.
@@ -63,11 +64,13 @@ class Strategy(ABC):
     """Chooses ps, theta and the number of iterations.
 
     A problem with constraints is refused unless the class sets `honours_constraints`. With
-    ``--diffusion-block``, it must also set `honours_constraints_in_blocks`.
+    ``--diffusion-block``, it must also set `honours_constraints_in_blocks`. A start state is
+    refused unless it sets `honours_start_states`.
     """
 
     honours_constraints: ClassVar[bool] = False
     honours_constraints_in_blocks: ClassVar[bool] = False
+    honours_start_states: ClassVar[bool] = False
 
     @abstractmethod
     def plan(self, request: PlanRequest) -> Plan: ...

@@ -26,6 +26,8 @@ def plan_warnings(
 
 def _weak_plan_warning(plan: Plan, prediction: Prediction) -> str | None:
     chance, uniform = prediction.p_target, prediction.p_uniform
+    if plan.start is not None:
+        return _weak_start_warning(plan, prediction)
     if plan.iterations == 0:
         return "Nothing is amplified: with no iterations, this is uniform guessing."
     if chance is None or uniform is None:
@@ -42,14 +44,30 @@ def _weak_plan_warning(plan: Plan, prediction: Prediction) -> str | None:
     return None
 
 
+def _weak_start_warning(plan: Plan, prediction: Prediction) -> str | None:
+    """Compare a plan with plain samples of its own start state, by the preparations for a hit."""
+    chance, sampled = prediction.p_target, prediction.p_start
+    if sampled == 0:
+        return "Nothing is amplified: the start state gives no weight to the target."
+    if plan.iterations == 0:
+        return "Nothing is amplified: with no iterations, these are samples of the start state."
+    preparations = 2 * plan.iterations + 1
+    if chance is None or sampled is None or chance > preparations * sampled:
+        return None
+    return (
+        f"Amplifying does not pay: by the simulator, a shot of {preparations:,} preparations gives "
+        f"the target {chance:.3g}, and each plain sample of the start state {sampled:.3g}."
+    )
+
+
 def worse_than_guessing_warning(plan: Plan, prediction: Prediction) -> str | None:
     """Warn if hitting the target takes more oracle calls, on average, than guessing would."""
     chance, uniform = prediction.p_target, prediction.p_uniform
-    if not (chance and uniform) or plan.iterations * uniform <= chance:
+    if not (chance and uniform) or plan.oracle_calls * uniform <= chance:
         return None
     return (
         f"This is no better than guessing: by the simulator a hit takes "
-        f"{plan.iterations / chance:,.1f} oracle calls, against {1 / uniform:,.1f}."
+        f"{plan.oracle_calls / chance:,.1f} oracle calls, against {1 / uniform:,.1f}."
     )
 
 

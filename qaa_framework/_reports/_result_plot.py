@@ -99,9 +99,10 @@ def _draw_costs(
 def _draw_target(
     probabilities: Sequence[ProbabilityRow], p_noisy: float | None, axes: Axes
 ) -> None:
-    labels, predicted, measured, errors, uniform = zip(*probabilities, strict=True)
+    labels, predicted, measured, errors, uniform, sampled = zip(*probabilities, strict=True)
     series = {
         "guess": (uniform, None, _UNIFORM),
+        "start": (sampled[:1], None, COLORS[2]),
         "noiseless": (predicted, None, _PREDICTED),
         "noise model": ((p_noisy,), None, _MODELLED),
         "measured": (measured, errors, _MEASURED),

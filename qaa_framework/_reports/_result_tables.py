@@ -16,13 +16,17 @@ _STRINGS_SHOWN = 5
 
 
 class ProbabilityRow(NamedTuple):
-    """The probability of one outcome: predicted, measured with its error, and by guessing."""
+    """The probability of one outcome: predicted, measured with its error, and by guessing.
+
+    `sampled` is its probability in the plan's start state, if that is not uniform.
+    """
 
     label: str
     predicted: float | None
     measured: float
     error: float
     uniform: float | None
+    sampled: float | None = None
 
 
 def execution_table(ran: Execution, circuit: Mapping[str, Any] | None) -> Table:
@@ -60,7 +64,12 @@ def probability_rows(
     if PHASE_RULES[plan.oracle].counts_better_costs:
         label += " or better"
     yield ProbabilityRow(
-        label, prediction.p_target, measured.p_target, measured.p_target_error or 0, uniform
+        label,
+        prediction.p_target,
+        measured.p_target,
+        measured.p_target_error or 0,
+        uniform,
+        prediction.p_start,
     )
     mirror = problem.mirror(target)
     if measured.p_with_inverse is None or mirror is None:
@@ -90,12 +99,15 @@ def probability_table(
             f"{share:.4f} +/- {error:.4f}",
             _format_probability(uniform),
         )
-        for label, predicted, share, error, uniform in probabilities
+        for label, predicted, share, error, uniform, _ in probabilities
     ]
     if problem.bit_constraints or problem.unpenalised:
         share, error = measured.p_feasible, measured.p_feasible_error
         rows.append(("feasible", "", f"{share:.4f} +/- {error:.4f}", ""))
     header: tuple[str, ...] = ("", "Predicted, noiseless", "Measured", "Uniform guess")
+    if prediction.p_start is not None:
+        sampled = ["Start state alone", _format_probability(prediction.p_start), *[""] * len(rows)]
+        header, *rows = ((*row, cell) for row, cell in zip([header, *rows], sampled, strict=False))
     if (p_noisy := prediction.p_noisy) is not None:
         modelled = ["Noise model", f"{p_noisy:.3g}", *[""] * (len(rows) - 1)]
         header, *rows = (

@@ -37,7 +37,7 @@ class FittedToDevice(Strategy):
     """
 
     # As far as `strategy` does, which the caller has checked.
-    honours_constraints = honours_constraints_in_blocks = True
+    honours_constraints = honours_constraints_in_blocks = honours_start_states = True
 
     strategy: Strategy
     compiled: Callable[[Plan], Program | None]
@@ -118,7 +118,7 @@ class FittedToDevice(Strategy):
             )
             return
         success_of_one = self._success(first)
-        success_of_none = self._success(Plan(0, 0, 0, target=first.target))
+        success_of_none = self._success(Plan(0, 0, 0, target=first.target, start=first.start))
         plan, best, misses = first, 0.0, 0
         while True:
             success = (

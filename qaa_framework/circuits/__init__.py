@@ -10,6 +10,7 @@ from qaa_framework.circuits._counting import count_circuit
 from qaa_framework.circuits._decomposition import Decomposition, PhaseRequest, Variant
 from qaa_framework.circuits._export import to_qiskit
 from qaa_framework.circuits._gates import Angle
+from qaa_framework.circuits._gates import unroll_circuit as unroll_circuit
 from qaa_framework.circuits._logical.cost_oracle import oracle_circuit
 from qaa_framework.circuits._logical.gate_counts import gate_count
 from qaa_framework.circuits._program import Program, Readout

@@ -146,6 +146,14 @@ plan_flags = combine_flags(
 )
 """Passes the arguments of `make_plan` with the same names."""
 
+start_flag = click.option(
+    "--start",
+    type=click.Path(readable=False),
+    metavar="STATE",
+    help="The state to amplify: uniform, ramp, ramp:LAYERS, near:BITS, P,P,... or FILE.qasm.",
+)
+"""Passes `start`. It is apart from `plan_flags`, whose users may take no further argument."""
+
 device_flags = combine_flags(
     component_flag("backend", help="Where to run. Default: a noiseless simulation."),
     click.option("--device", metavar="NAME", help="A device of the backend. Default: a local one."),

@@ -16,7 +16,7 @@ from qaa_framework.output import FIGURE_SUFFIXES
 
 PLUGIN_FILES = "qaa.plugin_files"
 """Where a context's `meta` lists the values of ``--plugin``, which no command is passed."""
-_INPUT_NAMES = ("file", "folder", "options")
+_INPUT_NAMES = ("file", "folder", "options", "start")
 _PATH_METAVARS = ("FILE", "PATH", "DIR")
 
 

@@ -3,7 +3,7 @@
 Strings of equal cost keep equal amplitudes, so the simulator holds one amplitude for each level.
 `_phases` turns a problem and a phase rule into a table of phases and weights, and `_engines`
 iterates on that table, with the arithmetic in `_numerics`. `_blocks` simulates block diffusion,
-which has no such table.
+which has no such table. `_from_start` builds the table for a start state that is not uniform.
 """
 
 from qaa_framework.simulation._blocks.simulate import (

@@ -43,7 +43,9 @@ def plan_curve(problem: Problem, plan: Plan) -> Curve:
     if plan.target is None:
         raise InputError("A curve needs a target, and the plan has none.", "Give --target.")
     last = max(2 * plan.iterations, 4) if plan.is_constant else plan.iterations
-    is_plain = not (plan.blocks or plan.unit or plan.slack_qubits) and plan.aim is None
+    is_plain = (
+        not (plan.blocks or plan.unit or plan.slack_qubits or plan.start) and plan.aim is None
+    )
     points = _POINTS if is_plain and plan.is_constant else _PREDICTED_POINTS
     steps = sorted({plan.iterations, *(last * point // points for point in range(points + 1))})
     if is_plain and not isinstance(plan.ps, tuple) and not isinstance(plan.theta, tuple):

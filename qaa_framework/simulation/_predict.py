@@ -25,6 +25,7 @@ from qaa_framework.simulation._engines.final_state import (
 )
 from qaa_framework.simulation._engines.stepping import schedule_seconds
 from qaa_framework.simulation._engines.target_amplitudes import target_amplitudes
+from qaa_framework.simulation._from_start import predict_from_start
 from qaa_framework.simulation._numerics.angles import in_turns, reduce_turns
 from qaa_framework.simulation._phases.hits import hits_of
 from qaa_framework.simulation._phases.rules import PhaseLayout, layout_of
@@ -59,6 +60,8 @@ def predict(
         return Prediction()
     if plan.blocks:
         return predict_blocks(problem, plan)
+    if plan.start is not None:
+        return predict_from_start(problem, plan, goal)
     layout = layout_of(problem, plan, for_hits=True)
     if layout.rounding or not layout.is_aimed or plan.aimed_at != plan.target:
         return _from_the_whole_state(problem, plan, layout, goal)
@@ -169,6 +172,11 @@ def level_amplitudes(
     if plan.blocks:
         raise LimitError(
             "Block diffusion does not keep one amplitude for each level.", "Use predict or sample."
+        )
+    if plan.start is not None:
+        raise LimitError(
+            "A start state does not give the strings of a level one amplitude.",
+            "Use predict or sample.",
         )
     layout = layout_of(problem, plan)
     state, costs = final_state(layout.table, plan, goal), layout.space.spectrum().costs

@@ -67,6 +67,7 @@ class Prediction:
     """Noiseless probabilities of the target's cost. None stands for unknown.
 
     A run adds `p_noisy`, a model of `p_target` under its device's errors, which has no bound.
+    With a start state, `p_start` is the target's probability in a plain sample of that state.
     """
 
     p_target: float | None = None
@@ -76,6 +77,7 @@ class Prediction:
     engine: str | None = None
     warnings: tuple[str, ...] = field(default=(), repr=False)
     p_noisy: float | None = None
+    p_start: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {**vars(self), "warnings": list(self.warnings)}

@@ -30,6 +30,7 @@ from qaa_framework.simulation._engines.final_state import (
 )
 from qaa_framework.simulation._engines.series import AmplitudeFunction, Series
 from qaa_framework.simulation._engines.varying_series import VaryingAmplitudeFunction
+from qaa_framework.simulation._from_start import sample_from_start
 from qaa_framework.simulation._phases.linear_table import LinearTable
 from qaa_framework.simulation._phases.rules import PhaseLayout, layout_of
 from qaa_framework.simulation._phases.table import PhaseTable
@@ -67,6 +68,8 @@ def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) ->
     check_seconds(timing.shots(shots, problem.qubits), f"Drawing {shots:,} strings")
     if plan.blocks:
         return sample_blocks(problem, plan, shots, rng)
+    if plan.start is not None:
+        return sample_from_start(problem, plan, shots, rng, _GOAL)
     layout = layout_of(problem, plan)
     if isinstance(table := layout.table, LinearTable) and not table.has_rows:
         batches = _by_rejection(

@@ -9,6 +9,7 @@ from qaa_framework.simulation import sample
 class Ideal(PlanBackend):
     honours_constraints = True
     honours_penalties = True
+    honours_start_states = True
     phase_rules = ("cost", "symmetric", "threshold")
 
     def __init__(self, settings: Settings) -> None:

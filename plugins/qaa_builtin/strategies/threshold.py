@@ -4,14 +4,23 @@ The oracle is that of Grover adaptive search (Gilliam, Woerner and Gonciulea, ar
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qaa_builtin.strategies._target import SAMPLE_SIZE, TARGET_STRINGS, CostSample, TargetStrategy
+from qaa_builtin.strategies._target import SAMPLE_SIZE, TARGET_STRINGS, Floats, TargetStrategy
 from qaa_builtin.strategies.blocks import refuse_blocks
 from qaa_framework import PI, InputError, Plan, Problem
-from qaa_framework.plugin import Component, Option, PlanRequest, hookimpl, parse_number, rounded
+from qaa_framework.plugin import (
+    Component,
+    Option,
+    PlanRequest,
+    format_number,
+    hookimpl,
+    parse_number,
+    rounded,
+)
+from qaa_framework.simulation import predict
 from qaa_framework.theory import cost_unit, without_constant
 
 # These constants are judgements. A finer unit marks the wanted strings more exactly, but each
@@ -27,28 +36,87 @@ _NEARLY_SURE = 0.99
 
 @dataclass(frozen=True)
 class Threshold(TargetStrategy):
-    """Plans the threshold oracle, with the coefficients rounded to multiples of `unit`."""
+    """Plans the threshold oracle, with the coefficients rounded to multiples of `unit`.
+
+    `start_weight` is the probability that a start state gives the marked strings. Unless that or
+    the number of iterations is given, the start state is simulated to find it.
+    """
+
+    honours_start_states = True
 
     unit: float | None = None
+    start_weight: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.unit is not None and not parse_number(self.unit) > 0:
             raise InputError(f"Option 'unit' cannot be {self.unit:g}.", "Give a positive number.")
+        if self.start_weight is not None and not 0 < parse_number(self.start_weight) <= 1:
+            raise InputError(
+                f"Option 'start_weight' cannot be {self.start_weight:g}.",
+                "Give a probability above 0, up to 1.",
+            )
+
+    def reads_spectrum(self, request: PlanRequest) -> bool:
+        return super().reads_spectrum(request) or self._simulates_start(request)
+
+    def _simulates_start(self, request: PlanRequest) -> bool:
+        return request.start is not None and self.start_weight is request.iterations is None
 
     def plan(self, request: PlanRequest) -> Plan:
         refuse_blocks(request, "threshold")
+        if request.start is not None:
+            return self._plan_from_start(request)
+        if self.start_weight is not None:
+            raise InputError("Option 'start_weight' needs a start state.", "Give one with --start.")
         problem, sample = request.problem, self.sample_costs(request)
-        sense_sign = problem.sense_sign
-        hits = sense_sign * sample.gaps <= sample.resolution
+        hits = problem.sense_sign * sample.gaps <= sample.resolution
         weight, note = self.target_weight(problem, sample, hits, "at least as good as the target")
+        gaps = sample.gaps if sample.is_exact else None
+        return replace(
+            self._plan_for_weight(request, sample.target, weight, gaps, [note]),
+            knowledge="spectrum" if sample.is_exact else "coefficients",
+            tuning_calls=0 if sample.is_exact or self.target_strings else SAMPLE_SIZE,
+        )
+
+    def _plan_from_start(self, request: PlanRequest) -> Plan:
+        if self.target_strings is not None:
+            raise InputError(
+                "Option 'target_strings' does not say what weight a start state gives the target.",
+                "Give -o start_weight in its place.",
+            )
+        problem, weight, notes, gaps = request.problem, self.start_weight, [], None
+        target = problem.optimum() if request.target is None else request.target
+        if super().reads_spectrum(request):
+            gaps = problem.spectrum().gaps(target)
+            notes.append("With no --target, the optimum was read from the spectrum.")
+        if self._simulates_start(request):
+            weight = _simulated_weight(request, target)
+            notes.append(
+                f"The start state was simulated, and gives the target {weight:.3g}. Given --target "
+                "and -o start_weight or --iterations, this strategy needs only the coefficients."
+            )
+        elif request.iterations is None:
+            notes.append(f"k assumes that the start state gives the target {weight:.3g}.")
+        return replace(
+            self._plan_for_weight(request, target, weight or 0.0, gaps, notes),
+            knowledge="spectrum" if self.reads_spectrum(request) else "coefficients",
+        )
+
+    def _plan_for_weight(
+        self,
+        request: PlanRequest,
+        target: float,
+        weight: float,
+        gaps: Floats | None,
+        notes: list[str],
+    ) -> Plan:
+        """`gaps` are those of the spectrum's levels from the target, if the spectrum was read."""
+        problem, aim = request.problem, None
         ps, theta, iterations = _angles(request, min(weight, 1.0))
-        notes, aim = [note], None
-        if (
-            unit := _rounding_unit(problem, sample) if self.unit is None else self.unit
-        ) is not None:
+        if (unit := _rounding_unit(problem, gaps) if self.unit is None else self.unit) is not None:
             margin = _rounding_margin(problem, unit)
-            aim = sample.target + sense_sign * margin
+            aim = target + problem.sense_sign * margin
             notes.append(
                 f"The circuit rounds the coefficients to multiples of {unit:.3g} (-o unit), and "
                 f"marks costs up to {margin:.3g} past the target to allow for that. Strings are "
@@ -60,14 +128,25 @@ class Threshold(TargetStrategy):
             ps,
             theta,
             iterations,
-            target=sample.target,
+            target=target,
             oracle="threshold",
             unit=unit,
             aim=aim,
-            knowledge="spectrum" if sample.is_exact else "coefficients",
-            tuning_calls=0 if sample.is_exact or self.target_strings else SAMPLE_SIZE,
+            start=request.start,
             notes=tuple(notes),
         )
+
+
+def _simulated_weight(request: PlanRequest, target: float) -> float:
+    """The probability of a feasible string at least as good as `target`, in the start state."""
+    unamplified = Plan(PI, PI, 0, target=target, oracle="threshold", start=request.start)
+    if weight := predict(request.problem, unamplified).p_start:
+        return weight
+    raise InputError(
+        f"The start state gives no weight to a feasible cost of {format_number(target)} or better, "
+        "so no number of iterations can find one.",
+        "Choose another --start, or an easier --target.",
+    )
 
 
 def _angles(request: PlanRequest, weight: float) -> tuple[float, float, int]:
@@ -87,15 +166,15 @@ def _angles(request: PlanRequest, weight: float) -> tuple[float, float, int]:
     return phase, phase, iterations
 
 
-def _rounding_unit(problem: Problem, sample: CostSample) -> float | None:
+def _rounding_unit(problem: Problem, gaps: Floats | None) -> float | None:
     """The unit to round coefficients to, or None if a modest register holds every cost exactly."""
     oracle, exact = without_constant(problem, 0)[0], cost_unit(problem)
     if exact and (oracle.is_integer or oracle.magnitude < _MAX_EXACT_STEPS * exact):
         return None
     spread = oracle.std if oracle.degree else oracle.magnitude
     unit = 2.0 ** math.floor(math.log2(spread / _STEPS_PER_STD))
-    if sample.is_exact and len(sample.gaps) > 1:  # then keep the next best cost unmarked
-        nearest = float(np.partition(abs(sample.gaps), 1)[1])
+    if gaps is not None and len(gaps) > 1:  # then keep the next best cost unmarked
+        nearest = float(np.partition(abs(gaps), 1)[1])
         for _ in range(_MAX_HALVINGS):
             unit /= 2 if 2 * _rounding_margin(problem, unit) + unit > nearest else 1
     return unit
@@ -114,5 +193,8 @@ def _rounding_margin(problem: Problem, unit: float) -> float:
 @hookimpl
 def qaa_strategies() -> list[Component]:
     unit = Option("unit", float, None, "Round the coefficients to multiples of this.")
+    weight = Option(
+        "start_weight", float, None, "The target's probability in --start; by default simulated."
+    )
     summary = "Grover's search for all strings as good as --target; for any cost, in more gates."
-    return [Component("threshold", summary, Threshold, options=(TARGET_STRINGS, unit))]
+    return [Component("threshold", summary, Threshold, options=(TARGET_STRINGS, unit, weight))]

@@ -19,7 +19,17 @@ import numpy as np
 
 from qaa_framework._jobs._redaction import is_secret, redact
 from qaa_framework._jobs._sweep import Sweep, as_json
-from qaa_framework._model import Angles, Block, Constraint, Oracle, Plan, Terms
+from qaa_framework._model import (
+    Angles,
+    Block,
+    CircuitState,
+    Constraint,
+    Oracle,
+    Plan,
+    ProductState,
+    StartState,
+    Terms,
+)
 from qaa_framework._problem import Problem
 from qaa_framework._support import InputError, PiMultiple
 from qaa_framework.backends import Device
@@ -128,6 +138,7 @@ _CONVERTERS: dict[str, _Converter] = {
         lambda oracle: [oracle.qubits, _write_terms(oracle.terms), dict(oracle.patterns)],
         lambda data: Oracle(data[0], _read_terms(data[1]), data[2]),
     ),
+    "start": (lambda start: write_start(start), lambda data: read_start(data)),
     "unpenalised": (lambda problem: write_problem(problem), lambda data: read_problem(data)),
 }
 
@@ -198,6 +209,22 @@ def read_plan(data: Json) -> Plan:
         **_pick(data, _PLAN_FIELDS),
         **_read_other_fields(data),
     )
+
+
+def write_start(start: StartState) -> Json:
+    """The start state itself, so that a record needs no other file."""
+    if isinstance(start, Plan):
+        return {"plan": write_plan(start)}
+    keys = ("qubits", "gates") if isinstance(start, CircuitState) else ("probabilities", "centre")
+    return _pick(start, keys)
+
+
+def read_start(data: Json) -> StartState:
+    if "plan" in data:
+        return read_plan(data["plan"])
+    if "gates" in data:
+        return CircuitState(data["qubits"], data["gates"])
+    return ProductState(data["probabilities"], data["centre"])
 
 
 def write_options(options: Mapping[str, Any]) -> Json:

@@ -8,7 +8,7 @@ from typing import Any, Self
 from qaa_framework._jobs import Charge, Loop, Setup, codec
 from qaa_framework._model import Block, Budget, Plan
 from qaa_framework._planning import PlanRequest, Strategy, plan_request, plan_with
-from qaa_framework._support import Counts, component, whole_number
+from qaa_framework._support import Counts, InputError, component, whole_number
 from qaa_framework._workflows._adaptive._interface import AdaptiveRun
 from qaa_framework._workflows._prediction import with_prediction
 
@@ -28,6 +28,13 @@ class TunedRun(AdaptiveRun):
     request: PlanRequest
     budget: Budget
     setup: Setup
+
+    def __post_init__(self) -> None:
+        if self.request.start is not None:
+            raise InputError(
+                f"The strategy '{self.name}' tunes by measuring, which takes no start state.",
+                "Leave out --start, or use --strategy threshold.",
+            )
 
     def to_json(self) -> dict[str, Any]:
         request = self.request

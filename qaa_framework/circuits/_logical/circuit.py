@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qaa_framework._model import Plan, implementation_of
+from qaa_framework._model import Plan, StartState, check_start, implementation_of
 from qaa_framework._problem import Problem, phase_problem
 from qaa_framework.circuits._gates import Angle
 from qaa_framework.circuits._logical.operations import (
@@ -16,7 +16,7 @@ from qaa_framework.circuits._logical.phase_rules import (
     is_unconstrained_cost_from_plus,
     single_marked_string,
 )
-from qaa_framework.circuits._logical.start_state import prepare_start_state
+from qaa_framework.circuits._logical.start_state import prepare_given_state, prepare_start_state
 
 
 class LogicalCircuit:
@@ -27,6 +27,7 @@ class LogicalCircuit:
     """
 
     def __init__(self, problem: Problem, plan: Plan, arbitrary_zz: bool) -> None:
+        check_start(plan.start, problem.search_domain)
         problem = phase_problem(problem, plan)
         build_rule = implementation_of(plan.oracle, RULE_CIRCUITS, "circuit builder")
         self.rule = rule = build_rule(problem, plan, arbitrary_zz)
@@ -34,8 +35,13 @@ class LogicalCircuit:
         self.is_unconstrained_cost_from_plus = is_unconstrained_cost_from_plus(problem, plan)
         self.has_single_marked_string = single_marked_string(problem, plan) is not None
         self.blocks = plan.groups(rule.searched)
-        self._starts = [prepare_start_state(problem.search_domain, block) for block in self.blocks]
-        self.prepare = prepare_start_state(problem.search_domain, range(rule.searched))
+        if plan.start is None:
+            domain = problem.search_domain
+            self._starts = [prepare_start_state(domain, block) for block in self.blocks]
+            self.prepare = prepare_start_state(domain, range(rule.searched))
+        else:
+            self.prepare = _preparation(problem, plan.start, arbitrary_zz)
+            self._starts = [self.prepare]
         # What the frame does to qubits that are never measured need not be undone.
         self.finish = inverse([gate for gate in rule.frame if gate.wires[-1] < self.variables])
 
@@ -49,3 +55,12 @@ class LogicalCircuit:
 
     def iteration(self, ps: float, thetas: Sequence[float]) -> list[Operation]:
         return self.rule.oracle(ps * self.rule.scale) + self.reflect(thetas)
+
+
+def _preparation(problem: Problem, start: StartState, arbitrary_zz: bool) -> list[Operation]:
+    """The operations that take 0...0 to the start state. They use no work qubit."""
+    if not isinstance(start, Plan):
+        return prepare_given_state(start)
+    inner = LogicalCircuit(problem, start, arbitrary_zz)
+    layers = [operation for layer in start.layers() for operation in inner.iteration(*layer)]
+    return inner.prepare + layers + inner.finish

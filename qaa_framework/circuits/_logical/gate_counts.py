@@ -62,7 +62,8 @@ def gate_count(problem: Problem, plan: Plan) -> GateCount:
         GateCount(two_qubit_gates=227000, qubits=41)
     """
     known = _size_cache(phase_problem(problem, plan))
-    key = plan.oracle, plan.unit, plan.slack_qubits, plan.aimed_at, *plan.groups(problem.qubits)
+    rule = plan.oracle, plan.unit, plan.slack_qubits, plan.aimed_at, plan.start
+    key = *rule, *plan.groups(problem.qubits)
     if key not in known:
         logical = LogicalCircuit(problem, plan, arbitrary_zz=True)
         parts = (
@@ -70,7 +71,7 @@ def gate_count(problem: Problem, plan: Plan) -> GateCount:
             logical.iteration(1.0, [1.0] * len(logical.blocks)),
         )
         once, per_iteration = (sum(two_qubit_gates(step, True) for step in part) for part in parts)
-        known[key] = once, per_iteration, logical.rule.searched, _total_qubits(logical)
+        known[key] = once, per_iteration, _start_qubits(logical), _total_qubits(logical)
     once, per_iteration, searched, qubits = known[key]
     return GateCount(
         once + plan.iterations * per_iteration, qubits if plan.iterations else searched
@@ -83,15 +84,25 @@ def _size_cache(problem: Problem) -> dict[tuple[object, ...], tuple[int, int, in
     return {}
 
 
+def _needs_ancilla(operations: Sequence[Operation]) -> bool:
+    return any(
+        isinstance(each, MultiControlledPhase) and len(each.wires) > _MAX_WIRES_WITHOUT_ANCILLA
+        for each in operations
+    )
+
+
+def _start_qubits(logical: LogicalCircuit) -> int:
+    """The qubits in use if there is no iteration."""
+    return logical.rule.searched + _needs_ancilla(logical.prepare)
+
+
 def _total_qubits(logical: LogicalCircuit) -> int:
     """All the qubits in use, with the one ancilla that every wide phase gate shares.
 
     The diffusion can take a work qubit as its ancilla.
     """
     rule, narrow = logical.rule, _MAX_WIRES_WITHOUT_ANCILLA
-    in_oracle = any(
-        isinstance(op, MultiControlledPhase) and len(op.wires) > narrow for op in rule.oracle(1.0)
-    )
+    in_oracle = _needs_ancilla(rule.oracle(1.0))
     in_reflection = any(len(block) > narrow for block in logical.blocks)
     return max(rule.width + in_oracle, rule.searched + in_reflection)
 
@@ -118,7 +129,7 @@ def logical_counts(logical: LogicalCircuit, plan: Plan) -> dict[str, Any]:
         rotations += times * int((~is_exact).sum())
     t_per_rotation = math.ceil(3 * (math.log2(max(rotations, 1)) - math.log2(_T_PRECISION)))
     return {
-        "qubits": _total_qubits(logical) if plan.iterations else logical.rule.searched,
+        "qubits": _total_qubits(logical) if plan.iterations else _start_qubits(logical),
         "toffolis": toffolis,
         "t_gates": t_gates,
         "rotations": rotations,

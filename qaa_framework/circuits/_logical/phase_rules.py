@@ -53,7 +53,14 @@ def is_unconstrained_cost_from_plus(problem: Problem, plan: Plan) -> bool:
     """Whether the oracle is exp(i ps C) with no flag, and the start state is |+> on every qubit."""
     domain = problem.search_domain
     is_cost = PHASE_RULES[plan.oracle].is_proportional_to_cost
-    return is_cost and not domain.conditions and starts_in_plus_state(domain)
+    return is_cost and not domain.conditions and starts_in_plus_state(domain, plan)
+
+
+def flagged_conditions(problem: Problem, plan: Plan) -> tuple[Condition, ...]:
+    """The constraints that the oracle must compute, because the start state may break them."""
+    domain = problem.search_domain
+    keeps_groups = plan.start is None or isinstance(plan.start, Plan)
+    return (domain if keeps_groups else domain.without_groups()).conditions
 
 
 def single_marked_string(problem: Problem, plan: Plan) -> str | None:
@@ -78,7 +85,7 @@ def _cost_rule(problem: Problem, plan: Plan, arbitrary_zz: bool) -> RuleCircuit:
         return RuleCircuit(
             lambda ps: [MultiControlledPhase(wires, value * ps)], qubits, qubits, scale, frame
         )
-    conditions = problem.search_domain.conditions
+    conditions = flagged_conditions(problem, plan)
     check = feasibility_circuit(conditions, qubits, arbitrary_zz).as_one_flag()
     if not check.flags:
         return RuleCircuit(
@@ -130,7 +137,7 @@ def _symmetric_rule(problem: Problem, plan: Plan, arbitrary_zz: bool) -> RuleCir
     searched = sign + 1 + len(slack)
     conditions = problem.search_domain.conditions
     check = feasibility_circuit(conditions, searched, arbitrary_zz).as_one_flag()
-    keeps_basis = _can_keep_basis_change(problem)
+    keeps_basis = _can_keep_basis_change(problem, plan)
     term_order = best_term_order(form, arbitrary_zz, math.inf if keeps_basis else 1)
     basis, fraction = () if keeps_basis else term_order.basis, 1 / (1 + len(check.flags))
 
@@ -162,11 +169,11 @@ def _symmetric_rule(problem: Problem, plan: Plan, arbitrary_zz: bool) -> RuleCir
 def _threshold_rule(problem: Problem, plan: Plan, arbitrary_zz: bool) -> RuleCircuit:
     """The oracle that gives the phase ps to each feasible string at least as good as the target."""
     threshold, qubits = _threshold_condition(problem, plan), problem.qubits
-    keeps_basis = _can_keep_basis_change(problem)
+    keeps_basis = _can_keep_basis_change(problem, plan)
     term_order = best_term_order(
         threshold.form, arbitrary_zz, math.inf if keeps_basis else register_size(threshold)
     )
-    check = feasibility_circuit(problem.search_domain.conditions, qubits, arbitrary_zz)
+    check = feasibility_circuit(flagged_conditions(problem, plan), qubits, arbitrary_zz)
     check = check.then(
         compare_in_register(
             threshold, check.width, term_order, () if keeps_basis else term_order.basis
@@ -209,14 +216,14 @@ def _rounding_space(problem: Problem) -> SearchSpace:
     return SearchSpace(problem.oracle, problem.search_domain)
 
 
-def _can_keep_basis_change(problem: Problem) -> bool:
+def _can_keep_basis_change(problem: Problem, plan: Plan) -> bool:
     """Whether the variables can stay in a term order's basis for the whole circuit.
 
     The change of basis is made of CX gates, which leave |+> on every qubit unchanged. Constraints
     and marked strings, however, need the true bits.
     """
     domain = problem.search_domain
-    return starts_in_plus_state(domain) and not domain.conditions and not problem.oracle.patterns
+    return starts_in_plus_state(domain, plan) and not (domain.conditions or problem.oracle.patterns)
 
 
 def _mean_gap(form: Oracle, target: float) -> float:

@@ -1,24 +1,34 @@
-"""Prepares the start state: |+> on each free qubit, and a Dicke state on each group of qubits."""
+"""Prepares the uniform start state, or one that is given by probabilities or by gates.
+
+The uniform one is |+> on each free qubit, and a Dicke state on each group of qubits.
+"""
 
 import math
 from collections.abc import Sequence
 
-from qaa_framework._model import Domain, Group
+from qaa_framework._model import CircuitState, Domain, Group, Plan, ProductState
 from qaa_framework._support import InputError
 from qaa_framework.circuits._gates import Gate
 from qaa_framework.circuits._logical.operations import Operation, conjugate, on_each
 
 
-def starts_in_plus_state(domain: Domain) -> bool:
+def starts_in_plus_state(domain: Domain, plan: Plan) -> bool:
     """Whether the start state is |+> on every qubit, the uniform superposition of all strings.
 
     No CX gate changes that state, and several savings of gates rely on this.
     """
-    return not domain.groups
+    return not domain.groups and plan.start is None
+
+
+def prepare_given_state(start: ProductState | CircuitState) -> list[Operation]:
+    if isinstance(start, CircuitState):
+        return [Gate(*gate) for gate in start.gates]
+    angles = (2 * math.atan2(one**0.5, (1 - one) ** 0.5) for one in start.probabilities)
+    return [Gate("ry", (wire,), angle) for wire, angle in enumerate(angles) if angle]
 
 
 def prepare_start_state(domain: Domain, wires: Sequence[int]) -> list[Operation]:
-    """The start state of these wires. Those past the variables start in |+>."""
+    """The uniform start state of these wires. Those past the variables start in |+>."""
     groups = [group for group in domain.groups if not set(group.qubits).isdisjoint(wires)]
     grouped = {qubit for group in groups for qubit in group.qubits}
     if not grouped.issubset(wires):

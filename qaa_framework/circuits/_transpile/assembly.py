@@ -62,35 +62,42 @@ class Assembler:
         self._logical, self._spare, self._routed = sweep.logical, spare, routed
         self._wire_of = list(routed.first.start if routed else range(self._logical.rule.width))
         self._masks = [1 << variable for variable in range(self._logical.variables)]
-        self._steps: dict[tuple[int, ...], list[OracleStep]] = {}
+        self._steps: dict[tuple[int, tuple[int, ...]], list[OracleStep]] = {}
         self._remapped: dict[tuple[int, tuple[int, ...]], list[Gate]] = {}
         self._gates: list[Gate] = []
 
     def draft(self) -> DraftCircuit:
         logical = self._logical
-        self._add(logical.prepare)
+        self._add(logical.prepare, spares_work_qubits=True)
         for iteration, (ps, thetas) in enumerate(self._sweep.layers(), 1):
             self._add(logical.rule.oracle(ps))
             is_last = iteration == self._sweep.iterations
-            self._add(logical.reflect(thetas), is_reflection=True, is_last=is_last)
+            self._add(logical.reflect(thetas), spares_work_qubits=True, is_last=is_last)
         self._add(logical.finish)
         gates = drop_cx_on_plus(self._gates, logical.arbitrary_zz) if self._routed else self._gates
         return DraftCircuit(gates, tuple(self._wire_of[: logical.variables]), tuple(self._masks))
 
     def _add(
-        self, operations: Sequence[Operation], *, is_reflection: bool = False, is_last: bool = False
+        self,
+        operations: Sequence[Operation],
+        *,
+        spares_work_qubits: bool = False,
+        is_last: bool = False,
     ) -> None:
         rule, taken = self._logical.rule, 0
+        is_parallel = spares_work_qubits and len(self._logical.blocks) > 1
         for operation in operations:
             if isinstance(operation, CostPhase):
                 self._add_cost_terms(*operation)
             elif isinstance(operation, MultiControlledPhase):
                 variant = self._variants[role_of(operation, self._logical, is_last)]
                 is_full = self._spare is not None and taken + variant.ancillas > self._spare
-                taken = 0 if is_full or not is_reflection else taken
+                taken = 0 if is_full or not is_parallel else taken
                 # Between oracles the work qubits hold 0, and serve as ancillas.
                 self._add_phase_gate(
-                    operation, variant, taken + (rule.searched if is_reflection else rule.width)
+                    operation,
+                    variant,
+                    taken + (rule.searched if spares_work_qubits else rule.width),
                 )
                 taken += variant.ancillas
             else:
@@ -104,9 +111,10 @@ class Assembler:
             self._gates += network.gates(oracle, ps)
             self._wire_of = list(network.end)
             return
-        if order not in self._steps:
-            self._steps[order] = direct_steps(oracle, order)
-        self._gates += step_gates(self._steps[order], ps)
+        key = id(oracle), order  # a start state may have a cost of its own, with a penalty
+        if key not in self._steps:
+            self._steps[key] = direct_steps(oracle, order)
+        self._gates += step_gates(self._steps[key], ps)
 
     def _add_phase_gate(
         self, phase: MultiControlledPhase, variant: Variant, first_ancilla: int

@@ -11,6 +11,7 @@ from qaa_framework._problem import Problem, phase_problem
 from qaa_framework._support import Floats, InputError
 from qaa_framework.circuits._gates import Angle
 from qaa_framework.circuits._logical.circuit import LogicalCircuit
+from qaa_framework.circuits._logical.phase_rules import flagged_conditions
 
 Layer = tuple[Angle, tuple[Angle, ...]]
 
@@ -23,7 +24,8 @@ class SweepCircuit:
             raise InputError("There is no list of plans to compile.", "Give at least [plan].")
         if len({_structure_key(problem, plan) for plan in plans}) > 1:
             raise InputError(
-                "The plans of a sweep differ in iterations, blocks, phase rule, penalty or aim.",
+                "The plans of a sweep differ in iterations, blocks, start state, penalty, "
+                "phase rule or aim.",
                 "Compile each such plan by itself.",
             )
         self.problem = phase_problem(problem, plans[0])
@@ -66,7 +68,7 @@ class SweepCircuit:
 def _structure_key(problem: Problem, plan: Plan) -> tuple[object, ...]:
     """All of a plan that its circuit depends on, apart from the angles."""
     needs_aim = not PHASE_RULES[plan.oracle].is_proportional_to_cost
-    has_flags = phase_problem(problem, plan).search_domain.conditions
+    has_flags = flagged_conditions(phase_problem(problem, plan), plan)
     aim = plan.aimed_at if needs_aim or has_flags else None
-    rule = plan.oracle, plan.unit, plan.slack_qubits, aim, plan.penalty
+    rule = plan.oracle, plan.unit, plan.slack_qubits, aim, plan.penalty, plan.start
     return plan.iterations, *rule, *plan.groups(problem.qubits)

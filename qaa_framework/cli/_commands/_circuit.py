@@ -25,6 +25,7 @@ from qaa_framework.cli._flags import (
     json_flag,
     plan_flags,
     problem_flags,
+    start_flag,
     worker_flags,
 )
 from qaa_framework.output import JSON_FORMAT, Table, check_writable, write_file
@@ -45,6 +46,7 @@ GateCounts = dict[str, Any]
 @worker_flags
 @problem_flags
 @plan_flags
+@start_flag
 @device_flags
 @click.option("--compare", is_flag=True, help="Set every decomposition side by side.")
 @click.option("--draw", is_flag=True, help="Draw the circuit as text.")

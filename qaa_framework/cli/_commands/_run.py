@@ -113,6 +113,8 @@ def _print_dry_run(estimate: Estimate, as_json: bool) -> Plan | None:
     if prediction and None not in (prediction["p_target"], prediction["p_uniform"]):
         chance = "{p_target:.6g} without noise; {p_uniform:.3g} by guessing".format_map(prediction)
         rows = [("Target", chance)]
+        if prediction["p_start"] is not None:
+            rows.append(("Start state", f"{prediction['p_start']:.3g}, by sampling it plainly"))
         if prediction["p_noisy"] is not None:
             rows.append(("With noise", f"{prediction['p_noisy']:.3g}, by a model of the errors"))
         sections.append(Table("The simulator's prediction", None, rows))

@@ -136,8 +136,14 @@ def _has_independent_blocks(problem: Problem, plan: Plan) -> bool:
     return problem.is_linear and plan.penalty is None
 
 
+def _refuse_start(plan: Plan) -> None:
+    if plan.start is not None:
+        raise InputError("The state vector takes no start state.", "Use predict or sample.")
+
+
 def _with_blocks(problem: Problem, plan: Plan) -> Plan:
     """Write a full diffusion as one block."""
+    _refuse_start(plan)
     if plan.blocks or not PHASE_RULES[plan.oracle].is_proportional_to_cost:
         return plan
     return replace(plan, blocks=(Block(tuple(range(problem.qubits)), plan.theta),))
@@ -145,6 +151,7 @@ def _with_blocks(problem: Problem, plan: Plan) -> Plan:
 
 def _vector(problem: Problem, plan: Plan) -> StateVector:
     """The plan's state vector, reused from the last plan if that had the same blocks and phase."""
+    _refuse_start(plan)
     if not PHASE_RULES[plan.oracle].is_proportional_to_cost:
         raise InputError(f"The {plan.oracle} oracle has no blocks.", "Use curve or predict.")
     groups, phase = plan.groups(problem.qubits), phase_polynomial(problem, plan)
