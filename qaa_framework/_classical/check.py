@@ -44,10 +44,9 @@ class Check:
 
     def beats(self, problem: Problem, best: Sample | None) -> bool:
         """Whether this is better than a search's `best`, by more than rounding."""
-        if self.cost is None or best is None:
-            return self.cost is not None
-        resolution = (problem.unpenalised or problem).oracle.resolution
-        return problem.sense_sign * (best.cost - self.cost) > resolution
+        task = _task_of(problem)
+        theirs = best.bits[: task.oracle.qubits] if best else None
+        return task.is_better(self.best.bits if self.best else None, theirs)
 
     def to_dict(self) -> dict[str, Any]:
         found = self.best.to_dict() if self.best else {}
@@ -69,7 +68,7 @@ def classical_check(problem: Problem, rival: str | None = None) -> tuple[Check |
     proof that it contradicts.
     """
     began, model = time.perf_counter(), problem.unpenalised or problem
-    task = Task(model.oracle, model.search_domain, model.sense_sign)
+    task = _task_of(problem)
     answers: list[Answer] = []
     warnings = []
     for name, module in {"counting": None, **_SOLVERS}.items():
@@ -86,10 +85,14 @@ def classical_check(problem: Problem, rival: str | None = None) -> tuple[Check |
     if not answers:
         return None, warnings
     best = min(answers, key=lambda each: (task.loss(each.bits), not each.proven))
-    rival_loss = task.loss(rival and rival[: model.qubits])
-    proven = best.proven and not rival_loss < task.loss(best.bits) - model.oracle.resolution
+    proven = best.proven and not task.is_better(rival and rival[: model.qubits], best.bits)
     seconds = math.ceil(10 * (time.perf_counter() - began)) / 10
     return Check.of(problem, best.by, best.bits, proven, seconds), warnings
+
+
+def _task_of(problem: Problem) -> Task:
+    model = problem.unpenalised or problem
+    return Task(model.oracle, model.search_domain, model.sense_sign)
 
 
 def _attempt(solver: str | None, task: Task, model: Problem) -> tuple[Answer | None, str | None]:

@@ -40,9 +40,9 @@ def answers(task: Task, seconds: float) -> Iterator[Answer]:
     varying = varying_part(task.oracle)
     scale = 2.0 ** round(math.log2(_SCALED_MAGNITUDE / (varying.magnitude or 1)))
     program = _LinearProgram(task, task.sign * scale)
-    # Two different costs are at least `step` apart.
-    lattice = lattice_of(varying)
-    step = 0.0 if lattice.tolerance else abs(float(lattice.unit))
+    step = 0.0  # two different costs are at least this far apart
+    if task.is_rounding_negligible and not (lattice := lattice_of(varying)).tolerance:
+        step = abs(float(lattice.unit))
     allowance = _TOLERANCE * varying.magnitude
     can_prove = all(
         abs(value) <= _LARGEST_TRUSTED_COEFFICIENT

@@ -106,6 +106,23 @@ def test_a_rounded_spectrum_gives_the_true_optimum():
     assert exact_answer(task_of(problem), space, 0) == ("the spectrum", "10", True)
 
 
+@pytest.mark.parametrize("huge", [1e13, 1e16, 1e19])
+def test_small_terms_beside_a_huge_one_still_decide(huge):
+    # The huge term's rounding is wider than the gaps between the strings that avoid it.
+    terms = {(0,): -0.031, (1,): -0.0173, (2,): 0.0117, (3,): -0.0059, (0, 1): huge}
+    problem = Problem("", Oracle(4, terms))
+    found, warnings = classical_check(problem)
+    assert (found.best.bits, found.proven, warnings) == ("1001", True, [])
+    assert found.beats(problem, qaa.Sample("1000", -0.031, 1))
+    assert [each.bits for each in highs.answers(task_of(problem), 60) if each.proven] == ["1001"]
+
+
+def test_a_difference_of_rounding_alone_is_no_gain():
+    task = task_of(Problem("", Oracle(3, {(0,): 0.1, (1,): 0.2, (2,): 0.3})))
+    assert task.loss("001") < task.loss("110")
+    assert not task.is_better("001", "110")
+
+
 def test_penalties_are_judged_by_the_model_itself():
     problem = qaa.make_problem("knapsack", qubits=5)
     found, _ = classical_check(problem.with_penalties())
