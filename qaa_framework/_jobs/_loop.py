@@ -221,6 +221,10 @@ class Loop:
         if self._failure is not None:
             raise self._failure
 
+    def abandon_failed_round(self) -> None:
+        """Pass over a round's error, for a caller that reports it and asks for no more rounds."""
+        self._failure, self._rounds = None, len(self.run.sweeps)
+
     def end_rounds(self, requester: str) -> None:
         """Raise any error that the requester swallowed, and refuse a replay that ended early."""
         self.raise_if_failed()

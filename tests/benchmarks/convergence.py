@@ -78,7 +78,8 @@ def summary(name, runs):
 def measure(method, given):
     """Print the method's table, and return whether it meets the targets."""
     start = time.process_time()
-    by_family = {name: list(trials(method, name, given)) for name in FAMILIES}
+    chosen = [name for name in FAMILIES if given.families in name]
+    by_family = {name: list(trials(method, name, given)) for name in chosen}
     every = [run for runs in by_family.values() for run in runs]
     print_table(
         f"{method} on {given.qubits} variables, with median two-qubit gates",
@@ -94,6 +95,7 @@ def measure(method, given):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--methods", default=",".join(each.name for each in components("method")))
+    parser.add_argument("--families", default="", help="only those with this text in their names")
     parser.add_argument("--instances", type=int, default=20)
     parser.add_argument("--qubits", type=int, default=10)
     parser.add_argument("--seed", type=int, default=3100)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qaa_framework._jobs import Loop, Outcome, codec, outcome_of
+from qaa_framework._jobs import Loop, Outcome, Sweep, codec, outcome_of
 from qaa_framework._model import Plan, with_iterations
 from qaa_framework._planning import Finding
 from qaa_framework._problem import Sample, best_feasible, rank_samples
@@ -135,12 +135,28 @@ class CountedSearch(BaseSearch):
         elif refusal := self._allowance.take(sweep, loop):
             raise SearchStopped("budget", refusal)
         self._measured_rounds += 1
-        # The loop counts the rounds of all the stages together.
-        budget = replace(self.budget, circuits=sum(each.budget.circuits for each in self._stages))
         best = "nothing feasible" if self._answer is None else format_number(self._answer.cost)
         with progress(f"Round {self._rounds + 1}: best {best} after {self.oracle_calls:,} calls"):
-            outcome = loop.run_round(f"method '{self._stage.name}'", budget, sweep, is_trial=False)
+            outcome = self._run_round(sweep)
         return self._finish_measured_round(outcome)
+
+    def _run_round(self, sweep: Sweep) -> Outcome:
+        """Run a round, without losing the earlier ones if a simulator meets a limit in this one.
+
+        A record keeps them, and can be resumed under a higher limit. With none, the search ends.
+        """
+        loop = self._loop
+        # The loop counts the rounds of all the stages together.
+        budget = replace(self.budget, circuits=sum(each.budget.circuits for each in self._stages))
+        has_unrecorded_rounds = bool(loop.run.sweeps) and loop.run.folder is None
+        try:
+            return loop.run_round(f"method '{self._stage.name}'", budget, sweep, is_trial=False)
+        except LimitError as refusal:
+            if not has_unrecorded_rounds:
+                raise
+            loop.abandon_failed_round()
+            rule = f"The next round was beyond this machine's limits. {refusal}"
+            raise SearchStopped("unconfirmed", rule) from refusal
 
     def check_replay_is_complete(self) -> None:
         if self._loop.is_replaying or self._rounds in self._loop.run.rounds:

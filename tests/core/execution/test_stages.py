@@ -148,9 +148,27 @@ def test_seeing_every_string_is_a_proof_on_any_device(service):
     assert "Every one of the 16" in found.rule
 
 
-def test_no_job_is_sent_that_no_estimate_held(service):
-    found = qaa.solve(SMALL, method="idler", shots=10, max_calls=15, **{**CLOUD, "yes": False})
+@pytest.mark.parametrize("max_calls", [10, 19])
+def test_no_job_is_sent_that_no_estimate_held(service, max_calls):
+    """These budgets allow no round with an iteration, so nothing is priced and no one is asked."""
+    settings = {**CLOUD, "yes": False, "shots": 10, "max_calls": max_calls}
+    found = qaa.solve(SMALL, method="idler", **settings)
     assert (found.stopped, service.jobs) == ("budget", {})
+
+
+def test_a_confirmation_beyond_the_simulator_keeps_what_was_found(folder):
+    problem = qaa.make_problem("qubo", qubits=10)
+    settings = {"method": "ramp", "seed": 1, "options": {"confirm": True}, "check": False}
+    with qaa.limits(enumerated_variables=1):
+        found = qaa.solve(problem, **settings)
+        with pytest.raises(qaa.LimitError):
+            qaa.solve(problem, out=folder, **settings)
+    assert (found.stopped, found.best.bits) == (
+        "unconfirmed",
+        read_record(folder).solution.best.bits,
+    )
+    assert found.rule.startswith("The next round was beyond this machine's limits.")
+    assert resume(folder).solution.stopped == "converged"
 
 
 @pytest.mark.parametrize("max_calls", [None, 40])
