@@ -18,7 +18,7 @@ from qaa_framework._support import (
     disable_plugin,
     limits,
 )
-from qaa_framework._workflows import inspect, run, solve
+from qaa_framework._workflows import from_costs, inspect, run, solve
 from qaa_framework.execution import ConsentError, read_record, resume
 from qaa_framework.formats import load
 from qaa_framework.resonance import scan
@@ -48,6 +48,7 @@ __all__ = [
     "Spectrum",
     "add_plugin",
     "disable_plugin",
+    "from_costs",
     "inspect",
     "limits",
     "load",

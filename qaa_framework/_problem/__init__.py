@@ -15,8 +15,10 @@ from qaa_framework._problem._phase_problem import phase_polynomial, phase_proble
 from qaa_framework._problem._problem import Problem, Sense, checked_problem, search_space
 from qaa_framework._problem._requested_sense import requesting_sense, with_requested_sense
 from qaa_framework._problem._samples import Sample, best_feasible, rank_samples
+from qaa_framework._problem._to_bits import Answer, to_bits
 
 __all__ = [
+    "Answer",
     "Model",
     "Problem",
     "Sample",
@@ -30,5 +32,6 @@ __all__ = [
     "rank_samples",
     "requesting_sense",
     "search_space",
+    "to_bits",
     "with_requested_sense",
 ]

@@ -29,8 +29,9 @@ class Model:
     """Variables, an objective and constraints, all in your labels.
 
     Terms map a label, or a tuple of labels for their product, to a coefficient:
-    ``{"x": 2, ("x", "n"): -1, ("n", "n"): 3, (): 5}`` is 2 x - x n + 3 n^2 + 5. A label that is
-    itself a tuple goes inside another.
+    ``{"x": 2, ("x", "n"): -1, ("n", "n"): 3, (): 5}`` is 2 x - x n + 3 n^2 + 5. A label can itself
+    be a tuple, such as ``(city, stop)``. Only if its parts are labels too does it need a second
+    pair of brackets, as in ``((city, stop),)``, to set it apart from their product.
 
     Examples:
         >>> model = Model()
@@ -47,6 +48,7 @@ class Model:
         self._program = IntegerProgram()
         self._indices: dict[Hashable, int] = {}
         self._sense: Sense = "min"
+        self._ambiguous_keys: dict[Hashable, None] = {}
 
     def add_variable(
         self, label: Hashable, lower: float = 0, upper: float = 1, *, kind: VariableKind = "integer"
@@ -94,9 +96,10 @@ class Model:
         *,
         lower: float = -math.inf,
         upper: float = math.inf,
+        equals: float | None = None,
         name: str = "",
     ) -> None:
-        """Require ``lower <= sum of terms <= upper``.
+        """Require ``lower <= sum of terms <= upper``, or that the sum `equals` a value.
 
         With whole numbers and short decimals this is exact. With a rounded number, such as
         0.6666667, it may be missed by less than 1e-6, as in HiGHS and Gurobi.
@@ -104,7 +107,8 @@ class Model:
         Args:
             terms: The sum, of any degree.
             lower: Its least value.
-            upper: Its greatest; equal to `lower` for an equality.
+            upper: Its greatest value.
+            equals: Its exact value, in place of `lower` and `upper`.
             name: What messages call it. Default: its number, from 1.
 
         Raises:
@@ -112,6 +116,13 @@ class Model:
         """
         name = name or f"#{len(self._program.rows) + 1}"
         place = f"the constraint '{name}'"
+        if equals is not None:
+            if (lower, upper) != (-math.inf, math.inf):
+                raise InputError(
+                    f"In {place}, equals is given together with a bound.",
+                    "Give either equals, or lower and upper.",
+                )
+            lower = upper = _number(equals, place)
         bounds = _bound(lower, place), _bound(upper, place)
         self._program.rows.append(
             ProgramRow(self._polynomial(terms, to_rational, place), *bounds, name)
@@ -161,6 +172,7 @@ class Model:
             bit_constraints=bits.constraints,
             decoding={} if is_spin else bits.decoding,
             presolve=bits.notes,
+            warnings=self._ambiguity_warnings(),
         )
         if not bits.used_sense:
             return problem
@@ -172,16 +184,32 @@ class Model:
         self, terms: Mapping[Any, float], exact: Callable[[float], Rational], place: str
     ) -> Polynomial:
         def indices(key: Any) -> list[int]:
-            labels = key if isinstance(key, tuple) else (key,)
-            for label in labels:
-                if label not in self._indices:
-                    raise InputError(
-                        f"The variable {label!r}, in {place}, is not declared.",
-                        "Call add_variable first. Put a label that is a tuple inside another.",
-                    )
-            return [self._indices[label] for label in labels]
+            return [self._indices[label] for label in self._factors(key, place)]
 
         return collect_terms((indices(key), exact(_number(v, place))) for key, v in terms.items())
+
+    def _factors(self, key: Any, place: str) -> tuple[Hashable, ...]:
+        """The labels that a term's key multiplies. A tuple of labels is always their product."""
+        parts = key if isinstance(key, tuple) else (key,)
+        unknown = [part for part in parts if part not in self._indices]
+        if not unknown:
+            if parts is key and key in self._indices:
+                self._ambiguous_keys[key] = None
+            return parts
+        if key in self._indices:
+            return (key,)
+        is_one_label = len(unknown) == len(parts) and not isinstance(unknown[0], tuple)
+        raise InputError(
+            f"The variable {key if is_one_label else unknown[0]!r}, in {place}, is not declared.",
+            "Call add_variable first.",
+        )
+
+    def _ambiguity_warnings(self) -> list[str]:
+        return [
+            f"The key {key!r} is a variable's label and also a product of labels, and it is read "
+            f"as the product. For the variable, write {(key,)!r}."
+            for key in list(self._ambiguous_keys)[:1]
+        ]
 
 
 def _number(value: Any, place: object) -> float:

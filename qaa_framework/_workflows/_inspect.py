@@ -1,6 +1,7 @@
 """`inspect`, which finds a problem's range of costs and its optimum, and forecasts a run."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -9,18 +10,19 @@ from qaa_framework._problem import Problem, checked_problem, search_space
 from qaa_framework._reports import Evaluated, Inspection, Outlook
 from qaa_framework._support import LimitError, refuse_if_out_of_memory, to_strings
 from qaa_framework._workflows._amplification_forecast import forecast_amplification
+from qaa_framework.formats import as_problem
 
 _PENALTY_NOTE = "The distinct costs and the histogram include the penalties; the rest do not."
 
 
 @refuse_if_out_of_memory("inspecting this problem")
 def inspect(
-    problem: Problem, *, evaluate: Iterable[str] | str = (), forecast: bool = True
+    problem: Problem | Any, *, evaluate: Iterable[str] | str = (), forecast: bool = True
 ) -> Inspection:
     """Describe a problem's costs, optimum and prospects. What would pass a limit is left unknown.
 
     Args:
-        problem: What to describe.
+        problem: What to describe: a `Problem`, or anything that `load` reads.
         evaluate: Bit strings to give the cost and feasibility of.
         forecast: Whether to plan and simulate the default strategy, to see the optimum amplify.
 
@@ -36,7 +38,7 @@ def inspect(
         >>> found.best.bits, found.evaluated[0].cost
         ('01', 1.0)
     """
-    checked_problem(problem)
+    problem = checked_problem(as_problem(problem))
     strings = [evaluate] if isinstance(evaluate, str) else list(evaluate)
     evaluated = Evaluated.of(problem, strings)
     original = problem.unpenalised or problem

@@ -2,6 +2,7 @@
 
 from qaa_framework.formats._format import Format, InputWarning, ModelFormat
 from qaa_framework.formats._limits import check_bytes, check_nesting, check_variables
+from qaa_framework.formats._load import as_problem as as_problem
 from qaa_framework.formats._load import load
 from qaa_framework.formats._numbers import is_number
 from qaa_framework.formats._source import ANY_FILE as ANY_FILE

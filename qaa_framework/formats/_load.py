@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from qaa_framework._problem import Problem, Sense, requesting_sense, with_requested_sense
+from qaa_framework._problem import Model, Problem, Sense, requesting_sense, with_requested_sense
 from qaa_framework._support import (
     Component,
     InputError,
@@ -20,6 +20,7 @@ from qaa_framework.formats._format import Format, InputWarning, ModelFormat
 from qaa_framework.formats._limits import check_variables
 from qaa_framework.formats._source import ANY_FILE, Source, read_with
 from qaa_framework.formats._unsupported import refuse_unsupported_format
+from qaa_framework.formats._unsupported_objects import refuse_unsupported_object
 
 Reader = TypeVar("Reader", Format, ModelFormat)
 
@@ -35,7 +36,8 @@ def load(
     """Read a problem from a file or a Python model.
 
     Args:
-        source: A path, ``"-"`` for standard input, an open file, or a model.
+        source: A path, ``"-"`` for standard input, an open file, a `Model`, or another
+            library's model, such as a matrix, a dictionary of terms or a graph.
         format: Needed only where neither name nor content decides it.
         problem: The kind of problem expected, such as ``"linear"``.
         sense: ``"min"`` or ``"max"``, to override the format's own.
@@ -65,6 +67,11 @@ def load(
     return with_requested_sense(loaded, sense)
 
 
+def as_problem(source: Any) -> Problem:
+    """The source itself if it is a problem, or else what `load` reads from it."""
+    return source if isinstance(source, Problem) else load(source)
+
+
 def _load_file(
     path_or_file: Any, format: str | None, problem: str | None, options: Mapping[str, Any]
 ) -> Problem:
@@ -92,6 +99,12 @@ def _load_file(
 def _load_model(
     model: Any, format: str | None, problem: str | None, options: Mapping[str, Any]
 ) -> Problem:
+    if isinstance(model, Model | Problem):
+        if format or options:
+            raise InputError(
+                f"A {type(model).__name__} has no format and no options.", "Leave them out."
+            )
+        return model.to_problem() if isinstance(model, Model) else model
     readers = _all_readers(ModelFormat, options)  # type: ignore[type-abstract]
     fitting = {name: each for name, each in readers.items() if _passes(each.recognises, model)}
     what = f"a Python {type(model).__name__}"
@@ -101,6 +114,7 @@ def _load_model(
             raise InputError(f"The format '{named}' does not read {what}.", "Leave out format.")
         fitting = {named: fitting[named]}
     if not fitting:
+        refuse_unsupported_object(model)
         raise InputError(
             f"No format reads {what}.", f"Give a path, or one of: {_describe_formats(readers)}"
         )

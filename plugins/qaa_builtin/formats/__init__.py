@@ -111,12 +111,23 @@ _FORMATS = (
         "objects.constrained_models:QuadraticProgram",
         "In Python: qiskit-optimization's model.",
     ),
+    (
+        "opt-mapper",
+        "objects.constrained_models:OptimizationProblem",
+        "In Python: qiskit-addon-opt-mapper's model.",
+    ),
     ("docplex", "objects.constrained_models:Docplex", "In Python: a docplex model."),
     ("pauli", "objects.library_models:Pauli", "In Python: a Qiskit SparsePauliOp of Z terms."),
     (
         "networkx",
         "objects.library_models:Graph",
         "In Python: a NetworkX graph, for maximum cut.",
+        _WEIGHT,
+    ),
+    (
+        "rustworkx",
+        "objects.library_models:RustworkxGraph",
+        "In Python: a rustworkx graph, for maximum cut.",
         _WEIGHT,
     ),
 )

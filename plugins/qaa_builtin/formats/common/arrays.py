@@ -11,8 +11,8 @@ from qaa_builtin.formats.common.terms import (
     coefficient,
     matrix_problem,
     pairs_problem,
+    weights_problem,
 )
-from qaa_builtin.problems.linear import linear_problem
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import check_variables
 
@@ -34,7 +34,7 @@ def array_problem(array: Any, rows: Sequence[Any] = (), columns: Sequence[Any] =
             *(align_rows_to_columns(values, rows, columns) if rows else (values, ()))
         )
     labels = rows if len(rows) == values.size else columns
-    return linear_problem(values.ravel().tolist(), variables=labels)
+    return weights_problem(values.ravel().tolist(), variables=labels)
 
 
 def _as_finite_doubles(array: Any) -> Any:

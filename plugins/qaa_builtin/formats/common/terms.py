@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_builtin.formats import TERMS
+from qaa_builtin.problems.linear import linear_problem
 from qaa_builtin.problems.qubo import qubo_problem
 from qaa_framework import InputError, Oracle, Problem
 from qaa_framework.formats import check_variables
@@ -88,6 +89,15 @@ def labelled_problem(
         spin_of_one=spin_of_one,
     )
     return problem if problem.oracle.degree <= 2 else replace(problem, name="polynomial")
+
+
+def weights_problem(weights: Sequence[float], variables: Sequence[Hashable] = ()) -> Problem:
+    """A linear cost. If the list could be a table of costs, its description says how to read it."""
+    problem = linear_problem(weights, variables=variables)
+    if len(weights) < 2 or len(weights).bit_count() != 1:
+        return problem
+    hint = f"If these are the costs of {len(weights):,} strings, give them to from_costs() instead."
+    return replace(problem, description=f"{problem.description} {hint}")
 
 
 def with_offset(problem: Problem, value: Any) -> Problem:

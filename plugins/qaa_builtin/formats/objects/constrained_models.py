@@ -1,4 +1,4 @@
-"""Reads the constrained models of dimod, qiskit-optimization and docplex.
+"""Reads the constrained models of dimod, qiskit-optimization, its successor, and docplex.
 
 None of those libraries is imported.
 """
@@ -66,6 +66,8 @@ class QuadraticProgram(ModelFormat):
             found = [((name,), value) for name, value in part.linear.to_dict(use_name=True).items()]
             if hasattr(part, "quadratic"):
                 found += part.quadratic.to_dict(use_name=True).items()
+            for products in getattr(part, "higher_order", {}).values():
+                found += products.to_dict(use_name=True).items()
             return [(key, coefficient(value, key)) for key, value in found]
 
         columns = [
@@ -75,12 +77,20 @@ class QuadraticProgram(ModelFormat):
             ProgramConstraint(each.name, terms(each)).bounded(
                 _COMPARISONS[each.sense.name], each.rhs
             )
-            for each in (*model.linear_constraints, *model.quadratic_constraints)
+            for kind in ("linear", "quadratic", "higher_order")
+            for each in getattr(model, f"{kind}_constraints", ())
         ]
         goal = model.objective
         objective = [((), coefficient(goal.constant, "the constant")), *terms(goal)]
         maximise = goal.sense.name == "MAXIMIZE"
         return program_problem(columns, objective, rows, maximise=maximise, reading=_CONVENTION)
+
+
+class OptimizationProblem(QuadraticProgram):
+    """The successor of `QuadraticProgram`, which adds spins and products of any degree."""
+
+    def recognises(self, model: Any) -> bool:
+        return is_library_instance(model, "qiskit_addon_opt_mapper", "OptimizationProblem")
 
 
 class Docplex(ModelFormat):

@@ -1,9 +1,10 @@
-"""Reads dimod models, Qiskit's Pauli operators, NetworkX graphs and (model, offset) pairs.
+"""Reads dimod models, Qiskit's Pauli operators, graphs and (model, offset) pairs.
 
 None of those libraries is imported.
 """
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Number
 from typing import Any
@@ -96,9 +97,31 @@ class Graph(ModelFormat):
 
     def read(self, model: Any) -> Problem:
         if model.is_directed():
-            raise InputError("The graph is directed.", "Pass graph.to_undirected().")
-        found = list(model.edges(data=self.weight, default=None))
+            raise _directed_error()
+        return self._maxcut(list(model.nodes), list(model.edges(data=self.weight, default=None)))
+
+    def _maxcut(self, nodes: list[Any], found: list[tuple[Any, Any, Any]]) -> Problem:
         edges = [((u, v), coefficient(1 if w is None else w, (u, v))) for u, v, w in found]
         unweighted = sum(weight is None for *_, weight in found)
         remarks = f" The {unweighted} with no {self.weight!r} weigh 1." if unweighted else ""
-        return maxcut_problem(list(model.nodes), edges, remarks)
+        return maxcut_problem(nodes, edges, remarks)
+
+
+class RustworkxGraph(Graph):
+    """Variables are the nodes' indices. An edge holds its weight, None, or a dictionary."""
+
+    def recognises(self, model: Any) -> bool:
+        return is_library_instance(model, "rustworkx", "PyGraph", "PyDiGraph")
+
+    def read(self, model: Any) -> Problem:
+        if is_library_instance(model, "rustworkx", "PyDiGraph"):
+            raise _directed_error()
+        found = [
+            (u, v, data.get(self.weight) if isinstance(data, Mapping) else data)
+            for u, v, data in model.weighted_edge_list()
+        ]
+        return self._maxcut(list(model.node_indices()), found)
+
+
+def _directed_error() -> InputError:
+    return InputError("The graph is directed.", "Pass graph.to_undirected().")

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from qaa_builtin.formats.common.directives import refuse_other_directives
 from qaa_builtin.formats.common.nested_values import is_nested_value
+from qaa_builtin.formats.common.terms import weights_problem
 from qaa_builtin.formats.tables.dense_matrix import dense_problem
 from qaa_builtin.formats.tables.layout import ColumnRoles
 from qaa_builtin.formats.tables.options import AmbiguousTableError, TableOptions
 from qaa_builtin.formats.tables.rows import CellGrid, check_thousands, read_grid
 from qaa_builtin.formats.tables.to_problem import analyse_layout, table_problem
 from qaa_builtin.formats.tables.vocabulary import GRAPH_COLUMNS, known_pair_columns
-from qaa_builtin.problems.linear import linear_problem
 from qaa_framework import InputError, LimitError, Problem
 from qaa_framework.formats import Format, Line, Source, check_variables
 
@@ -130,7 +130,7 @@ class Weights(TableOptions, Format):
         if source.text.lstrip().startswith("["):
             weights = _read_bracketed_list(source)
             check_variables(len(weights), source.name)
-            return linear_problem(weights)
+            return weights_problem(weights)
         # Count before building the table. The first line with a digit may be a header.
         check_variables(sum(1 for _ in _DATA_LINE.finditer(source.text)) - 1, source.name)
         return table_problem(source, text_grid(source, self), replace(self, table="weights"))

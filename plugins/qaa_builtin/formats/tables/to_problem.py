@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qaa_builtin.formats.common.labels import align_rows_to_columns, is_numbering, labels_of
-from qaa_builtin.formats.common.terms import labelled_problem, matrix_problem
+from qaa_builtin.formats.common.terms import labelled_problem, matrix_problem, weights_problem
 from qaa_builtin.formats.common.titles import starts_with_word
 from qaa_builtin.formats.tables.cell_table import (
     CellTable,
@@ -27,7 +27,6 @@ from qaa_builtin.formats.tables.vocabulary import (
     pair_columns,
     share_name_pattern,
 )
-from qaa_builtin.problems.linear import linear_problem
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Line, Source, check_variables
 from qaa_framework.plugin import short_list
@@ -254,7 +253,7 @@ def _read_weights(layout: ColumnRoles) -> Problem:
         _remark_on_columns(table, columns, [index])
     else:
         weights, names = _read_weight_column(layout)
-    return linear_problem(weights, variables=() if is_numbering(names) else parse_labels(names))
+    return weights_problem(weights, variables=() if is_numbering(names) else parse_labels(names))
 
 
 def _read_weight_column(layout: ColumnRoles) -> tuple[list[float], Sequence[str]]:

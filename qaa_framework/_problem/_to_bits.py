@@ -1,0 +1,142 @@
+"""Writes an answer that a user gives, as bits or in their own variables, as a bit string."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from qaa_framework._model import Terms
+from qaa_framework._problem._problem import Problem
+from qaa_framework._support import (
+    InputError,
+    format_number,
+    from_indices,
+    parse_number,
+    short_list,
+    to_array,
+    to_strings,
+)
+
+Answer = str | Mapping[Any, float] | Iterable[int]
+"""A bit string, the value of each of the user's variables, or a list of bits."""
+
+# Every setting of the slack bits is tried. The bound is a judgement, which keeps that to a moment.
+_MAX_SLACK_BITS = 16
+# Solvers return a whole number to within about this much.
+_INTEGRALITY_TOLERANCE = 1e-6
+
+
+def to_bits(problem: Problem, answer: Answer) -> tuple[str, list[str]]:
+    """The answer's bit string, and a warning if presolve has changed any of its values."""
+    if hasattr(answer, "items"):  # a pandas Series is no Mapping
+        return _assignment_bits(problem, dict(answer.items()))
+    if not isinstance(answer, str):
+        values = list(answer) if isinstance(answer, list | tuple | np.ndarray) else None
+        if values is None or not all(np.ndim(each) == 0 and each in (0, 1) for each in values):
+            raise InputError(
+                f"{answer!r} is neither bits nor an assignment.",
+                "Give a bit string, a list of zeros and ones, or a dictionary of the variables.",
+            )
+        answer = "".join(str(int(each)) for each in values)
+    to_array([answer], problem.qubits)
+    return answer, []
+
+
+def _assignment_bits(problem: Problem, given: Mapping[Hashable, Any]) -> tuple[str, list[str]]:
+    if problem.unpenalised:
+        bits, warnings = _assignment_bits(problem.unpenalised, given)
+        return _with_best_slack(problem, bits), warnings
+    decoding = _decoding(problem)
+    if unknown := [repr(label) for label in given if label not in decoding]:
+        raise InputError(
+            f"The problem has no variable {short_list(unknown)}.",
+            f"Its variables are {short_list(list(map(repr, decoding)))}.",
+        )
+    values = {
+        label: parse_number(value + 0 if _is_bool(value) else value)
+        for label, value in given.items()
+    }
+    found: dict[int, int] = {}
+    missing = []
+    for label, terms in decoding.items():
+        if not _has_own_bits(problem, label, terms):
+            continue
+        if label in values:
+            found = _own_bits(label, terms, values[label]) | found
+        else:
+            missing.append(label)
+    if missing and len(found) < problem.qubits:
+        raise InputError(
+            f"The assignment has no value for {short_list(missing)}.", "Give every variable one."
+        )
+    bits = "".join(str(found.get(index, 0)) for index in range(problem.qubits))
+    changed = [
+        f"{label} = {format_number(value)}"
+        for label, value in problem.assignment(bits).items()
+        if label in values and not _is_close(value, values[label])
+    ]
+    warning = (
+        "Presolve settles some variables from the others, so the assignment that was given is "
+        f"taken with {short_list(changed)}."
+    )
+    return bits, [warning] if changed else []
+
+
+def _is_bool(value: Any) -> bool:
+    return isinstance(value, bool | np.bool_)
+
+
+def _is_close(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=0, abs_tol=_INTEGRALITY_TOLERANCE)
+
+
+def _decoding(problem: Problem) -> Mapping[Hashable, Terms]:
+    """Each of the user's variables as terms in the bits, even where it is a bit or a spin."""
+    spin = problem.spin_of_one
+    return problem.decoding or {
+        label: {(): -spin, (index,): 2 * spin} if spin else {(index,): 1}
+        for index, label in enumerate(problem.variables)
+    }
+
+
+def _has_own_bits(problem: Problem, label: Hashable, terms: Terms) -> bool:
+    """Whether bits encode this variable, where presolve did not settle or substitute it."""
+    names = [problem.variables[index] for key in terms for index in key]
+    return bool(names) and all(
+        name == label or (f"{label}.bit" in str(name) and name not in problem.decoding)
+        for name in names
+    )
+
+
+def _own_bits(label: Hashable, terms: Terms, value: float) -> dict[int, int]:
+    """The bits of a variable that is a constant plus a binary number, from the heaviest down."""
+    weights = {key[0]: weight for key, weight in terms.items() if key}
+    least = terms.get((), 0) + sum(min(weight, 0) for weight in weights.values())
+    rest, bits = value - least, {}
+    for index, weight in sorted(weights.items(), key=lambda item: -abs(item[1])):
+        is_added = rest >= abs(weight) - _INTEGRALITY_TOLERANCE
+        rest -= abs(weight) * is_added
+        bits[index] = int(is_added == (weight > 0))
+    if not _is_close(rest, 0):
+        greatest = least + sum(map(abs, weights.values()))
+        joint = "or" if len(weights) == 1 else "to"
+        raise InputError(
+            f"The variable {label!r} cannot be {format_number(value)}.",
+            f"The search gives it the whole numbers {format_number(least)} {joint} "
+            f"{format_number(greatest)}.",
+        )
+    return bits
+
+
+def _with_best_slack(problem: Problem, bits: str) -> str:
+    """Append the slack bits that make the penalties least."""
+    if not (width := problem.qubits - len(bits)):
+        return bits
+    if width > _MAX_SLACK_BITS:
+        raise InputError(
+            f"An assignment does not give the {width} slack bits of the penalties.",
+            "Give a bit string that has them, or use the problem without with_penalties().",
+        )
+    strings = [bits + slack for slack in to_strings(from_indices(np.arange(2**width), width))]
+    return strings[int(np.argmin(problem.sense_sign * problem.costs(strings)))]
