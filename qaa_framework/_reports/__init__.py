@@ -1,8 +1,9 @@
 """The results that users get back, with their tables and plots.
 
 `_result`, `_solution` and `_inspection` hold what `run`, `solve` and `inspect` return. `_record`
-reads a run's record. The files named `_tables` and `_plot` take the plain data that they show, so
-a result imports them and they never import it.
+reads a run's record. `_baseline` and `_check_report` set an answer beside random strings and a
+classical one. The files named `_tables` and `_plot` take the plain data that they show, so a result
+imports them and they never import it.
 """
 
 from qaa_framework._reports._inspection import Inspection

@@ -1,9 +1,13 @@
-"""Reads a solve's classical check from its record, and says what follows if the check won."""
+"""Reads the classical check from a record, shows it, and says what follows if the check won."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from qaa_framework._classical import Check
-from qaa_framework._jobs import RunState
 from qaa_framework._problem import Problem, Sample
+from qaa_framework._reports._names import assignment_table
 from qaa_framework._support import format_number
+from qaa_framework.output import Table
 
 REFUTED_RULE = (
     "The method claimed to have converged, but the classical check found a better string."
@@ -11,10 +15,10 @@ REFUTED_RULE = (
 
 
 def recorded_check(
-    run: RunState, problem: Problem, best: Sample | None
+    event: Mapping[str, Any] | None, problem: Problem, best: Sample | None
 ) -> tuple[Check | None, list[str]]:
     """The check, if one was made and gave a result, and its warnings about a search's `best`."""
-    event = run.check or {}
+    event = event or {}
     warnings = list(event.get("warnings", ()))
     if not (result := event.get("result")):
         return None, warnings
@@ -28,3 +32,13 @@ def recorded_check(
             f"Its bits are {check.best.bits}, and its assignment is {values}.",
         )
     return check, warnings
+
+
+def check_tables(problem: Problem, check: Check | None, best: Sample | None) -> list[Table]:
+    if check is None:
+        return []
+    rows: list[Sequence[str]] = [("Result", str(check))]
+    if check.best and check.beats(problem, best):
+        rows += [("Compared", "better than the search's answer"), ("Bits", check.best.bits)]
+        rows += assignment_table(problem, check.best.assignment).rows
+    return [Table("Classical check", None, rows)]

@@ -18,6 +18,8 @@ from qaa_framework._jobs import (
     redact,
     resume_command,
 )
+from qaa_framework._problem import best_feasible, rank_samples
+from qaa_framework._reports._check_report import recorded_check
 from qaa_framework._reports._result import Result
 from qaa_framework._reports._solution import Solution, solution_of
 from qaa_framework._support import ExecutionError, InputError
@@ -71,6 +73,7 @@ class Record:
     is_complete: bool
     warnings: tuple[str, ...]
     solution: Solution | None = None
+    _check: Mapping[str, Any] | None = field(default=None, kw_only=True)
 
     @property
     def status(self) -> str:
@@ -106,7 +109,11 @@ class Record:
             _totals_by_unit(each for job in self.jobs for each in job.usage.items()),
         )
         readings = outcome._readings[0] if self.details.get("correct_readout") else None
-        figures = prediction, outcome.circuit, execution, self.warnings
+        check, warnings = None, list[str]()
+        if self._check:
+            best = best_feasible(rank_samples(sweep.problem, execution.counts))
+            check, warnings = recorded_check(self._check, sweep.problem, best)
+        figures = prediction, outcome.circuit, execution, (*self.warnings, *warnings), check
         return Result(sweep.problem, outcome.plans[0], *figures, _readings=readings)
 
     def __repr__(self) -> str:
@@ -171,6 +178,7 @@ def record_of(run: RunState) -> Record:
         is_complete,
         tuple(dict.fromkeys(warnings)),
         solution,
+        _check=run.check,
     )
 
 

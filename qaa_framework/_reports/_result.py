@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._problem import Problem, Sample, best_feasible, rank_samples
+from qaa_framework._reports._baseline import Baseline, baseline_table, baseline_warnings
+from qaa_framework._reports._check_report import check_tables
 from qaa_framework._reports._measured import Measured
 from qaa_framework._reports._names import assignment_table
 from qaa_framework._reports._plan_warnings import plan_warnings
@@ -48,6 +50,7 @@ from qaa_framework.output import (
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+    from qaa_framework._classical import Check
     from qaa_framework._jobs import Execution, Readings
     from qaa_framework.simulation import Prediction
 
@@ -62,7 +65,8 @@ class Result(Tabulated, Drawable):
     """What was planned, predicted and measured.
 
     `circuit` is `Program.to_dict()`, or None if no circuit was run. `run_warnings` arose while
-    running; `warnings` adds those of the problem, the plan and the prediction.
+    running; `warnings` adds those of the problem, the plan and the prediction. `check` is what
+    classical methods found afterwards, if they were tried.
     """
 
     problem: Problem
@@ -71,6 +75,7 @@ class Result(Tabulated, Drawable):
     circuit: Mapping[str, Any] | None
     execution: Execution
     run_warnings: tuple[str, ...] = ()
+    check: Check | None = None
     _readings: Readings | None = field(default=None, kw_only=True)
 
     @property
@@ -86,6 +91,13 @@ class Result(Tabulated, Drawable):
     def best(self) -> Sample | None:
         """The best feasible string measured, which need not be the optimum; None if none was."""
         return best_feasible(self.samples)
+
+    @cached_property
+    def baseline(self) -> Baseline | None:
+        """The shots beside as many random strings, if the plan has no target or was checked."""
+        if self.plan.aimed_at is not None and self.check is None:
+            return None
+        return Baseline.of(self.problem, self.counts, self.execution.seed)
 
     @cached_property
     def measured(self) -> Measured:
@@ -136,6 +148,7 @@ class Result(Tabulated, Drawable):
     def warnings(self) -> tuple[str, ...]:
         foreseen = plan_warnings(self.plan, self.prediction, self.circuit)
         found = [] if self.best else [_NONE_FEASIBLE]
+        found += baseline_warnings(self.problem, self.baseline)
         if self._readings and not self._readings.are_correctable:
             found.append("Readout was not corrected: a circuit had no usable calibration.")
         given = (*self.problem.warnings, *self.plan.warnings)
@@ -153,6 +166,8 @@ class Result(Tabulated, Drawable):
             "circuit": None if self.circuit is None else dict(self.circuit),
             "execution": self.execution.to_dict(),
             "best": self.best and self.best.to_dict(),
+            "baseline": self.baseline and self.baseline.to_dict(),
+            "check": self.check and self.check.to_dict(),
             "warnings": list(self.warnings),
         }
 
@@ -191,7 +206,9 @@ class Result(Tabulated, Drawable):
     def picture(self) -> Picture:
         """The measured costs, and the target's probability beside its prediction."""
         rows, p_noisy = self._probability_rows(), self.prediction.p_noisy
-        return result_picture(self.problem, self.plan, self.execution, self.samples, rows, p_noisy)
+        return result_picture(
+            self.problem, self.plan, self.execution, self.samples, rows, p_noisy, self.check
+        )
 
     def __repr__(self) -> str:
         best = self.best and f"best {self.best.bits} at cost {format_number(self.best.cost)}"
@@ -208,8 +225,10 @@ class Result(Tabulated, Drawable):
             execution_table(self.execution, self.circuit),
             probability_table(problem, rows, self.prediction, self.measured),
             corrected_table(problem, rows, self.corrected, self.execution),
+            baseline_table(problem, self.baseline),
             strings_table(self.samples),
             assignment_table(problem, self.best.assignment if self.best else None),
+            *check_tables(problem, self.check, self.best),
         )
         return [table for table in tables if table.rows]
 

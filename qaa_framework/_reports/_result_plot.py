@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem, Sample
@@ -38,8 +39,9 @@ def result_picture(
     samples: Sequence[Sample],
     probabilities: Sequence[ProbabilityRow],
     p_noisy: float | None,
+    check: Check | None,
 ) -> Picture:
-    panels = [partial(_draw_costs, problem, plan.target, samples, ran.shots)]
+    panels = [costs_panel(problem, plan.target, samples, check)]
     if plan.target is not None:
         panels.append(partial(_draw_target, probabilities, p_noisy))
     title = (
@@ -48,6 +50,13 @@ def result_picture(
         f"{device_name(ran)}; {ran.shots:,} shots",
     )
     return Picture(title, panels)
+
+
+def costs_panel(
+    problem: Problem, target: float | None, samples: Sequence[Sample], check: Check | None
+) -> Callable[[Axes], None]:
+    """Draws the measured costs over those of random strings, and marks the classical check's."""
+    return partial(_draw_costs, problem, target, samples, check)
 
 
 def _guesses(problem: Problem) -> tuple[Bits, str]:
@@ -60,8 +69,14 @@ def _guesses(problem: Problem) -> tuple[Bits, str]:
 
 
 def _draw_costs(
-    problem: Problem, target: float | None, samples: Sequence[Sample], shots: int, axes: Axes
+    problem: Problem,
+    target: float | None,
+    samples: Sequence[Sample],
+    check: Check | None,
+    axes: Axes,
 ) -> None:
+    shots = sum(sample.shots for sample in samples)
+    checked = check.cost if check else None
     original = problem.unpenalised or problem
     feasible = [sample for sample in samples if sample.feasible]
     costs = np.array([sample.cost for sample in feasible])
@@ -69,7 +84,7 @@ def _draw_costs(
     guesses, label = _guesses(problem)
     guesses = guesses[:, : original.qubits]
     guessed = original.evaluate(guesses[original.search_domain.is_feasible(guesses)])
-    seen = [*costs, *guessed, *([] if target is None else [target])] or [0.0]
+    seen = [*costs, *guessed, *(cost for cost in (target, checked) if cost is not None)] or [0.0]
     low, high = min(seen), max(seen)
     if problem.oracle.is_integer:  # whole bins, or some would hold one level more
         width = max(np.ceil((high - low) / _BINS), 1.0)
@@ -88,12 +103,16 @@ def _draw_costs(
         share = shares[hits].sum()
         axes.bar(target, share, widths[0] / (1 + (edges[1] - edges[0] != 1)), color=_TARGET)
         axes.plot(target, share + 0.04 * top, "v", color=_TARGET, label="target")
+    if check and checked is not None:
+        label = "proven optimum" if check.proven else "classical best"
+        axes.axvline(checked, ymax=0.8, linestyle="--", color=COLORS[2], label=label)
     step = edges[1] - edges[0]
     is_binned = step != 1 or not problem.oracle.is_integer
     what = "Cost of feasible strings" if original.bit_constraints else "Cost"
     axes.set_xlabel(f"{what}, in bins of {step:.4g}" if is_binned else what)
     axes.set(ylabel="Share of shots", ylim=(0, 1.28 * top))
-    axes.legend(**_LEGEND)
+    # Four entries do not fit in one row.
+    axes.legend(**_LEGEND | {"ncols": 2 if checked is not None else 3})
 
 
 def _draw_target(

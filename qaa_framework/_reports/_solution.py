@@ -2,16 +2,26 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, dataclass, fields
+from dataclasses import asdict, astuple, dataclass, field, fields
 from typing import Any, Literal
 
 from qaa_framework._classical import Check
-from qaa_framework._jobs import Execution, RunState, codec, noise_warning, outcome_of, redact
+from qaa_framework._jobs import (
+    Execution,
+    Outcome,
+    RunState,
+    codec,
+    noise_warning,
+    outcome_of,
+    redact,
+)
 from qaa_framework._problem import Problem, Sample, rank_samples
-from qaa_framework._reports._check_report import REFUTED_RULE, recorded_check
+from qaa_framework._reports._baseline import Baseline, baseline_table, baseline_warnings
+from qaa_framework._reports._check_report import REFUTED_RULE, check_tables, recorded_check
 from qaa_framework._reports._names import assignment_table, device_name
+from qaa_framework._reports._result_plot import costs_panel
 from qaa_framework._reports._solution_plot import solution_picture
-from qaa_framework._support import InputError, format_number, int_if_whole
+from qaa_framework._support import Counts, InputError, format_number, int_if_whole
 from qaa_framework.output import (
     JSON_FORMAT,
     KIND_LABELS,
@@ -64,7 +74,8 @@ class Solution(Tabulated, Drawable):
     a search ``converged``. `found_at` is the work up to the round that first gave `best`. `qubits`
     is the most that a round used. `rule` says why the search `stopped`, and what that does and does
     not guarantee. `check` is what classical methods found afterwards, if they were tried. A claim
-    to have converged that they refute is reported as ``unconfirmed``.
+    to have converged that they refute is reported as ``unconfirmed``. `baseline` sets the shots of
+    plans with no target, such as a ramp, beside as many random strings.
     """
 
     problem: Problem
@@ -79,6 +90,10 @@ class Solution(Tabulated, Drawable):
     execution: Execution
     warnings: tuple[str, ...]
     check: Check | None = None
+    baseline: Baseline | None = None
+    # The counts behind `baseline`, and the notes of the plan that gave them.
+    _sampled: Counts = field(default_factory=dict, kw_only=True)
+    _notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``qaa solve --json`` prints."""
@@ -93,6 +108,7 @@ class Solution(Tabulated, Drawable):
             "stopped": self.stopped,
             "rule": self.rule,
             "check": self.check and self.check.to_dict(),
+            "baseline": self.baseline and self.baseline.to_dict(),
             "execution": self.execution.to_dict(),
             "warnings": list(self.warnings),
         }
@@ -114,6 +130,7 @@ class Solution(Tabulated, Drawable):
         methods = ", then ".join(dict.fromkeys([self.method, *(r.method for r in self.rounds)]))
         how = [
             ("Method", f"{methods}, which knew only the coefficients and what it measured"),
+            *(("Note", note) for note in self._notes),
             ("Ran on", f"{KIND_LABELS[ran.kind]}: {device_name(ran)}; seed {ran.seed}"),
             ("Rounds", f"{len(self.rounds):,}, on up to {self.qubits} qubits"),
             *([("Gates", "counted for an all-to-all device with ZZ")] * (ran.kind == "ideal")),
@@ -126,18 +143,10 @@ class Solution(Tabulated, Drawable):
             *self.problem.tables(),
             Table("Search", None, how),
             self._work_table(),
+            baseline_table(self.problem, self.baseline, "Measured while finding"),
             Table("Answer", None, [*answer, ("Stopped", f"{self.stopped}. {self.rule}")]),
         )
-        return [*every, *self._check_tables()]
-
-    def _check_tables(self) -> list[Table]:
-        if (check := self.check) is None:
-            return []
-        rows: list[Sequence[str]] = [("Result", str(check))]
-        if check.best and check.beats(self.problem, self.best):
-            rows += [("Compared", "better than the search's answer"), ("Bits", check.best.bits)]
-            rows += assignment_table(self.problem, check.best.assignment).rows
-        return [Table("Classical check", None, rows)]
+        return [*(t for t in every if t.rows), *check_tables(self.problem, self.check, best)]
 
     def _work_table(self) -> Table:
         improvements: dict[float, Work] = {}
@@ -150,7 +159,10 @@ class Solution(Tabulated, Drawable):
         return Table("Work", ("", "Oracle calls", "Two-qubit gates", "Shots"), cells)
 
     def picture(self) -> Picture:
-        """The best cost against oracle calls, beside uniform guessing and the classical check."""
+        """The best cost against oracle calls, beside uniform guessing and the classical check.
+
+        If there is a `baseline`, a second panel has the measured costs over random ones.
+        """
         if self.best is None:
             raise InputError("Nothing feasible was found, so there is nothing to draw.")
         assert self.found_at is not None
@@ -159,9 +171,17 @@ class Solution(Tabulated, Drawable):
         ]
         steps.append((self.total.oracle_calls, self.best.cost))
         found_at = self.found_at.oracle_calls
-        return solution_picture(
+        picture = solution_picture(
             self.problem, self.method, self.execution, steps, found_at, self.check
         )
+        if not self._sampled:
+            return picture
+        costs = costs_panel(
+            self.problem, None, rank_samples(self.problem, self._sampled), self.check
+        )
+        shots = sum(self._sampled.values())
+        caption = f"{picture.caption} The histogram has the {shots:,} shots measured while finding."
+        return picture._replace(panels=[*picture.panels, costs], caption=caption)
 
     def __repr__(self) -> str:
         best = self.best and f"best {self.best.bits} at cost {format_number(self.best.cost)}"
@@ -205,7 +225,7 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
         redact(device.description),
         device.mitigation,
         run.seed,
-        dict(sum((Counter(outcome.counts[0]) for outcome in outcomes), Counter[str]())),
+        _all_counts(outcomes),
         None if run.folder is None else str(run.folder),
         tuple(job_id for outcome in outcomes for job_id in outcome.job_ids),
         usage=dict(usage),
@@ -215,12 +235,15 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
     warnings = [*problem.warnings, *template.plans[0].warnings, *device.warnings, *run.warnings]
     warnings += [text for each in outcomes for text in (*each.plans[0].warnings, *each.warnings)]
     stopped, rule = ending.get("why", "interrupted"), ending.get("rule", _UNFINISHED)
-    check, check_warnings = recorded_check(run, problem, best)
+    check, check_warnings = recorded_check(run.check, problem, best)
     if stopped == "converged" and check and check.beats(problem, best):
         stopped, rule = "unconfirmed", REFUTED_RULE
     if stopped == "unconfirmed":
         warnings.insert(0, _UNCONFIRMED)
-    warnings += check_warnings
+    unaimed = [each for each in outcomes if each.plans[0].aimed_at is None]
+    sampled = _all_counts(unaimed)
+    baseline = Baseline.of(problem, sampled, run.seed) if sampled else None
+    warnings += [*check_warnings, *baseline_warnings(problem, baseline)]
     if best is None:
         warnings.append(_NONE_FEASIBLE)
     if caution := noise_warning(noisiest):
@@ -241,4 +264,11 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
         execution,
         tuple(dict.fromkeys(warnings)),
         check,
+        baseline,
+        _sampled=sampled,
+        _notes=unaimed[-1].plans[0].notes if unaimed else (),
     )
+
+
+def _all_counts(outcomes: Sequence[Outcome]) -> Counts:
+    return dict(sum((Counter(outcome.counts[0]) for outcome in outcomes), Counter[str]()))

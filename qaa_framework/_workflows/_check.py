@@ -1,22 +1,32 @@
-"""The classical check that follows a solve: whether it is due, and its line in the record."""
+"""The classical check after a solve or a run: whether it is due, and its line in the record."""
 
 from contextlib import suppress
 
 from qaa_framework._classical import classical_check
 from qaa_framework._jobs import RunState, WriteError
 from qaa_framework._problem import Problem
-from qaa_framework._reports import solution_of
+from qaa_framework._reports import Record, record_of, solution_of
+
+
+def lacks_check(record: Record) -> bool:
+    """Whether a check was asked for, and the record does not hold it."""
+    return record.details.get("check") is True and record._check is None
 
 
 def check_if_due(run: RunState, problem: Problem | None = None) -> None:
-    """Check a solve that has ended, unless it has been checked or the user declined that.
+    """Check a solve or a run that has ended, if that is wanted and has not been done.
 
-    The end of the search is on record by now, so nothing that happens here can lose its result.
+    The end of the work is on record by now, so nothing that happens here can lose its result.
     """
-    if not run.stopped or run.check or not run.details.get("check", True):
+    # A solve that an earlier release began has no such detail, and is checked by default.
+    is_wanted = run.details.get("check", bool(run.solving)) and (
+        run.solving or run.command == "run"
+    )
+    has_ended = run.is_planned and (run.solving or all(job.state == "done" for job in run.jobs))
+    if run.check or not is_wanted or not has_ended:
         return
-    solution = solution_of(run, problem)
-    found, warnings = classical_check(solution.problem, solution.best and solution.best.bits)
+    ended = solution_of(run, problem) if run.solving else record_of(run).result()
+    found, warnings = classical_check(ended.problem, ended.best and ended.best.bits)
     result = found and {
         "by": found.by,
         "bits": found.best and found.best.bits,

@@ -25,4 +25,4 @@ def execute(
         else:
             loop.run.record_progress(adaptive.event, **adaptive.to_json())
             adaptive.carry_out(loop, estimate.charges)
-            check_if_due(loop.run, problem)
+        check_if_due(loop.run, problem)

@@ -21,7 +21,7 @@ from qaa_framework._jobs import (
 from qaa_framework._reports import Record, read_record, record_of
 from qaa_framework._support import InputError, refuse_if_out_of_memory
 from qaa_framework._workflows._adaptive import AdaptiveRun, SolveRun, TunedRun
-from qaa_framework._workflows._check import check_if_due
+from qaa_framework._workflows._check import check_if_due, lacks_check
 from qaa_framework._workflows._error_handling import close_and_report_on_error, unfinished_error
 from qaa_framework.output import StrPath
 
@@ -64,8 +64,7 @@ def resume(
     """
     yes = with_spending_cap(yes, max_usd)
     record = read_record(folder)
-    lacks_check = record.solution and record.details.get("check") and not record.solution.check
-    if record.is_complete and not lacks_check:
+    if record.is_complete and not lacks_check(record):
         return record
     with _reopened(folder, yes, timeout, options) as recovery:
         loop = recovery.loop

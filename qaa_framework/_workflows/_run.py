@@ -52,6 +52,7 @@ class _Arguments(TypedDict, total=False):
     seed: int | None
     options: Mapping[str, Any] | None
     correct_readout: bool
+    check: bool | None
     yes: Consent
     max_usd: float | None
     out: StrPath | None
@@ -86,6 +87,7 @@ def run(
     seed: int | None = None,
     options: Mapping[str, Any] | None = None,
     correct_readout: bool = False,
+    check: bool | None = None,
     yes: Consent = False,
     max_usd: float | None = None,
     out: StrPath | None = None,
@@ -112,6 +114,8 @@ def run(
         seed: Makes sampling and tuning repeatable.
         options: Those of the strategy, backend and decomposition.
         correct_readout: Also give `Result.corrected`, with readout errors undone.
+        check: Whether to solve the problem classically afterwards, for `Result.check`. By default
+            that is done if a strategy made a plan with no target, as a ramp is.
         yes: Consent for a cloud device: True, or a function that sees the `Estimate`.
         max_usd: Refuse an estimate above this, or an unknown one.
         out: A new folder for the record.
@@ -172,6 +176,12 @@ def run(
     if not tuned:
         advise = None if fit_device or strategy or plan else partial(fitter.advice, request)
         final = replace(final, sweep=with_prediction(final.sweep, final.circuit, advise=advise))
+
+    if check is None:
+        (planned,) = final.sweep.plans
+        check = not tuned and planned.aimed_at is None and planned.strategy != Plan.strategy
+    if check:
+        loop.run.details = {**loop.run.details, "check": True}
 
     # Price, get the counts, and report.
     estimate = loop.estimate([*trials, final])

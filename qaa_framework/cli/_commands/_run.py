@@ -42,6 +42,11 @@ from qaa_framework.simulation import level_amplitudes, plan_curve
 @click.option(
     "--correct-readout", is_flag=True, help="Also give the figures with readout errors undone."
 )
+@click.option(
+    "--check/--no-check",
+    default=None,
+    help="Set the best string beside a classical solver's. Default: on for a ramp with no target.",
+)
 @json_flag
 @plot_flag
 @picture_flag("--plot-curve", "the noiseless probability against k")
