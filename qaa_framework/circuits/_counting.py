@@ -72,7 +72,8 @@ def count_circuit(
     is_quick = (
         compiler.chip or smallest.gates <= _MAX_UNROLLED_GATES or rounds <= _MIN_SAMPLE_ITERATIONS
     )
-    if is_quick and smallest.gates <= limit:
+    built = compiler.estimated_gates(smallest)
+    if is_quick and built <= limit:
         return compile_plans(
             problem, [plan], backend, decomposition=decomposition, options=options, must_run=False
         ).to_dict()
@@ -83,8 +84,10 @@ def count_circuit(
 
     sampled = max(_MIN_SAMPLE_ITERATIONS, _SAMPLE_GATES * rounds // smallest.gates)
     logical = logical_counts(compiler.sweep.logical, plan)
-    if sampled >= rounds or smallest.gates * (sampled + 1) // rounds > min(
-        limit, _MAX_SAMPLE_GATES
+    if (
+        sampled >= rounds
+        or built * (sampled + 1) // rounds > limit
+        or smallest.gates * (sampled + 1) // rounds > _MAX_SAMPLE_GATES
     ):
         figures = _figures_without_building(compiler, smallest, chosen.name, logical["qubits"])
     else:

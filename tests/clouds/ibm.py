@@ -12,9 +12,14 @@ from urllib.parse import parse_qs
 import numpy as np
 from ibm_quantum_schemas.common import CompressedTensorModel
 from ibm_quantum_schemas.executor.version_2_0 import ParamsModel
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
+from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeFez, FakePerth
 from qiskit_ibm_runtime.fake_provider.executor.broadcast_sample import broadcast_sample
 from qiskit_ibm_runtime.quantum_program.converters.converters_2_0 import quantum_program_from_2_0
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from tests.clouds.gates import ONE, X, Z, controlled, probabilities, rotation
 from tests.clouds.server import Cloud, RefusalError
@@ -30,6 +35,7 @@ MATRICES = {
     "cx": controlled(X),
     "cz": controlled(Z),
 }
+MOST_EXACT_BITS = 24
 API = "/experimental"  # the SDK uses an address that holds this word just as it is given
 
 
@@ -50,7 +56,29 @@ def run(circuit, configuration):
             assert len(qubits) == 1 or qubits in configuration["coupling_map"], qubits
             matrix = rotation(Z, float(*step.params)) if step.name == "rz" else MATRICES[step.name]
             gates.append((matrix, qubits))
-    return probabilities(gates, [measured[bit] for bit in sorted(measured)])
+    read = [measured[bit] for bit in sorted(measured)]
+    return probabilities(gates, read) if len(read) <= MOST_EXACT_BITS else sampled(gates, read)
+
+
+def sampled(gates, measured, shots=100):
+    """The shares of some shots of a wide, shallow circuit, from Aer's matrix-product state."""
+    couplers = np.array([qubits for _, qubits in gates if len(qubits) == 2])
+    size = 1 + max(*measured, couplers.max())
+    graph = csr_array((np.ones(len(couplers)), couplers.T.astype(np.int32)), shape=(size, size))
+    used = {*measured, *couplers.flat}
+    row = [qubit for qubit in reverse_cuthill_mckee(graph).tolist() if qubit in used]
+    circuit = QuantumCircuit(len(row), len(measured))
+    for matrix, qubits in gates:  # Qiskit's first qubit is a matrix's rightmost factor
+        circuit.append(UnitaryGate(matrix, check_input=False), [*map(row.index, qubits[::-1])])
+    circuit.measure([*map(row.index, measured)], range(len(measured)))
+    simulator = AerSimulator(
+        method="matrix_product_state",
+        matrix_product_state_max_bond_dimension=8,
+        matrix_product_state_truncation_threshold=1e-6,
+        max_memory_mb=-1,  # Aer's estimate ignores the cap
+    )
+    counts = simulator.run(circuit, shots=shots, seed_simulator=1).result().get_counts()
+    return {bits[::-1]: count / shots for bits, count in counts.items()}
 
 
 class IBMCloud(Cloud):

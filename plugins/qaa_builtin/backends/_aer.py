@@ -16,14 +16,12 @@ from qiskit_aer.noise import NoiseModel
 from qaa_builtin.backends._local import (
     NOISY_QUBIT_LIMIT,
     LocalSimulation,
-    noiseless_device,
     random_streams,
     sample_counts,
     used_qubits,
 )
 from qaa_framework import Counts, ExecutionError
-from qaa_framework.backends import Job, Settings
-from qaa_framework.plugin import unknown_name
+from qaa_framework.backends import Job
 
 _MAX_DENSITY_MATRIX_QUBITS = 13  # a density matrix of one gigabyte
 # These bound the memory of one call to Aer: the gates handed to it and the probabilities that come
@@ -111,22 +109,12 @@ class NoisySimulation(AerSimulation):
         return seconds
 
 
-class Aer(AerSimulation):
-    """The `aer` backend."""
-
-    def __init__(self, settings: Settings) -> None:
-        if settings.device not in (None, "statevector"):
-            raise unknown_name("device of the backend 'aer':", settings.device, ["statevector"])
-        description = "The circuit simulated on this machine by Qiskit Aer, without noise."
-        self.device = noiseless_device("statevector", description, settings)
-
-
-def _bind_parameters(circuit: QuantumCircuit, job: Job, point: int) -> QuantumCircuit:
+def bind_parameters(circuit: QuantumCircuit, job: Job, point: int) -> QuantumCircuit:
     values = dict(zip(job.circuit.parameters, job.values[point], strict=True))
     return circuit.assign_parameters(values, strict=False) if values else circuit
 
 
-def _run(simulator: AerSimulator, circuits: list[QuantumCircuit], **options: int) -> Any:
+def run_on_aer(simulator: AerSimulator, circuits: list[QuantumCircuit], **options: int) -> Any:
     result = simulator.run(circuits, **options).result()
     if not result.success:
         raise ExecutionError(
@@ -145,8 +133,8 @@ def _sample_from_probabilities(
     random = random_streams(job)
     for start in range(0, len(random), size):
         points = range(len(random))[start : start + size]
-        result = _run(
-            simulator, [_bind_parameters(circuit, job, point) for point in points], shots=1
+        result = run_on_aer(
+            simulator, [bind_parameters(circuit, job, point) for point in points], shots=1
         )
         for index, point in enumerate(points):
             yield sample_counts(result.data(index)["probabilities"], job.shots, random[point])
@@ -160,8 +148,8 @@ def _sample_shot_by_shot(
     circuit.measure(measured, range(len(measured)))
     for point, stream in enumerate(random_streams(job)):
         seed = int(stream.integers(2**62))
-        result = _run(
-            simulator, [_bind_parameters(circuit, job, point)], shots=job.shots, seed_simulator=seed
+        result = run_on_aer(
+            simulator, [bind_parameters(circuit, job, point)], shots=job.shots, seed_simulator=seed
         )
         yield {bits[::-1]: count for bits, count in result.get_counts(0).items()}
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -35,13 +36,13 @@ class LocalSimulation(LocalBackend):
     def seconds(self, qubits: int, gates: int, shots: int) -> float:
         """Roughly how long one circuit takes on one core."""
 
+    def check_qubits(self, qubits: int) -> None:
+        held = f"{self.device.name} would hold 2^{qubits} amplitudes"
+        self.qubit_limit.check(qubits, f"The circuit has {qubits:,} qubits, so {held}.", _REMEDY)
+
     def check_size(self, qubits: int, gates: int, points: int = 1, shots: int = 1) -> None:
         name = self.device.name
-        self.qubit_limit.check(
-            qubits,
-            f"The circuit has {qubits:,} qubits, so {name} would hold 2^{qubits} amplitudes.",
-            _REMEDY,
-        )
+        self.check_qubits(qubits)
         seconds = points * self.seconds(qubits, gates, shots)
         cost = f"which would take {name} roughly {_duration(seconds)}."
         GATE_LIMIT.check(gates, f"The circuit has about {gates:,} gates, {cost}", _REMEDY)
@@ -51,8 +52,11 @@ class LocalSimulation(LocalBackend):
         )
 
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
-        seconds = points * self.seconds(len(used_qubits(circuit)), circuit.size(), shots)
-        return replace(super().quote(circuit, points, shots), seconds=seconds)
+        quote = super().quote(circuit, points, shots)
+        with suppress(OverflowError):  # a dry run may count a thousand qubits
+            each = self.seconds(len(used_qubits(circuit)), circuit.size(), shots)
+            return replace(quote, seconds=points * each)
+        return quote
 
 
 def used_qubits(circuit: QuantumCircuit) -> list[int]:

@@ -78,6 +78,15 @@ class Estimate(Tabulated):
         return None if None in prices else math.fsum(filter(None, prices))
 
     @property
+    def qpu_seconds(self) -> float | None:
+        """The processor time that would be billed, by the real device if this one is emulated.
+
+        It is None unless every charge states it.
+        """
+        times = [charge.quote.qpu_seconds for charge in self.charges]
+        return None if None in times or not times else math.fsum(filter(None, times))
+
+    @property
     def needs_consent(self) -> bool:
         """Whether anything would leave this machine."""
         return any(charge.device.is_remote for charge in self.charges)
@@ -105,7 +114,7 @@ class Estimate(Tabulated):
     def to_dict(self) -> dict[str, Any]:
         keys = ("circuits", "shots", "jobs", "usd", "needs_consent", "queue_waits", "queue_seconds")
         return {
-            **{key: getattr(self, key) for key in keys},
+            **{key: getattr(self, key) for key in (*keys, "qpu_seconds")},
             "charges": [charge.to_dict() for charge in self.charges],
             "warnings": list(self.warnings),
         }
@@ -122,8 +131,16 @@ class Estimate(Tabulated):
         bound = "at most " if any(charge.at_most for charge in self.charges) else ""
         devices = ", ".join(dict.fromkeys(charge.device.name for charge in self.charges))
         work = f"{counted(self.circuits, 'circuit')} and {counted(self.shots, 'shot')}"
-        times = emulation_time_text(self) + self._queue_text()
+        times = emulation_time_text(self) + self._qpu_text() + self._queue_text()
         return f"{bound}{work} on {devices}, {self._price()}{times}"
+
+    def _qpu_text(self) -> str:
+        """A clause that gives the billed processor time, or "" if it is unknown."""
+        if (seconds := self.qpu_seconds) is None:
+            return ""
+        is_real = all(charge.device.is_remote for charge in self.charges)
+        lead = ", with" if is_real else "; the real device would bill"
+        return f"{lead} about {seconds:,.1f} s of QPU time"
 
     def _queue_text(self) -> str:
         """A clause that says how often and how long the work queues, or "" if nothing is to say."""
@@ -212,4 +229,5 @@ def total_quote(quotes: Sequence[Quote], times: Sequence[int]) -> Quote:
         return value if math.isfinite(value) else None
 
     usd, seconds = total([each.usd for each in quotes]), total([each.seconds for each in quotes])
-    return replace(quotes[0], usd=usd, seconds=seconds, basis=redact(quotes[0].basis))
+    qpu_seconds, basis = total([each.qpu_seconds for each in quotes]), redact(quotes[0].basis)
+    return replace(quotes[0], usd=usd, seconds=seconds, qpu_seconds=qpu_seconds, basis=basis)

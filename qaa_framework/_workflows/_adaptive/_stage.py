@@ -10,6 +10,7 @@ from qaa_framework._model import Budget, Plan, with_iterations
 from qaa_framework._planning import Method
 from qaa_framework._support import Limit, LimitError, component, whole_number
 from qaa_framework._workflows._adaptive._search_preview import SearchContext, SearchPreview
+from qaa_framework.circuits import format_large_count
 
 # The cap on rounds is a judgement: more rounds cut fewer searches short, but each is a paid job.
 _ROUNDS_PER_VARIABLE = Limit(
@@ -18,6 +19,9 @@ _ROUNDS_PER_VARIABLE = Limit(
 BASE_ROUNDS = 40
 # A judgement: a larger budget cuts fewer searches short, but raises the price to be agreed to.
 _LONGEST_ROUNDS_IN_DEFAULT_BUDGET = 12
+# Rounds that are too long for a device are shortened, by at most this factor. It is a judgement:
+# a round that is so much shorter has a millionth of the chance of a hit.
+_MOST_SHORTENING = 1000
 
 
 def calls_per_shot(plan: Plan) -> int:
@@ -109,6 +113,23 @@ class Stage:
         Uneven rounds could cost more, so the search also stops before it would pass this price.
         With no budget of calls, every round that the stage may take is counted, at a usual length.
         """
+        rounds, wanted = self._remaining_rounds(index, loop)
+        if rounds < 1:
+            return None
+        # Work that has begun goes on with whatever rounds fit.
+        iterations, fewest = wanted, 1 if loop.run.sweeps else max(wanted // _MOST_SHORTENING, 1)
+        while True:
+            label = f"{self.name}, rounds averaging k = {iterations:,}"
+            sweep = self.sweep(index, with_iterations(self.longest, iterations), label)
+            try:
+                return loop.upper_bound_charge(sweep, rounds)
+            except LimitError as refusal:  # too long, so the search will also shorten it
+                if iterations <= fewest:
+                    raise self._explained(refusal, wanted, iterations) from None
+                iterations = max(iterations // 2, fewest)
+
+    def _remaining_rounds(self, index: int, loop: Loop) -> tuple[int, int]:
+        """The number of rounds that `charge` prices, and the iterations of each."""
         recorded = [entry.sweep for entry in loop.run.sweeps]
         own = [sweep for sweep in recorded if stage_index(sweep) == index]
         calls = min(
@@ -119,23 +140,30 @@ class Stage:
         shortest = calls_per_shot(with_iterations(self.longest, min(most_iterations, 1)))
         rounds = int(min(self.budget.circuits - len(own), calls / shots / shortest))
         if rounds < 1:
-            return None
+            return 0, 0
         if calls == math.inf and not self.has_fixed_rounds:
             calls = self._usual_calls
-        iterations = math.ceil(min(most_iterations, calls / shots / rounds))
-        while True:
-            label = f"{self.name}, rounds averaging k = {iterations:,}"
-            sweep = self.sweep(index, with_iterations(self.longest, iterations), label)
-            try:
-                return loop.upper_bound_charge(sweep, rounds)
-            except LimitError:  # too long for the device, so the search will also shorten it
-                if not (iterations := iterations // 2):
-                    raise
+        return rounds, math.ceil(min(most_iterations, calls / shots / rounds))
 
     def check_fits(self, loop: Loop) -> None:
-        """Raise the device's refusal if it cannot run even one iteration of this stage."""
-        plan = with_iterations(self.longest, min(self.budget.iterations, 1))
-        loop.charge(self.sweep(0, plan, ""))
+        """Raise the device's refusal if it cannot run even this stage's shortest useful round."""
+        wanted = 0 if loop.run.sweeps else self._remaining_rounds(0, loop)[1]
+        fewest = max(wanted // _MOST_SHORTENING, min(self.budget.iterations, 1))
+        sweep = self.sweep(0, with_iterations(self.longest, fewest), "")
+        try:
+            loop.connections.connect(sweep).check_runs(sweep)
+        except LimitError as refusal:
+            raise self._explained(refusal, wanted, fewest) from None
+
+    def _explained(self, refusal: LimitError, wanted: int, tried: int) -> LimitError:
+        """The refusal of a shortened round, with the length that the method wanted."""
+        if tried <= 1:
+            return refusal
+        return LimitError(
+            f"The method '{self.name}' needs rounds of about {format_large_count(wanted)} "
+            f"iterations, and even far shorter ones are too large. {refusal.cause}",
+            "Choose another --method, use fewer variables, or shorten the rounds with --max-calls.",
+        )
 
     def with_warnings(self, warnings: Sequence[str]) -> Self:
         """Add warnings to the longest plan, which shows them in the estimate and the record."""

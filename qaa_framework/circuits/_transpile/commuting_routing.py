@@ -19,16 +19,21 @@ from qaa_framework.circuits._transpile.term_network import (
     parity_chains,
 )
 
+# The tuning values below are judgements. More search finds fewer gates, but takes longer.
+
 # Up to this many variables no other qubit is used, since each would double an emulator's work.
 _MAX_VARIABLES_WITHOUT_SPARES = 24
 # A qubit whose readout loses more than this many gates do is only passed through, if it can be.
 _POOR_READOUT = 20
 # The search starts from this many placements. Each is annealed for this many sweeps a variable.
-_STARTS = 4
-_SWEEPS_PER_VARIABLE = 2
+_STARTS = 3
+_SWEEPS_PER_VARIABLE = 3
 # The attempts to improve the best start, for each variable, and the most swaps in all of them.
 _ATTEMPTS_PER_VARIABLE = 3
-_MAX_SWAPS_TRIED = 40_000
+_MAX_SWAPS_TRIED = 16_000
+# Past this many terms the search is slow. It is skipped if half of all pairs have a term, since
+# chains of parities then take less than twice the gates that the terms need with no routing.
+_MAX_DENSE_TERMS_SEARCHED = 100
 
 
 def route_on_chip(
@@ -85,10 +90,11 @@ def _best_network(
     wires = tuple(range(variables))
     for direct in placed(TermNetwork(tuple(Step(pair, pair) for pair in pairs), wires, wires)):
         return direct
+    chains = list(placed(parity_chains(pairs, variables).reversed()))
+    if chains and len(pairs) > max(_MAX_DENSE_TERMS_SEARCHED, variables**2 / 4):
+        return chains[0]
     searched = _search_swaps(pairs, variables, chip, arbitrary_zz, max_qubits, seed)
-    found = [searched, *placed(searched)]
-    if variables**2 < 1.5 * len(searched.couplers(arbitrary_zz)):
-        found += placed(parity_chains(pairs, variables).reversed())
+    found = [searched, *placed(searched), *chains]
     return min(found, key=lambda each: (loss(each), len(each.couplers(arbitrary_zz))))
 
 

@@ -44,6 +44,9 @@ _ANCILLA_LIMIT_NOTE = (
 _MAX_EMULATED_QUBITS = 10
 # A rough figure for the memory of compiling, which is used only in a message.
 _GATES_PER_MEGABYTE = 2_000
+# On a chip, a two-qubit gate brings this many native gates, times the square root of the qubits
+# where SABRE routes it. Oracles of 6 to 88 qubits on IBM Fez gave between 4 and 8.
+_NATIVE_GATES_PER_PAIR = 6
 # Backends price a circuit in floats, so larger counts are capped to prevent overflow.
 MAX_REPORTED_GATES = 10**200
 # Rewriting is assumed to leave at least this fraction of a candidate's two-qubit gates. A lower
@@ -187,27 +190,39 @@ class Compiler:
             self.check_size(len(size.qubits), size.gates)
         return BuiltCandidate(candidate, circuit, draft.masks, size)
 
+    def estimated_gates(self, candidate: Candidate) -> int:
+        """Roughly the gates that a candidate has once it is routed and in the device's basis."""
+        if self.chip is None:
+            return candidate.gates
+        width = self.request.qubits + candidate.ancillas
+        routing = 1 if self._is_routed_as_terms(candidate) else round(math.sqrt(width))
+        return max(candidate.gates, candidate.two_qubit_gates * _NATIVE_GATES_PER_PAIR * routing)
+
     def _check_estimate(self, candidate: Candidate) -> None:
         """Refuse a candidate that its estimated size shows to be too large, before building it."""
         rounds, built_by = self.sweep.iterations, candidate.source
+        built = self.estimated_gates(candidate)
         cause = (
             f"{rounds:,} iteration{'s' * (rounds != 1)} on {self.request.qubits} qubits"
             + (f" with '{built_by}'" if built_by else "")
             + f" would take about {format_large_count(candidate.gates)} gates, "
             f"{format_large_count(candidate.two_qubit_gates)} of them on two qubits"
         )
-        gates = min(candidate.gates, MAX_REPORTED_GATES)
-        try:
+        try:  # the backend gets the lower figure, since it sees the real one afterwards
+            gates = min(candidate.gates, MAX_REPORTED_GATES)
             self.check_size(self.request.qubits + candidate.ancillas, gates)
         except InputError as error:
             raise type(error)(f"{cause}. {error.cause}", error.remedy) from None
-        megabytes = 1 + candidate.gates // _GATES_PER_MEGABYTE
+        megabytes = 1 + built // _GATES_PER_MEGABYTE
         memory = (
             f"{megabytes:,} MB"
             if megabytes < 10_000
             else f"{format_large_count(megabytes // 1000)} GB"
         )
-        CIRCUIT_GATES.check(gates, f"{cause}, and roughly {memory} to compile.", _SIZE_REMEDY)
+        if built > candidate.gates:
+            cause += f", or {format_large_count(built)} once fitted to the chip"
+        cause += f", and roughly {memory} to compile."
+        CIRCUIT_GATES.check(min(built, MAX_REPORTED_GATES), cause, _SIZE_REMEDY)
 
     def _drafts(
         self, candidate: Candidate, variant_cache: VariantCache, to_beat: float
@@ -224,7 +239,7 @@ class Compiler:
             yield assembled().simplify(native_zz)
             return
         form = self._quadratic_form()
-        if form and not candidate.ancillas and all(role.qubits == 1 for role in candidate.variants):
+        if form and self._is_routed_as_terms(candidate):
             routed = route_on_chip(form, chip, native_zz, self._max_qubits, self._seed)
             yield assembled(routed).simplify(native_zz)
             return
@@ -238,6 +253,11 @@ class Compiler:
                 to_beat = min(to_beat, networked.two_qubit_gates)
                 yield networked
         yield route_with_swaps(plain, chip, native_zz, self._max_qubits, self._seed, to_beat)
+
+    def _is_routed_as_terms(self, candidate: Candidate) -> bool:
+        """Whether only the cost's quadratic terms join qubits, so that no other routing is needed."""
+        has_wide_gates = candidate.ancillas or any(role.qubits > 1 for role in candidate.variants)
+        return not has_wide_gates and self._quadratic_form() is not None
 
     def _quadratic_form(self) -> Oracle | None:
         """The cost, if it is quadratic and nothing but it and phase gates joins the qubits."""

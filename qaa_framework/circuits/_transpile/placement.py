@@ -10,8 +10,10 @@ from qaa_framework.circuits._chip import Chip, neighbours_of
 from qaa_framework.circuits._gates import Edge
 
 # Annealing cools between these temperatures, in couplers of distance for a variable with one term.
-_HOT, _COLD = 1.6, 0.25
+# They did best of a few pairs on 3-regular graphs of 100 nodes, where a cooler start got stuck.
+_HOT, _COLD = 4.0, 0.25
 # One coupler of distance costs about this many gates in a circuit, which measures only once.
+# This is a judgement.
 _GATES_PER_DISTANCE = 6
 
 

@@ -16,13 +16,16 @@ from qaa_framework.circuits._gates import Edge
 from qaa_framework.circuits._transpile.placement import Placement, Region
 from qaa_framework.circuits._transpile.term_network import Step, TermNetwork
 
+# The first three values did best of a few on 3-regular graphs of 100 nodes on IBM Fez. The others
+# made at most 2% of difference to the gates, but with no waiting penalty the depth rose by a third.
+
 # A term costs its distance to this power. Below 1, a term that is nearly done counts for more.
 _DISTANCE_POWER = 0.5
 # A swap's merit is the logarithm of its gain for each gate. It loses this much for each layer of
 # gates that it must wait for, and varies at random by this much.
 _WAITING_PENALTY = 0.05
-_MERIT_NOISE = 0.1
-# The loss of a variable in waiting for one layer of gates, in units of a typical gate's.
+_MERIT_NOISE = 0.05
+# The loss of a variable in waiting for one layer of gates, in units of a typical gate's: a judgement.
 _IDLE_LOSS = 0.03
 # A smaller gain is rounding error.
 _LEAST_GAIN = 1e-9

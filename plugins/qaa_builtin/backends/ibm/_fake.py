@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
@@ -13,7 +14,7 @@ from qaa_builtin.backends._aer import Noise, NoisySimulation
 from qaa_builtin.backends._error_rates import UserRates
 from qaa_builtin.backends._local import GATE_LIMIT, NOISY_QUBIT_LIMIT
 from qaa_framework import Counts
-from qaa_framework.backends import Device, Job
+from qaa_framework.backends import Device, Job, Quote
 
 from ._devices import (
     FAKES,
@@ -22,6 +23,7 @@ from ._devices import (
     copy_instructions,
     restrict_to_qubits,
 )
+from ._limits import billed_seconds, shot_seconds
 
 _UNMITIGATED = (
     "Mitigation was not applied: twirling and dynamical decoupling act on coherent and idle "
@@ -31,12 +33,21 @@ _UNMITIGATED = (
 
 class IBMFake(NoisySimulation):
     def __init__(
-        self, name: str, mitigation: Sequence[str], qubits: Sequence[int] | None, rates: UserRates
+        self,
+        name: str,
+        mitigation: Sequence[str],
+        qubits: Sequence[int] | None,
+        rates: UserRates,
+        *,
+        dry_run: bool,
     ) -> None:
         with warnings.catch_warnings(record=True) as notices:  # some fakes' figures are made up
             warnings.simplefilter("always", UserWarning)
             fake = FAKES[name]()
             self._target = restrict_to_qubits(fake.target, qubits, name)
+            # The user's rates change the durations of `fake`, but not those of the real device.
+            self._timed = (FAKES[name]() if rates else fake) if dry_run else None
+        self._twirled = "twirling" in mitigation
         if rates:
             _set_errors(self._target, rates)
         notes = [str(notice.message) for notice in notices if notice.category is UserWarning]
@@ -58,6 +69,14 @@ class IBMFake(NoisySimulation):
     def to_native(self, circuit: QuantumCircuit) -> QuantumCircuit:
         check_on_target(circuit, self._target, self.device.name, working=False)
         return circuit
+
+    def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
+        """A dry run also gets the time that the real processor would bill."""
+        quote = super().quote(circuit, points, shots)
+        if self._timed is None or (each := shot_seconds(circuit, self._timed)) is None:
+            return quote
+        seconds = billed_seconds(each, points, shots, twirled=self._twirled)
+        return replace(quote, qpu_seconds=seconds)
 
     def execute(self, job: Job) -> list[Counts]:
         self.to_native(job.circuit)  # any other gate would run without noise

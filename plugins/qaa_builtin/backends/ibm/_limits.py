@@ -33,6 +33,15 @@ def shot_seconds(circuit: QuantumCircuit, backend: Any) -> float | None:
         return None
 
 
+def billed_seconds(each: float, points: int, shots: int, *, twirled: bool) -> float:
+    """The time that IBM bills for shots of `each` seconds, in as few jobs as can hold them."""
+    if twirled:
+        shots = twirl_count(shots) * math.ceil(shots / twirl_count(shots))
+    seconds = points * shots * each
+    jobs = math.ceil(max(points * shots / MAX_EXECUTIONS, seconds / MAX_JOB_SECONDS))
+    return jobs * SECONDS_PER_JOB + seconds
+
+
 def max_circuits_per_job(circuit: QuantumCircuit, *, mitigated: bool) -> int:
     """How many copies of the circuit fit in the control system's limit on instructions."""
     loads: Counter[Any] = Counter()

@@ -22,7 +22,7 @@ def open_backend(
     switches = {"twirling": twirling, "dynamical decoupling": dynamical_decoupling}
     methods = [key for key, on in switches.items() if (settings.mitigation if on is None else on)]
     if name in FAKES:
-        return IBMFake(name, methods, physical_qubits, rates)
+        return IBMFake(name, methods, physical_qubits, rates, dry_run=settings.dry_run)
     if name in RETIRED:
         raise retired_error(name, CURRENT, name.replace("ibm_", "fake_"))
     if not name.startswith("ibm_"):

@@ -4,7 +4,6 @@ A sweep is sent as one parameterised circuit, in as few jobs as IBM's limits all
 """
 
 import functools
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -45,6 +44,7 @@ from ._limits import (
     MAX_JOB_SECONDS,
     SECONDS_PER_JOB,
     TWIRLS,
+    billed_seconds,
     max_circuits_per_job,
     shot_seconds,
     twirl_count,
@@ -162,9 +162,7 @@ class IBMCloud(Backend):
             return Quote(
                 None, f"IBM charges by the minute, and {self.device.name} gave no timings."
             )
-        if self._twirled:
-            shots = twirl_count(shots) * math.ceil(shots / twirl_count(shots))
-        seconds = SECONDS_PER_JOB + points * shots * each
+        seconds = billed_seconds(each, points, shots, twirled=self._twirled)
         if self._max_qpu_seconds and seconds > self._max_qpu_seconds:
             raise InputError(
                 f"A job would take about {seconds:,.1f} s, so IBM would stop it at "
@@ -178,6 +176,7 @@ class IBMCloud(Backend):
             "and it bills in resource units, whose rate may differ: see ibm.com/quantum/pricing.",
             PRICES_DATED,
             seconds,
+            qpu_seconds=seconds,
         )
 
     def calibration(self, circuit: QuantumCircuit) -> Calibration | None:
