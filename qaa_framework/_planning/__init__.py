@@ -4,6 +4,7 @@ from qaa_framework._planning._make_plan import (
     blind_if_claimed,
     check_constraints,
     check_start_is_honoured,
+    first_that_sets,
     ignored_setting,
     make_plan,
     plan_request,
@@ -21,12 +22,13 @@ from qaa_framework._planning._method import (
     cost_bound,
 )
 from qaa_framework._planning._method_options import CONFIRM, confirming_component, method_options
-from qaa_framework._planning._start import StartLike, is_start_name, start_state
+from qaa_framework._planning._start import UNIFORM, StartLike, is_start_name, start_state
 from qaa_framework._planning._strategy import PlanRequest, Strategy
 
 __all__ = [
     "CONFIRM",
     "NO_RULE",
+    "UNIFORM",
     "Confirmation",
     "ConfirmingMethod",
     "Finding",
@@ -40,6 +42,7 @@ __all__ = [
     "check_start_is_honoured",
     "confirming_component",
     "cost_bound",
+    "first_that_sets",
     "given_plan_strategy",
     "ignored_setting",
     "is_start_name",

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from qaa_framework._model import Plan, Rounding
+from qaa_framework._model import Plan, Rounding, StartState
 from qaa_framework._problem import Problem
 from qaa_framework._support import Counts
 from qaa_framework.backends import Device
@@ -46,6 +46,8 @@ class Search(ABC):
         max_calls: The user's budget of oracle calls for the whole solve, if there is one.
         will_confirm: Whether this solve ends with a confirmation. If so, a method that only finds
             may stop early.
+        start: The user's start state, or None if none was given. A bare name, such as "ramp" or
+            "uniform", is kept as text, so that a method can choose the depth; `start_state` reads it.
         best: The best feasible string so far, from any stage, with its cost.
         last_counts: How often each string, feasible or not, came up in the latest round.
         warnings: Append to this in `Method.delegate` to tell the user what was left out, and why.
@@ -58,6 +60,7 @@ class Search(ABC):
     has_default_shots: bool
     max_calls: int | None
     will_confirm: bool
+    start: StartState | str | None
     rng: np.random.Generator
     best: tuple[str, float] | None
     last_counts: Counts
@@ -74,7 +77,7 @@ class Search(ABC):
 
     @abstractmethod
     def measure(self, plan: Plan, shots: int | None = None) -> Finding:
-        """Run a plan. A shot takes a call per iteration, and one to find its cost.
+        """Run a plan. A shot takes `Plan.oracle_calls`, and one more to find its cost.
 
         A round may have fewer `shots` than `Search.shots`, which is the default, but not more.
         """
@@ -92,9 +95,11 @@ class Method(ABC):
     """Asks for round after round, each aimed at strings better than the best so far.
 
     `is_confirmed_by_default` is the default of the option ``confirm``, which every method has.
+    A solve with a start state refuses a method that does not set `honours_start_states`.
     """
 
     is_confirmed_by_default: ClassVar[bool] = True
+    honours_start_states: ClassVar[bool] = False
 
     @abstractmethod
     def longest(self, search: Search) -> Plan:

@@ -19,8 +19,14 @@ from qaa_framework._jobs import (
     notice,
     with_spending_cap,
 )
-from qaa_framework._model import check_scale
-from qaa_framework._planning import method_options
+from qaa_framework._model import ProductState, StartState, check_scale
+from qaa_framework._planning import (
+    StartLike,
+    first_that_sets,
+    is_start_name,
+    method_options,
+    start_state,
+)
 from qaa_framework._problem import Problem, checked_problem
 from qaa_framework._reports import Solution, solution_of
 from qaa_framework._support import (
@@ -54,6 +60,7 @@ class _Arguments(TypedDict, total=False):
     max_calls: int | None
     stop_at: float | None
     initial: str | None
+    start: StartLike
     backend: str | None
     device: str | None
     decomposition: str | None
@@ -84,6 +91,7 @@ def solve(
     max_calls: int | None = None,
     stop_at: float | None = None,
     initial: str | None = None,
+    start: StartLike = None,
     backend: str | None = None,
     device: str | None = None,
     decomposition: str | None = None,
@@ -106,6 +114,7 @@ def solve(
         max_calls: A budget of oracle calls. A cloud device has one by default.
         stop_at: Stop at a cost this good.
         initial: A feasible bit string to beat.
+        start: A state to amplify, as for `run`. It implies the method "amplified".
         backend: Where to run; by default a noiseless simulation.
         device: A device of that backend; by default one on this machine.
         decomposition: How to build multi-controlled phase gates.
@@ -137,12 +146,16 @@ def solve(
     """
     check_scale(checked_problem(problem).oracle)
     warnings = _precision_warnings(problem)
+    start = start if is_start_name(start) else start_state(problem, start)
+    initial = _initial_string(problem, initial, start)
     goal, yes = _checked_goal(problem, max_calls, stop_at, initial), with_spending_cap(yes, max_usd)
     details = {"check": bool(check)}
     loop = Loop.new("solve", details, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
 
     # Choose the methods and the device. The plans and circuits are made later, round by round.
     chosen = component("method", method)
+    if method is None and start is not None:
+        chosen = first_that_sets("honours_start_states", chosen, "method")
     own_options, device_options = _split_options(options, chosen, backend, decomposition)
     setup = Setup(
         problem,
@@ -162,6 +175,7 @@ def solve(
 
     def prepare(setup: Setup) -> tuple[SolveRun, list[Charge]]:
         context = SearchContext.of(loop, setup, goal.max_calls, has_default_shots=shots is None)
+        context = replace(context, start=start)
         (first, *later), why_unconfirmed = choose_stages(chosen, own_options, context, loop)
         solving = SolveRun((first.with_warnings(warnings), *later), why_unconfirmed, goal)
         return solving, solving.charges(loop)
@@ -227,6 +241,20 @@ def _precision_warnings(problem: Problem) -> list[str]:
         raise LimitError(cause, remedy)
     has_tiny_terms = (sizes <= _PRECISION_MARGIN * resolution).any()
     return [f"{cause} The best may miss the optimum by as much. {remedy}"] if has_tiny_terms else []
+
+
+def _initial_string(
+    problem: Problem, initial: str | None, start: StartState | str | None
+) -> str | None:
+    """The string to beat at first. The centre of a ``near:`` start is one, if it is feasible."""
+    centre = start.centre if isinstance(start, ProductState) else None
+    if centre and initial not in (None, centre):
+        raise InputError(
+            f"The centre of near:{centre} follows the best string, which --initial gives as "
+            f"{initial}.",
+            "Give only --start, with the better of the two.",
+        )
+    return centre if centre and Problem.feasible(problem, [centre])[0] else initial
 
 
 def _checked_goal(

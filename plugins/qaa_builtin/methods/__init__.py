@@ -1,11 +1,12 @@
 """The methods of ``qaa solve``, which seek an unknown optimum.
 
-`_ramp`, `_threshold` and `_resonance` hold one method each, and `_auto` chooses among them. The
+`_ramp`, `_amplified`, `_threshold` and `_resonance` hold one method each, and `_auto` chooses among them. The
 threshold and resonance methods keep a posterior over the number of better strings (`_posterior`).
 `_cost_to_beat` sets a threshold for finding, and `_margin` one that marks every better string
 despite rounding, as confirming needs.
 """
 
+from qaa_builtin.methods._amplified import AmplifiedMethod
 from qaa_builtin.methods._auto import AutoMethod
 from qaa_builtin.methods._ramp import RampMethod
 from qaa_builtin.methods._resonance import ResonanceMethod
@@ -24,6 +25,9 @@ def qaa_methods() -> list[Component]:
     )
     layers = Option("layers", int, None, "The ramp's layers; by default, what suits the device.")
     rounds = Option("rounds", int, None, "Measure the ramp in exactly so many rounds of --shots.")
+    least_weight = Option(
+        "least_weight", float, None, "Seek better strings down to this weight in the start state."
+    )
     return [
         Component(
             "auto",
@@ -31,6 +35,12 @@ def qaa_methods() -> list[Component]:
             AutoMethod,
             options=[risk],
             default=True,
+        ),
+        Component(
+            "amplified",
+            "Threshold search from a start state, by default a ramp.",
+            AmplifiedMethod,
+            options=[risk, layers, least_weight],
         ),
         Component(
             "ramp",

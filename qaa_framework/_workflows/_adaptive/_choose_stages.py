@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qaa_framework._jobs import Loop
-from qaa_framework._planning import CONFIRM, ConfirmingMethod, confirming_component
+from qaa_framework._planning import CONFIRM, UNIFORM, ConfirmingMethod, confirming_component
 from qaa_framework._support import Component, InputError, component
 from qaa_framework._workflows._adaptive._search_preview import SearchContext, SearchPreview
 from qaa_framework._workflows._adaptive._stage import Stage
@@ -27,6 +27,11 @@ def choose_stages(
     """`options` are keyed by name, and may be any of the `method_options` of `chosen`."""
     own = {name: value for name, value in options.items() if chosen.option_for(name)}
     method = chosen.create(**own)
+    if context.start not in (None, UNIFORM) and not method.honours_start_states:
+        raise InputError(
+            f"The method '{chosen.name}' cannot honour a start state.",
+            "Leave out --method or --start.",
+        )
     is_wanted = method.is_confirmed_by_default
     if CONFIRM.name not in own and options.get(CONFIRM.name) is not None:
         is_wanted = CONFIRM.convert(options[CONFIRM.name])

@@ -6,7 +6,7 @@ from typing import NoReturn, Self
 import numpy as np
 
 from qaa_framework._jobs import Loop, Setup
-from qaa_framework._model import Plan, Rounding
+from qaa_framework._model import Plan, Rounding, StartState
 from qaa_framework._planning import Search
 from qaa_framework._problem import Problem, blind
 from qaa_framework._spectra import SearchSpace
@@ -29,6 +29,7 @@ class SearchContext:
     _space: SearchSpace
     _roundings: dict[float | None, Rounding | None] = field(default_factory=dict)
     will_confirm: bool = False
+    start: StartState | str | None = None
 
     @classmethod
     def of(
@@ -68,6 +69,7 @@ class BaseSearch(Search):
         self.shots, self.best = context.setup.shots, None
         self.has_default_shots, self.max_calls = context.has_default_shots, context.max_calls
         self.will_confirm, self.last_counts, self.warnings = context.will_confirm, {}, []
+        self.start = context.start
         # Each search has its own generator, so draws from a preview cannot disturb a replay.
         self.rng = np.random.default_rng(context.seed)
         self._context = context

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from qaa_framework._jobs import Charge, Loop, Setup, codec
+from qaa_framework._model import StartState
 from qaa_framework._planning import NO_RULE, Confirmation
 from qaa_framework._workflows._adaptive._allowance import Allowance
 from qaa_framework._workflows._adaptive._choose_stages import with_confirmation
@@ -32,6 +33,7 @@ class SolveRun(AdaptiveRun):
 
     def to_json(self) -> dict[str, Any]:
         first, *later = self.stages
+        start = first.context.start
         needs_format_3 = bool(later or self.why_unconfirmed)
         return {
             **codec.write_format_2(
@@ -43,6 +45,7 @@ class SolveRun(AdaptiveRun):
             **codec.write_format_3(
                 later_stages=[stage.to_json() for stage in later] or None,
                 why_unconfirmed=self.why_unconfirmed,
+                start=codec.write_start(start) if isinstance(start, StartState) else start,
                 default_shots=(needs_format_3 and first.context.has_default_shots) or None,
             ),
         }
@@ -55,7 +58,9 @@ class SolveRun(AdaptiveRun):
         context = SearchContext.of(
             loop, setup, goal.max_calls, has_default_shots="default_shots" in added
         )
-        context = replace(context, will_confirm=why_not is None)
+        start = added.get("start")
+        start = codec.read_start(start) if isinstance(start, dict) else start
+        context = replace(context, will_confirm=why_not is None, start=start)
         stored = [data, *added.get("later_stages", ())]
         stages = tuple(Stage.from_json(each, context, loop) for each in stored)
         return (

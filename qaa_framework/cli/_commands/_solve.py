@@ -15,6 +15,7 @@ from qaa_framework.cli._flags import (
     json_flag,
     plot_flag,
     problem_flags,
+    start_flag,
     worker_flags,
 )
 from qaa_framework.cli._record_reporters import reporter_for
@@ -40,6 +41,7 @@ _INTERRUPTED = 130
     default=True,
     help="Set the answer beside a classical solver's, afterwards. Default: on.",
 )
+@start_flag
 @device_flags
 @spending_flags
 @json_flag

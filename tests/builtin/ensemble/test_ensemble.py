@@ -24,7 +24,7 @@ def test_every_row_agrees_with_a_state_vector(strategy):
         name for name, family in FAMILIES.items() if family(5, 0).search_domain.is_unconstrained
     ]
     ensemble = run_ensemble(families=free, qubits=[5, 7], instances=1, strategies=strategy, seed=3)
-    assert len(ensemble.rows) == 2 * len(free) == 10
+    assert len(ensemble.rows) == 2 * len(free) == 14
     for row in ensemble.rows:
         problem = FAMILIES[row.family](row.qubits, row.seed)
         costs = all_costs(problem)
@@ -61,7 +61,8 @@ def test_families_are_what_their_names_say():
     assert cut.costs(["110000"])[0] == sum((one < 2) != (other < 2) for one, other in edges)
     assert FAMILIES["linear"](6, 0).oracle.is_linear
     assert FAMILIES["dense"](6, 4).oracle == make_problem("qubo", qubits=6, instance_seed=4).oracle
-    assert all(make(6, 0).oracle != make(6, 1).oracle for make in FAMILIES.values())
+    unseeded = [name for name, make in FAMILIES.items() if make(6, 0).oracle == make(6, 1).oracle]
+    assert unseeded == ["labs"]  # each length has one instance
 
 
 def test_tuning_calls_count_and_options_reach_their_strategy(probe):

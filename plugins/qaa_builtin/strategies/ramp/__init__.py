@@ -3,11 +3,13 @@
 With blocks of one qubit this is linear-ramp QAOA (Montanez-Barrera and Michielsen,
 arXiv:2405.09169). `_schedule` sets the angles, `_scale` measures the cost's scale, `_penalty`
 stands in for constraints, and `_depth` chooses the number of layers for a device.
+`_labs` holds the strategy ``labs-ramp``, whose angles were tuned for one family of problems.
 """
 
 from dataclasses import dataclass, replace
 
 from qaa_builtin.strategies.ramp._depth import layers_for
+from qaa_builtin.strategies.ramp._labs import LabsRamp
 from qaa_builtin.strategies.ramp._schedule import RAMP_OPTIONS, Ramp
 from qaa_framework import InputError, Plan
 from qaa_framework.plugin import Component, PlanRequest, Strategy, hookimpl
@@ -50,4 +52,7 @@ def _create(**options: float | None) -> RampStrategy:
 @hookimpl
 def qaa_strategies() -> list[Component]:
     summary = "Small diffusions on a fixed ramp of angles; blind, shallow, and needs no target."
-    return [Component("ramp", summary, _create, options=RAMP_OPTIONS)]
+    return [
+        Component("ramp", summary, _create, options=RAMP_OPTIONS),
+        Component("labs-ramp", "A ramp with angles tuned on small LABS problems.", LabsRamp),
+    ]
