@@ -11,25 +11,27 @@ from typing import Any
 import click
 
 from qaa_framework._support import (
-    PLURALS,
-    Component,
     InputError,
     Kind,
-    Option,
     QaaError,
     add_plugin,
-    components,
     disable_plugin,
     limits,
     refuse_if_out_of_memory,
     registry,
 )
 from qaa_framework.cli._console import ALREADY_WARNED, log_to_stderr, progress_bars, warn
+from qaa_framework.cli._file_argument import move_file_argument, with_file_argument
+from qaa_framework.cli._help import write_component_names, write_flags
 from qaa_framework.cli._overwrite_guard import PLUGIN_FILES, refuse_overwrites
-from qaa_framework.formats import ANY_FILE, InputWarning
+from qaa_framework.formats import InputWarning
 from qaa_framework.output import plain
 
 _WRITE_ERRNOS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+# Each of these can start a bill or raise one.
+_SPENDING_FLAGS = (
+    "--device", "--yes", "--mitigation", "--compare-mitigation", "--retry-failed", "--resend",
+)  # fmt: skip
 CONTEXT_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
 
@@ -105,22 +107,14 @@ def plugin_flags() -> list[click.Parameter]:
     ]
 
 
-def component_rows(component: Component) -> list[tuple[str, str]]:
-    """A component's name and summary, then a row for each option."""
-    options = [(f"  -o {option.name}=", _describe(option)) for option in component.options]
-    extra = f" Needs the '{component.extra}' extra." if component.extra else ""
-    return [(component.name, component.summary + extra), *options]
-
-
-def shared_rows(kind: Kind) -> list[tuple[str, str]]:
-    """The options that every component of a kind takes."""
-    return [("(any file)", ""), *component_rows(ANY_FILE)[1:]] if kind == "format" else []
-
-
-def _describe(option: Option) -> str:
-    choices = f" One of: {', '.join(map(str, option.choices))}." if option.choices else ""
-    default = "" if option.default is None else f" Default: {option.default}."
-    return option.help + choices + default
+@contextmanager
+def _no_spending_suggested() -> Iterator[None]:
+    """Keep Click from offering a flag that spends money in place of a mistyped one."""
+    try:
+        yield
+    except click.NoSuchOption as error:
+        error.possibilities = [f for f in error.possibilities or () if f not in _SPENDING_FLAGS]
+        raise
 
 
 class GuardedCommand(click.Command):
@@ -140,12 +134,21 @@ class GuardedCommand(click.Command):
                     stream.close()
             sys.exit(1)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _no_spending_suggested():
+            return super().parse_args(ctx, args)
+
 
 class _Command(GuardedCommand):
     example = ""
     kinds: Sequence[Kind] = ()
 
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return with_file_argument(super().get_params(ctx))
+
     def invoke(self, ctx: click.Context) -> Any:
+        with plain_errors():
+            move_file_argument(ctx.params)
         with safeguards(ctx):
             changed = parse_key_values("--limit", ctx.params.pop("limit"))
             for failure in registry().failures_and_conflicts():
@@ -153,12 +156,11 @@ class _Command(GuardedCommand):
             with limits(**changed), progress_bars(), log_to_stderr():
                 return super().invoke(ctx)
 
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_flags(self.get_params(ctx), ctx, formatter)
+
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for kind in self.kinds:
-            rows = [row for each in components(kind) for row in component_rows(each)]
-            rows += shared_rows(kind)
-            with formatter.section(PLURALS[kind].capitalize()):
-                formatter.write_dl(rows or [("(none)", "")])
+        write_component_names(self.kinds, formatter)
         with formatter.section("Example"):
             for line in self.example.splitlines():
                 formatter.write(f"  {line}\n")
@@ -176,7 +178,11 @@ def safeguarded(found: click.Command) -> click.Command:
         with safeguards(ctx):
             return type(found).invoke(guarded, ctx)
 
-    guarded.invoke = invoke
+    def parse_args(ctx: click.Context, args: list[str]) -> list[str]:
+        with _no_spending_suggested():
+            return type(found).parse_args(guarded, ctx, args)
+
+    guarded.invoke, guarded.parse_args = invoke, parse_args
     return guarded  # type: ignore[no-any-return]
 
 
@@ -188,7 +194,7 @@ def command(
     Args:
         name: The word after ``qaa``.
         example: Command lines that end the help.
-        kinds: The kinds of component that the help lists, with their options.
+        kinds: The kinds of component whose names the help lists.
 
     Returns:
         A decorator that makes the command.
@@ -210,8 +216,6 @@ def command(
             metavar="NAME=VALUE",
             help="Change a limit; 'qaa plugins' lists them.",
         )
-        # `worker_flags` must wrap the other flags, which would put it first in the help.
-        made.params.sort(key=lambda flag: flag.name in ("worker_count", "scheduler"))
         made.params += [limit, *plugin_flags()]
         return made
 

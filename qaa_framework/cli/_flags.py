@@ -12,6 +12,7 @@ import click
 from qaa_framework._problem import Problem, Sense, make_problem
 from qaa_framework._support import Component, InputError, Kind, component, components
 from qaa_framework.cli._base_command import parse_key_values, plain_errors
+from qaa_framework.cli._file_argument import ProblemFileOption
 from qaa_framework.formats import ANY_FILE, load
 from qaa_framework.output import check_writable
 from qaa_framework.parallel import workers
@@ -57,7 +58,8 @@ option_flag = click.option(
 def problem_flags(function: Callback) -> Callback:
     """Passes `problem`, and `options`: each ``-o`` that the problem or its format did not take.
 
-    Hand `options` to `split_options` or the Python API, so that an unknown one is refused.
+    Hand `options` to `split_options` or the Python API, so that an unknown one is refused. A
+    `command` with no argument of its own also takes the problem's file as an argument.
 
     Args:
         function: The command's function.
@@ -86,7 +88,8 @@ def problem_flags(function: Callback) -> Callback:
             problem = _problem_from_flags(name, sense, given, options)
         elif given:
             raise InputError(
-                f"--file and --{next(iter(given))} each describe a problem.", "Give only one."
+                f"The file {file} and --{next(iter(given))} each describe a problem.",
+                "Give only one. Separate the values of a list with commas, and no spaces.",
             )
         else:
             taken = _pop_options(options, [*components("format"), ANY_FILE])
@@ -96,23 +99,26 @@ def problem_flags(function: Callback) -> Callback:
         return function(problem=problem, options=options, **flags)
 
     return combine_flags(
-        component_flag("problem", help="The kind of problem. Default: what the other flags imply."),
+        component_flag("problem", help="The kind of problem, if no other flag implies it."),
         click.option("--weights", metavar="W,W,...", help="Weights of a linear cost."),
         click.option("--qubits", metavar="N", help="Size of a generated problem."),
         click.option("--instance", metavar="NAME", help="The paper's weights: w1, w2 or w3."),
         click.option("--marked", metavar="BITS,...", help="The strings of a marking oracle."),
         click.option(
-            "--file", type=click.Path(readable=False), help="A problem file; - is standard input."
+            "--file",
+            cls=ProblemFileOption,
+            type=click.Path(readable=False),
+            metavar="FILE",
+            help="A problem file; - is standard input.",
         ),
-        component_flag(
-            "format", help="The file's format, where its name and content do not decide."
-        ),
+        component_flag("format", help="The file's format, if it cannot be detected."),
         click.option("--minimize/--maximize", default=None, help="Override the problem's sense."),
         click.option(
             "--constraints",
             "constraint_form",
             type=click.Choice(["exact", "penalty"]),
-            help="Keep constraints exactly (the default), or make them penalties to compare.",
+            metavar="FORM",
+            help="Keep them 'exact' (the default), or as a 'penalty'.",
         ),
         option_flag,
     )(with_problem)
@@ -158,7 +164,9 @@ device_flags = combine_flags(
     component_flag("backend", help="Where to run. Default: a noiseless simulation."),
     click.option("--device", metavar="NAME", help="A device of the backend. Default: a local one."),
     component_flag("decomposition", help="How to build the multi-controlled phase gate."),
-    click.option("--seed", type=click.IntRange(min=0), help="Make the outcome repeatable."),
+    click.option(
+        "--seed", type=click.IntRange(min=0), metavar="N", help="Make the outcome repeatable."
+    ),
 )
 """Passes `backend`, `device`, `decomposition` and `seed`."""
 

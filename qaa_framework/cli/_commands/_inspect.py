@@ -14,7 +14,7 @@ from qaa_framework.cli._flags import json_flag, plot_flag, problem_flags, worker
 
 @command(
     "inspect",
-    example="qaa inspect --file portfolio.qubo\nqaa inspect --weights 3,-2,-1 --evaluate 011",
+    example="qaa inspect portfolio.qubo\nqaa inspect --weights 3,-2,-1 --evaluate 011",
     kinds=("problem", "format"),
 )
 @worker_flags
