@@ -87,7 +87,8 @@ class Device:
     in use, and `max_gates` the gates of one circuit. `mitigation` names what is really applied, so
     an emulator that cannot model it leaves it None and says so in `warnings`.
     `calibration_source` says where the errors in `target` or `error_rates` come from, and when.
-    `seconds_left` is the billed time that the account may still use, if that is bounded.
+    `seconds_left` is the billed time that the account may still use, if that is bounded. A cloud
+    simulator with no error rates is taken to be noiseless, unless it sets `has_unknown_noise`.
     """
 
     name: str
@@ -103,6 +104,7 @@ class Device:
     warnings: tuple[str, ...] = ()
     calibration_source: str = "the backend's own figures"
     seconds_left: float | None = None
+    has_unknown_noise: bool = False
 
     @property
     def is_remote(self) -> bool:
@@ -159,6 +161,7 @@ class Quote:
 
     `seconds` is the estimated time on the device: billed time in a cloud, and the wait here.
     `queue_seconds` is how long the vendor predicts that a job sent now would wait to start.
+    `qpu_seconds` is the processor time that is billed, or that the emulated device would bill.
     """
 
     usd: float | None
@@ -166,6 +169,7 @@ class Quote:
     dated: str | None = None
     seconds: float | None = None
     queue_seconds: float | None = None
+    qpu_seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -216,6 +220,14 @@ class Backend(ABC):
     def cancel(self, job_id: str) -> None:
         """Ask the service to drop the job; `fetch` tells whether it ended without a result."""
         raise ExecutionError(f"{self.device.name} cannot cancel a job.")
+
+    def suited_to(self, problem: Problem) -> Backend:
+        """The backend to use for this problem, for one that chooses among several simulators."""
+        return self
+
+    def warning_about(self, job_id: str) -> str | None:
+        """A warning to keep with a local job's counts, such as that its state was truncated."""
+        return None
 
     def to_native(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Rewrite a compiled circuit, which may have parameters, in the device's own gates.

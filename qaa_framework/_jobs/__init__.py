@@ -20,7 +20,7 @@ from qaa_framework._jobs._outcome import Execution, Outcome, outcome_of
 from qaa_framework._jobs._readout_correction import Readings
 from qaa_framework._jobs._recovery import Recovery
 from qaa_framework._jobs._redaction import describe_error, redact
-from qaa_framework._jobs._sweep import DEFAULT_SHOTS, Setup, Sweep
+from qaa_framework._jobs._sweep import DEFAULT_SHOTS, Setup, Sweep, named_backend
 from qaa_framework._jobs.billing._consent import Consent, ConsentError, with_spending_cap
 from qaa_framework._jobs.billing._estimate import (
     Charge,
@@ -59,6 +59,7 @@ __all__ = [
     "describe_error",
     "device_components",
     "format_usd",
+    "named_backend",
     "noise_warning",
     "notice",
     "outcome_of",

@@ -6,13 +6,14 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qaa_framework._jobs._redaction import redact, remember_secrets
-from qaa_framework._jobs._sweep import Setup, Sweep, as_json, plan_key
+from qaa_framework._jobs._sweep import BACKEND_OBJECT, Setup, Sweep, as_json, plan_key
 from qaa_framework._jobs._timeouts import backend_errors
 from qaa_framework._jobs.billing._estimate import Charge, total_quote
 from qaa_framework._jobs.records._codec import Withheld
@@ -22,6 +23,7 @@ from qaa_framework._support import (
     ExecutionError,
     InputError,
     Limit,
+    LimitError,
     component,
     split_options,
 )
@@ -77,6 +79,14 @@ class Connection:
                 f"{self.device.name} cannot sample a plan with {unknown[0]}.",
                 "Choose a backend that runs circuits, or the default one.",
             )
+        return None
+
+    def check_runs(self, sweep: Sweep) -> None:
+        """Raise the device's refusal of the sweep, even in a dry run."""
+        self.program(sweep)
+
+    def excused_refusal(self, sweep: Sweep) -> InputError | None:
+        """Why this machine could not run the sweep, if that is excused because nothing will run."""
         return None
 
     def recorded_circuit(
@@ -151,7 +161,15 @@ class _CircuitConnection(Connection):
     runs_circuits = True
     backend: Backend
 
+    @property
+    def _only_counts(self) -> bool:
+        """A dry run emulates nothing, so an emulator's limits do not bind it."""
+        return self._pool.dry_run and not self.device.is_remote
+
     def program(self, sweep: Sweep) -> Program:
+        return self._compiled(sweep, must_run=not self._only_counts)
+
+    def _compiled(self, sweep: Sweep, *, must_run: bool) -> Program:
         key = _program_key(sweep)
         if key not in self._programs:
             self._programs[key] = compile_plans(
@@ -160,15 +178,32 @@ class _CircuitConnection(Connection):
                 self.backend,
                 decomposition=sweep.decomposition,
                 options=self._pool.options(sweep)[1],
+                must_run=must_run,
             )
         return self._programs[key]
 
+    def check_runs(self, sweep: Sweep) -> None:
+        self.backend.check_size(sweep.problem.qubits, 1)
+        program, points = self._compiled(sweep, must_run=True), len(sweep.plans)
+        self.backend.check_size(program.qubits, program.circuit.size(), points, sweep.shots)
+        with backend_errors("Splitting the work into jobs"):
+            self.backend.split_circuit(program.circuit, points, sweep.shots)
+
+    def excused_refusal(self, sweep: Sweep) -> InputError | None:
+        try:
+            if self._only_counts:
+                self.check_runs(sweep)
+        except LimitError as refusal:
+            return refusal
+        return None
+
     def split_into_jobs(self, setup: Setup | Sweep, points: int) -> list[JobSlice]:
         backend, shots = self.backend, setup.shots
-        backend.check_size(setup.problem.qubits, 1)
+        if not self._only_counts:
+            backend.check_size(setup.problem.qubits, 1)
         _SHOT_LIMIT.check(shots, f"Each circuit would run {shots:,} times.")
         split: Callable[[int, int], tuple[int, int]] = backend.split
-        if isinstance(setup, Sweep):
+        if isinstance(setup, Sweep) and not self.excused_refusal(setup):
             split = partial(backend.split_circuit, self.program(setup).circuit)
         with backend_errors("Splitting the work into jobs"):
             max_points, max_shots = split(points, shots)
@@ -193,10 +228,12 @@ class _CircuitConnection(Connection):
     def _quote(self, sweep: Sweep, slices: Sequence[JobSlice], points: int) -> Quote:
         program = self.program(sweep)
         sizes = Counter((len(job_points), shots) for job_points, shots in slices)
-        self.backend.check_size(program.qubits, program.circuit.size(), points, sweep.shots)
+        if not self._only_counts:
+            self.backend.check_size(program.qubits, program.circuit.size(), points, sweep.shots)
         with backend_errors("Pricing the work"):
             quotes = [self.backend.quote(program.circuit, *size) for size in sizes]
-        return total_quote(quotes, list(sizes.values()))
+        total = total_quote(quotes, list(sizes.values()))
+        return replace(total, seconds=None) if self.excused_refusal(sweep) else total
 
 
 class ConnectionPool:
@@ -204,7 +241,8 @@ class ConnectionPool:
 
     def __init__(self, supplied: Mapping[str, Any] | None = None, *, dry_run: bool = False) -> None:
         self.dry_run, self._supplied = dry_run, dict(supplied or {})
-        self._opened: dict[tuple[Any, ...], Connection] = {}
+        self._opened: dict[tuple[Any, ...], Backend | PlanBackend] = {}
+        self._connections: dict[tuple[Any, ...], Connection] = {}
 
     def restore_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Fill in the options that a record withheld, and refuse if one was not supplied."""
@@ -213,7 +251,8 @@ class ConnectionPool:
             if isinstance(value, Withheld):
                 raise InputError(
                     f"The option '{name}' was not recorded, being a credential or a Python object.",
-                    f"Give it again with -o {name}=VALUE.",
+                    f"Give it again with -o {name}=VALUE, or in Python with "
+                    f"resume(folder, options={{'{name}': ...}}).",
                 )
         remember_secrets(complete)
         return complete
@@ -223,19 +262,26 @@ class ConnectionPool:
         key = _backend_key(setup)
         if key not in self._opened:
             self._opened[key] = self._open(setup)
-        return self._opened[key]
+        if (key, setup.problem) not in self._connections:
+            opened = self._opened[key]
+            self._connections[key, setup.problem] = (
+                Connection(opened, self)
+                if isinstance(opened, PlanBackend)
+                else _CircuitConnection(opened.suited_to(setup.problem), self)
+            )
+        return self._connections[key, setup.problem]
 
-    def _open(self, setup: Setup | Sweep) -> Connection:
+    def _open(self, setup: Setup | Sweep) -> Backend | PlanBackend:
         chosen, options = component("backend", setup.backend), self.options(setup)[0]
         with backend_errors(f"Opening the backend '{chosen.name}'"):
             settings = Settings(setup.device, setup.mitigation, self.dry_run)
-            opened = chosen.create(settings, **options)
-        if opened.device.is_remote and not setup.device:
+            opened: Backend | PlanBackend = chosen.create(settings, **options)
+        if opened.device.is_remote and not (setup.device or BACKEND_OBJECT in options):
             raise InputError(
                 f"The backend '{chosen.name}' chose a cloud device that was not asked for.",
                 f"Name it with --device {opened.device.name}.",
             )
-        return (Connection if isinstance(opened, PlanBackend) else _CircuitConnection)(opened, self)
+        return opened
 
     def options(self, setup: Setup | Sweep) -> list[dict[str, Any]]:
         """Split the options into those of the backend and those of the decomposition."""

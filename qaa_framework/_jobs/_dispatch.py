@@ -68,6 +68,7 @@ class Dispatcher:
                         "Raise --timeout.",
                     )
                 time.sleep(_FIRST_PAUSE)
+            job.caveat = connection.backend.warning_about(job_id) or job.caveat
         self._store(job, reply)
 
     def send(self, job: JobEntry) -> bool:

@@ -131,6 +131,8 @@ class Loop:
             found += [*charge.sweep.warnings, *map(redact, charge.device.warnings)]
             found += [warning for plan in charge.sweep.plans for warning in plan.warnings]
             found.append(noise_warning(charge.circuit))
+            if excused := self.connections.connect(charge.sweep).excused_refusal(charge.sweep):
+                found.append(f"This was counted, but would not run on this machine. {excused}")
         if refusal := reason_to_refuse(
             self.yes, Estimate(tuple(charges))
         ):  # a dry run shows it too

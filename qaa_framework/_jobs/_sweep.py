@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Self
 
@@ -9,9 +10,11 @@ import numpy as np
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
-from qaa_framework._support import InputError, component, whole_number
+from qaa_framework._support import InputError, component, components, whole_number
 
 DEFAULT_SHOTS = 10_000
+BACKEND_OBJECT = "backend_object"
+"""A backend that declares an option of this name is given the objects passed as ``backend=``."""
 _DESCRIPTIVE_FIELDS = ("knowledge", "strategy", "tuning_calls", "notes", "warnings")
 
 
@@ -67,11 +70,12 @@ class Setup:
     def __post_init__(self) -> None:
         if not isinstance(self.mitigation, bool | np.bool_):
             raise InputError(f"Mitigation cannot be {self.mitigation!r}.", "Give True or False.")
+        backend, options = named_backend(self.backend, self.options)
         checked = {
             "shots": whole_number("The number of shots", self.shots, 1),
-            "backend": component("backend").name if self.backend is None else self.backend,
+            "backend": component("backend").name if backend is None else backend,
             "mitigation": bool(self.mitigation),
-            "options": dict(self.options or {}),
+            "options": options,
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -82,6 +86,24 @@ class Setup:
 
     def sweep(self, plans: Sequence[Plan], **changes: Any) -> Sweep:
         return Sweep(plans=plans, **{**vars(self), **changes})
+
+
+def named_backend(
+    backend: Any, options: Mapping[str, Any] | None
+) -> tuple[str | None, dict[str, Any]]:
+    """The backend's name and the options. An object becomes an option of a backend that takes it."""
+    options = dict(options or {})
+    if backend is None or isinstance(backend, str):
+        return backend, options
+    for each in components("backend"):
+        with suppress(InputError):
+            if option := each.option_for(BACKEND_OBJECT):
+                return each.name, {**options, BACKEND_OBJECT: option.convert(backend)}
+    what = f"the class {backend.__name__}" if isinstance(backend, type) else None
+    raise InputError(
+        f"The backend cannot be {what or f'this {type(backend).__name__}'}.",
+        "Give a backend's name, or an instance of a Qiskit BackendV2 or V2 sampler.",
+    )
 
 
 def plan_key(plan: Plan) -> tuple[Any, ...]:

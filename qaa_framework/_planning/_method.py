@@ -47,7 +47,7 @@ class Search(ABC):
         will_confirm: Whether this solve ends with a confirmation. If so, a method that only finds
             may stop early.
         start: The user's start state, or None if none was given. A bare name, such as "ramp" or
-            "uniform", is kept as text, so that a method can choose the depth; `start_state` reads it.
+            "uniform", is kept as text, so that a method can choose the depth.
         best: The best feasible string so far, from any stage, with its cost.
         last_counts: How often each string, feasible or not, came up in the latest round.
         warnings: Append to this in `Method.delegate` to tell the user what was left out, and why.

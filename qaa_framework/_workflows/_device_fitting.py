@@ -13,6 +13,7 @@ from qaa_framework._workflows._prediction import noisy_probability
 from qaa_framework.circuits import Program
 from qaa_framework.output import progress
 from qaa_framework.simulation import Prediction, predict_hiding_spectrum
+from qaa_framework.theory import independent_parts
 
 # These are judgements, not measurements. Each trades the time of a fit against how near it comes
 # to the best plan.
@@ -156,6 +157,6 @@ class FittedToDevice(Strategy):
 
 
 def _scored(request: PlanRequest, plan: Plan, prediction: Prediction, success: float) -> _Candidate:
-    return _Candidate(
-        noisy_probability(request.problem, prediction, success) or 0.0, plan, prediction
-    )
+    parts = independent_parts(request.problem, plan)
+    p_noisy = noisy_probability(request.problem, prediction, success, parts)
+    return _Candidate(p_noisy or 0.0, plan, prediction)

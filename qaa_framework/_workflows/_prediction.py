@@ -9,6 +9,7 @@ from qaa_framework._problem import Problem
 from qaa_framework._reports import plan_warnings
 from qaa_framework._support import LimitError
 from qaa_framework.simulation import Prediction, predict_hiding_spectrum
+from qaa_framework.theory import probability_under_noise
 
 
 def with_prediction(
@@ -30,7 +31,8 @@ def with_prediction(
         reason = str(error) if isinstance(error, LimitError) else describe_error(error)
         prediction = Prediction(warnings=(f"There is no prediction. {reason}",))
     success = circuit["estimated_success"] if circuit else None
-    p_noisy = noisy_probability(sweep.problem, prediction, success)
+    parts = circuit.get("independent_parts", 1) if circuit else 1
+    p_noisy = noisy_probability(sweep.problem, prediction, success, parts)
     advice = advise(p_noisy) if advise and p_noisy is not None and noise_warning(circuit) else None
     warnings = (*prediction.warnings, *filter(None, [advice]))
     prediction = replace(prediction, p_noisy=p_noisy, warnings=warnings)
@@ -39,16 +41,11 @@ def with_prediction(
 
 
 def noisy_probability(
-    problem: Problem, prediction: Prediction, success: float | None
+    problem: Problem, prediction: Prediction, success: float | None, parts: float
 ) -> float | None:
-    """The target's probability under global depolarising noise.
-
-    A shot has no error with probability `success`, and is then as predicted. Any other gives a
-    uniformly random string out of all 2^N, since errors do not respect the constraints. For one
-    target on 4 qubits, predicted at 0.9, a `success` of 0.5 gives 0.5 * 0.9 + 0.5 / 16 = 0.48125.
-    """
+    """The target's `probability_under_noise`, or None if a figure that it needs is unknown."""
     if success is None or prediction.p_target is None or prediction.p_uniform is None:
         return None
     # `p_uniform` is for a guess among the searched strings. Rescale it to all 2^N.
     p_random = prediction.p_uniform * (problem.search_domain.size / (1 << problem.qubits))
-    return success * prediction.p_target + (1 - success) * p_random
+    return probability_under_noise(prediction.p_target, p_random, success, parts)

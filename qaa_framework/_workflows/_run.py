@@ -13,12 +13,15 @@ from qaa_framework._jobs import (
     Loop,
     Readings,
     Setup,
+    named_backend,
     with_spending_cap,
 )
 from qaa_framework._model import Plan
 from qaa_framework._planning import (
+    StartLike,
     blind_if_claimed,
     check_constraints,
+    check_start_is_honoured,
     given_plan_strategy,
     plan_request,
     plan_with,
@@ -32,6 +35,7 @@ from qaa_framework._workflows._device_fitting import FittedToDevice
 from qaa_framework._workflows._execute import execute
 from qaa_framework._workflows._options import split_device_options, without_device
 from qaa_framework._workflows._prediction import with_prediction
+from qaa_framework.formats import as_problem
 from qaa_framework.output import StrPath
 
 
@@ -43,8 +47,9 @@ class _Arguments(TypedDict, total=False):
     theta: float | str | None
     iterations: int | None
     diffusion_block: int | None
+    start: StartLike
     fit_device: bool
-    backend: str | None
+    backend: str | Any | None
     device: str | None
     decomposition: str | None
     mitigation: bool
@@ -61,15 +66,15 @@ class _Arguments(TypedDict, total=False):
 
 @overload
 def run(
-    problem: Problem, *, dry_run: Literal[False] = False, **arguments: Unpack[_Arguments]
+    problem: Problem | Any, *, dry_run: Literal[False] = False, **arguments: Unpack[_Arguments]
 ) -> Result: ...
 @overload
 def run(
-    problem: Problem, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
+    problem: Problem | Any, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
 ) -> Estimate: ...
 @refuse_if_out_of_memory("running this problem")
 def run(
-    problem: Problem,
+    problem: Problem | Any,
     *,
     plan: Plan | None = None,
     strategy: str | None = None,
@@ -78,8 +83,9 @@ def run(
     theta: float | str | None = None,
     iterations: int | None = None,
     diffusion_block: int | None = None,
+    start: StartLike = None,
     fit_device: bool = False,
-    backend: str | None = None,
+    backend: str | Any | None = None,
     device: str | None = None,
     decomposition: str | None = None,
     mitigation: bool = False,
@@ -97,16 +103,18 @@ def run(
     """Plan, execute and report, as ``qaa run`` does.
 
     Args:
-        problem: From `load`, `make_problem` or a `Model`.
-        plan: A plan made or edited by hand, in place of the next seven arguments.
+        problem: A `Problem`, or anything that `load` reads, such as a path or a `Model`.
+        plan: A plan made or edited by hand, in place of the next eight arguments.
         strategy: How to choose the plan; by default, the problem's own way.
         target: The cost to amplify; by default, the optimum.
         ps: Fixes the phase scale, as a number or as text such as "pi/15".
         theta: Fixes the diffusion's angle.
         iterations: Fixes k.
         diffusion_block: Diffuse groups of this many qubits apart.
+        start: The state to amplify, in any form that `plugin.start_state` reads.
         fit_device: Choose k, the blocks and their angles for the device's noise.
-        backend: Where to run; by default, a noiseless simulation.
+        backend: Where to run: a name, or a Qiskit `BackendV2` or V2 sampler. By default it is a
+            noiseless simulation.
         device: A device of that backend; by default, one on this machine.
         decomposition: How to build multi-controlled phase gates.
         mitigation: Whether to use the vendor's error mitigation.
@@ -134,14 +142,15 @@ def run(
         >>> result.best.bits, result.best.cost
         ('0101', -3.0)
     """
-    details, yes = (
-        {"correct_readout": True} if correct_readout else {},
-        with_spending_cap(yes, max_usd),
-    )
+    problem, (backend, options) = as_problem(problem), named_backend(backend, options)
+    details = {"correct_readout": True} if correct_readout else {}
+    yes = with_spending_cap(yes, max_usd)
     loop = Loop.new("run", details, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
 
     # Choose the strategy and the device. What no plan could run is refused before slow planning.
-    request = plan_request(problem, target, ps, theta, iterations, diffusion_block, loop.run.seed)
+    request = plan_request(
+        problem, target, ps, theta, iterations, diffusion_block, loop.run.seed, start
+    )
     if plan is None:
         chosen = strategy_for(request, strategy)
     else:
@@ -154,6 +163,7 @@ def run(
     connection.check_fits_in_jobs(setup)
     request = replace(request, device=connection.device)
     planner = chosen.create(**own_options)
+    check_start_is_honoured(chosen.name, planner, request)
     check_constraints(chosen.name, planner, request)
     fitter = FittedToDevice(planner, lambda plan: connection.program(setup.sweep([plan])))
     if fit_device:

@@ -15,6 +15,7 @@ from qaa_framework._jobs import (
     Loop,
     Setup,
     device_components,
+    named_backend,
     noise_warning,
     notice,
     with_spending_cap,
@@ -27,7 +28,7 @@ from qaa_framework._planning import (
     method_options,
     start_state,
 )
-from qaa_framework._problem import Problem, checked_problem
+from qaa_framework._problem import Answer, Problem, checked_problem, to_bits
 from qaa_framework._reports import Solution, solution_of
 from qaa_framework._support import (
     Component,
@@ -47,6 +48,7 @@ from qaa_framework._workflows._adaptive import (
 from qaa_framework._workflows._default_shots import economical_shots, with_fewest_shots
 from qaa_framework._workflows._execute import execute
 from qaa_framework._workflows._options import split_device_options, without_device
+from qaa_framework.formats import as_problem
 from qaa_framework.output import StrPath
 
 _MAX_SIZE_BITS = 1000  # a double overflows at 2^1024
@@ -59,9 +61,9 @@ class _Arguments(TypedDict, total=False):
     method: str | None
     max_calls: int | None
     stop_at: float | None
-    initial: str | None
+    initial: Answer | None
     start: StartLike
-    backend: str | None
+    backend: str | Any | None
     device: str | None
     decomposition: str | None
     mitigation: bool
@@ -77,22 +79,22 @@ class _Arguments(TypedDict, total=False):
 
 @overload
 def solve(
-    problem: Problem, *, dry_run: Literal[False] = False, **arguments: Unpack[_Arguments]
+    problem: Problem | Any, *, dry_run: Literal[False] = False, **arguments: Unpack[_Arguments]
 ) -> Solution: ...
 @overload
 def solve(
-    problem: Problem, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
+    problem: Problem | Any, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
 ) -> Estimate: ...
 @refuse_if_out_of_memory("solving this problem")
 def solve(
-    problem: Problem,
+    problem: Problem | Any,
     *,
     method: str | None = None,
     max_calls: int | None = None,
     stop_at: float | None = None,
-    initial: str | None = None,
+    initial: Answer | None = None,
     start: StartLike = None,
-    backend: str | None = None,
+    backend: str | Any | None = None,
     device: str | None = None,
     decomposition: str | None = None,
     mitigation: bool = False,
@@ -109,13 +111,15 @@ def solve(
     """Seek the optimum without being told it, and count the quantum work.
 
     Args:
-        problem: What to solve. The method sees its coefficients, and never its spectrum.
-        method: "resonance", "threshold", or by default "auto".
+        problem: A `Problem`, or anything that `load` reads, such as a path or a `Model`. The method
+            sees its coefficients, and never its spectrum.
+        method: "ramp", "amplified", "threshold", "resonance", or by default "auto".
         max_calls: A budget of oracle calls. A cloud device has one by default.
         stop_at: Stop at a cost this good.
-        initial: A feasible bit string to beat.
+        initial: A feasible answer to beat: a bit string, a list of bits, or each variable's value.
         start: A state to amplify, as for `run`. It implies the method "amplified".
-        backend: Where to run; by default a noiseless simulation.
+        backend: Where to run: a name, or a Qiskit `BackendV2` or V2 sampler. By default it is a
+            noiseless simulation.
         device: A device of that backend; by default one on this machine.
         decomposition: How to build multi-controlled phase gates.
         mitigation: Whether to use the vendor's error mitigation.
@@ -144,8 +148,10 @@ def solve(
         >>> found.best.bits, found.stopped
         ('0101', 'converged')
     """
+    problem, (backend, options) = as_problem(problem), named_backend(backend, options)
     check_scale(checked_problem(problem).oracle)
-    warnings = _precision_warnings(problem)
+    initial, warnings = (None, []) if initial is None else to_bits(problem, initial)
+    warnings += _precision_warnings(problem)
     start = start if is_start_name(start) else start_state(problem, start)
     initial = _initial_string(problem, initial, start)
     goal, yes = _checked_goal(problem, max_calls, stop_at, initial), with_spending_cap(yes, max_usd)

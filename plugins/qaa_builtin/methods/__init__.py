@@ -1,7 +1,7 @@
 """The methods of ``qaa solve``, which seek an unknown optimum.
 
-`_ramp`, `_amplified`, `_threshold` and `_resonance` hold one method each, and `_auto` chooses among them. The
-threshold and resonance methods keep a posterior over the number of better strings (`_posterior`).
+`_ramp`, `_amplified`, `_threshold` and `_resonance` hold one method each, and `_auto` chooses among
+them. All but the ramp keep a posterior over the number of better strings (`_posterior`).
 `_cost_to_beat` sets a threshold for finding, and `_margin` one that marks every better string
 despite rounding, as confirming needs.
 """

@@ -65,7 +65,7 @@ class ThresholdMethod(ConfirmingMethod):
         """Judge the noise from a count of gates before routing, so that nothing is compiled."""
         device, longest = search.device, self.longest(search)
         if (error := _two_qubit_error(device)) is None:
-            if device.kind in ("ideal", "cloud-simulator"):
+            if device.kind in ("ideal", "cloud-simulator") and not device.has_unknown_noise:
                 return None
             return f"{device.name} states no error rates, so a miss on it rules nothing out."
         gates = gate_count(search.problem, _plan(longest.target, longest.unit, 1)).two_qubit_gates

@@ -13,8 +13,8 @@ from qaa_framework._jobs._sweep import Sweep
 from qaa_framework.backends import Device, Quote
 from qaa_framework.output import KIND_LABELS, Table, Tabulated
 
-# Warn when a shot's chance of having no error is below this. It is a judgement: the amplified
-# signal shrinks roughly in proportion to that chance.
+# Warn when the chance of no error, in one of the noise model's independent parts, is below this.
+# It is a judgement: the amplified signal shrinks roughly in proportion to that chance.
 _NOISE_WARNING_THRESHOLD = 0.2
 # A shorter emulation is not announced. It is a judgement of what wait a user notices.
 _NOTICEABLE_SECONDS = 3
@@ -191,9 +191,12 @@ def _basis(charge: Charge) -> str:
 def noise_warning(circuit: Mapping[str, Any] | None) -> str | None:
     """A warning if noise would erase most of the amplification, given `Program.to_dict()`."""
     success = circuit.get("estimated_success") if circuit else None
-    if circuit is None or success is None or success >= _NOISE_WARNING_THRESHOLD:
+    if circuit is None or success is None:
         return None
-    extent = "most of" if success >= _NOISE_WARNING_THRESHOLD / 10 else "practically all of"
+    intact = success ** (1 / circuit.get("independent_parts", 1))
+    if intact >= _NOISE_WARNING_THRESHOLD:
+        return None
+    extent = "most of" if intact >= _NOISE_WARNING_THRESHOLD / 10 else "practically all of"
     return (
         f"Noise will erase {extent} the amplification: with {circuit['two_qubit_gates']:,} "
         f"two-qubit gates, the chance of a shot with no error is about {success:.2g}. "

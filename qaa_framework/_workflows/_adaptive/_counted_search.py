@@ -27,6 +27,7 @@ from qaa_framework._workflows._adaptive._stage import (
     Stage,
     calls_of,
     calls_per_shot,
+    iterations_within,
     stage_index,
 )
 from qaa_framework.circuits import gate_count
@@ -87,7 +88,7 @@ class CountedSearch(BaseSearch):
 
     @property
     def most_iterations(self) -> int:
-        affordable = self._calls_left / self.shots - 1
+        affordable = iterations_within(self._stage.longest, self._calls_left / self.shots)
         return int(min(self.budget.iterations, self._device_iterations, affordable))
 
     @property

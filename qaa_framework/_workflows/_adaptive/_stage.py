@@ -26,7 +26,13 @@ _MOST_SHORTENING = 1000
 
 def calls_per_shot(plan: Plan) -> int:
     """The oracle calls of one shot, with the one that finds the measured string's cost."""
-    return plan.iterations + 1
+    return plan.oracle_calls + 1
+
+
+def iterations_within(plan: Plan, calls: float) -> float:
+    """The iterations of a plan like this one for which a shot takes so many calls."""
+    preparation = with_iterations(plan, 0).oracle_calls
+    return (calls - 1 - preparation) / (1 + 2 * preparation)
 
 
 def calls_of(sweeps: Sequence[Sweep]) -> int:
@@ -143,7 +149,8 @@ class Stage:
             return 0, 0
         if calls == math.inf and not self.has_fixed_rounds:
             calls = self._usual_calls
-        return rounds, math.ceil(min(most_iterations, calls / shots / rounds))
+        affordable = iterations_within(self.longest, calls / shots / rounds) + 1
+        return rounds, math.ceil(min(most_iterations, affordable))
 
     def check_fits(self, loop: Loop) -> None:
         """Raise the device's refusal if it cannot run even this stage's shortest useful round."""

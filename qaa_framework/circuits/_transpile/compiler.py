@@ -255,7 +255,7 @@ class Compiler:
         yield route_with_swaps(plain, chip, native_zz, self._max_qubits, self._seed, to_beat)
 
     def _is_routed_as_terms(self, candidate: Candidate) -> bool:
-        """Whether only the cost's quadratic terms join qubits, so that no other routing is needed."""
+        """Whether only the cost's quadratic terms join qubits, so that nothing else is routed."""
         has_wide_gates = candidate.ancillas or any(role.qubits > 1 for role in candidate.variants)
         return not has_wide_gates and self._quadratic_form() is not None
 

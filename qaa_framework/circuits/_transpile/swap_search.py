@@ -25,7 +25,7 @@ _DISTANCE_POWER = 0.5
 # gates that it must wait for, and varies at random by this much.
 _WAITING_PENALTY = 0.05
 _MERIT_NOISE = 0.05
-# The loss of a variable in waiting for one layer of gates, in units of a typical gate's: a judgement.
+# The loss of a variable in waiting for one layer of gates, as a part of a typical gate's loss.
 _IDLE_LOSS = 0.03
 # A smaller gain is rounding error.
 _LEAST_GAIN = 1e-9

@@ -17,6 +17,7 @@ from qaa_framework.cli._flags import (
     plan_flags,
     plot_flag,
     problem_flags,
+    start_flag,
     worker_flags,
 )
 from qaa_framework.cli._record_reporters import reporter_for
@@ -34,6 +35,7 @@ from qaa_framework.simulation import level_amplitudes, plan_curve
 @worker_flags
 @problem_flags
 @plan_flags
+@start_flag
 @click.option(
     "--fit-device", is_flag=True, help="Choose k and diffusion blocks for the device's noise."
 )
