@@ -91,7 +91,7 @@ class Setup:
 def named_backend(
     backend: Any, options: Mapping[str, Any] | None
 ) -> tuple[str | None, dict[str, Any]]:
-    """The backend's name and the options. An object becomes an option of a backend that takes it."""
+    """The backend's name and the options. An object becomes an option of the backend for it."""
     options = dict(options or {})
     if backend is None or isinstance(backend, str):
         return backend, options

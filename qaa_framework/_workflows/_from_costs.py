@@ -17,7 +17,7 @@ from qaa_framework._support import (
     parse_number,
     whole_number,
 )
-from qaa_framework.circuits._logical.cost_oracle import term_two_qubit_gates
+from qaa_framework.circuits import term_two_qubit_gates
 
 # A function is called a million times at the first limit. The second allows any table on 12
 # variables. Both are judgements of how long a user would wait, and users can raise them.

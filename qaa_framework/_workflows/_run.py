@@ -188,7 +188,7 @@ def run(
         final = replace(final, sweep=with_prediction(final.sweep, final.circuit, advise=advise))
 
     if check is None:
-        (planned,) = final.sweep.plans
+        planned = final.sweep.plans[0]
         check = not tuned and planned.aimed_at is None and planned.strategy != Plan.strategy
     if check:
         loop.run.details = {**loop.run.details, "check": True}

@@ -12,6 +12,7 @@ from qaa_framework.circuits._export import to_qiskit
 from qaa_framework.circuits._gates import Angle
 from qaa_framework.circuits._gates import unroll_circuit as unroll_circuit
 from qaa_framework.circuits._logical.cost_oracle import oracle_circuit
+from qaa_framework.circuits._logical.cost_oracle import term_two_qubit_gates as term_two_qubit_gates
 from qaa_framework.circuits._logical.gate_counts import gate_count
 from qaa_framework.circuits._program import Program, Readout
 from qaa_framework.circuits._transpile.compiler import GENERIC_DEVICE as GENERIC_DEVICE

@@ -1,6 +1,7 @@
 """Every built-in passes the kit that third parties use."""
 
 import pytest
+from qiskit_aer import AerSimulator
 
 import qaa_framework as qaa
 from qaa_framework import testing
@@ -24,8 +25,11 @@ def test_problems_with_real_weights_and_lopsided_marks():
 
 @pytest.mark.parametrize("name", names("strategy"))
 def test_strategies(name):
-    problem = qaa.make_problem("marked", marked="11010") if name == "grover" else None
-    testing.check_strategy(name, problem)
+    own = {
+        "grover": qaa.make_problem("marked", marked="11010"),
+        "labs-ramp": qaa.make_problem("labs", qubits=5),
+    }
+    testing.check_strategy(name, own.get(name))
 
 
 @pytest.mark.slow
@@ -43,7 +47,8 @@ def test_decompositions(name):
     ("name", "device"), [*((name, None) for name in names("backend")), ("ionq", "emulator-aria")]
 )
 def test_backends(name, device):
+    options = {"backend_object": AerSimulator()} if name == "qiskit" else None
     try:
-        testing.check_backend(name, device=device)
+        testing.check_backend(name, device=device, options=options)
     except qaa.MissingExtraError as missing:
         pytest.skip(missing.cause)

@@ -21,7 +21,7 @@ def weights(tmp_path):
 
 @pytest.mark.parametrize(
     "line",
-    ["run --seed 1", "solve --seed 1 --no-check", "inspect", "scan --points 3", "circuit"],
+    ["run --seed 1", "solve --seed 1 --no-check", "inspect", "scan --points 5", "circuit"],
 )
 def test_a_file_as_an_argument_is_the_file_of_the_flag(line, weights, qaa_cli):
     name, *flags = *line.split(), "--json", "--workers", "1"

@@ -15,7 +15,7 @@ from tests.reference import all_costs, final_state
 
 
 def chance_of(problem, plan, cost):
-    return (abs(final_state(problem, plan))[all_costs(problem) == cost] ** 2).sum()
+    return (abs(final_state(problem, plan))[abs(all_costs(problem) - cost) < 1e-12] ** 2).sum()
 
 
 @pytest.mark.parametrize("strategy", ["exact", pytest.param("matched", marks=pytest.mark.slow)])
@@ -29,14 +29,16 @@ def test_every_row_agrees_with_a_state_vector(strategy):
         problem = FAMILIES[row.family](row.qubits, row.seed)
         costs = all_costs(problem)
         optimum = costs.max() if row.family == "maxcut" else costs.min()
-        assert (row.optimum, row.optimal_strings) == (optimum, (costs == optimum).sum())
+        is_optimal = abs(costs - optimum) < 1e-12  # a spin glass has real couplings
+        assert row.optimum == pytest.approx(optimum, abs=1e-12)
+        assert row.optimal_strings == is_optimal.sum()
         chance = chance_of(problem, Plan(row.ps, row.theta, row.iterations), optimum)
         assert row.probability == pytest.approx(chance, abs=row.error_bound + 1e-12)
         assert row.expected_calls == pytest.approx(max(row.iterations, 1) / row.probability)
         assert row.uniform_calls == pytest.approx(len(costs) / row.optimal_strings)
         assert row.knowledge == make_plan(problem, strategy=row.strategy, target=optimum).knowledge
 
-        marks = {f"{index:0{row.qubits}b}": 1 for index in np.flatnonzero(costs == optimum)}
+        marks = {f"{index:0{row.qubits}b}": 1 for index in np.flatnonzero(is_optimal)}
         marking = Problem("marking", Oracle(row.qubits, patterns=marks))
         best = round(row.grover_calls * row.grover_probability)
         curve = [chance_of(marking, Plan(math.pi, math.pi, best + step), 1) for step in (-1, 0, 1)]

@@ -21,6 +21,8 @@ COSTS = {
     "offset": {"1100": 25.75},
     "pauli": {"10": 1, "01": -1},
     "networkx": {"100": 5, "001": -2},
+    "rustworkx": {"100": 5, "001": -2},
+    "opt-mapper": {"011": 1, "100": 5},
 }
 
 
@@ -32,6 +34,13 @@ def sample_of(name):
     if name == "networkx":
         edges = [(0, 1, {"weight": 5}), (1, 2, {"weight": -2})]
         return pytest.importorskip("networkx").Graph(edges)
+    if name == "rustworkx":
+        graph = pytest.importorskip("rustworkx").PyGraph()
+        graph.extend_from_weighted_edge_list([(0, 1, 5), (1, 2, {"weight": -2})])
+        return graph
+    if name == "opt-mapper":
+        translators = pytest.importorskip("qiskit_addon_opt_mapper.translators")
+        return translators.from_docplex_mp(sample_of("docplex"))
     if name == "knapsack":
         return b"2 5\n7 3\n2 4\n"
     if name == "opb":

@@ -40,7 +40,7 @@ def test_multiplying_gives_what_unrolling_does(monkeypatch, rule):
 def test_on_a_chip_a_long_count_is_called_an_estimate(monkeypatch):
     monkeypatch.setattr(_counting, "_SAMPLE_GATES", 0)
     problem, plan, backend = make_problem("qubo", qubits=4), Plan(0.01, 2.0, 12), chip(line(4))
-    with limits(circuit_gates=400):
+    with limits(circuit_gates=2000):
         counted = count_circuit(problem, plan, backend, decomposition="parity")
     built = compile_plans(problem, [plan], backend, decomposition="parity")
     assert "an estimate" in counted["notes"][-1]

@@ -94,7 +94,7 @@ def labelled_problem(
 def weights_problem(weights: Sequence[float], variables: Sequence[Hashable] = ()) -> Problem:
     """A linear cost. If the list could be a table of costs, its description says how to read it."""
     problem = linear_problem(weights, variables=variables)
-    if len(weights) < 2 or len(weights).bit_count() != 1:
+    if len(weights) < 4 or len(weights).bit_count() != 1:
         return problem
     hint = f"If these are the costs of {len(weights):,} strings, give them to from_costs() instead."
     return replace(problem, description=f"{problem.description} {hint}")

@@ -25,6 +25,11 @@ class LabsRamp(Strategy):
 
     def plan(self, request: PlanRequest) -> Plan:
         problem = request.problem
+        if request.ps is not None or request.theta is not None:
+            raise InputError(
+                "'labs-ramp' changes its angles in every layer, so it keeps no fixed one.",
+                "Leave out --ps and --theta.",
+            )
         if request.diffusion_block != 1:
             refuse_blocks(request, "labs-ramp")
         if problem.oracle.degree < 2 or request.is_one_block:
