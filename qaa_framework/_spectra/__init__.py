@@ -5,10 +5,11 @@ is its probability under the start state. The algorithms here work only with cou
 integers, and they draw uniformly within a level. Weights are read from `Spectrum.weights`.
 
 - `space.py` has `SearchSpace`, through which the other layers ask for everything.
-- `methods.py` chooses one of the four algorithms below.
+- `methods.py` chooses one of the five algorithms below.
 - `marked.py` has the closed form for a list of marked strings.
 - `linear/` has convolution and meet in the middle, for linear costs.
 - `elimination/` has variable elimination, for sparse costs.
+- `pruning.py` lists the feasible strings, for tight constraints.
 - `enumeration/` visits every string, for any cost.
 - `lattice.py` turns costs into integer keys, and `keys.py` holds counts by key.
 - `limits.py` and `timing.py` say how much work is allowed, and how long it takes.

@@ -21,6 +21,12 @@ _BITS_PER_STEP = 1500
 # Up to this many strings are enumerated in memory, and draws look them up in a table. It is a
 # judgement: the keys take 134 MB, and NumPy counts them in less time than Numba takes to load.
 MAX_IN_MEMORY_STRINGS = 2**24
+# The strings at each end of a larger spectrum that are kept for draws. It is a judgement.
+KEPT_AT_EACH_END = 2**21
+# What a user can do instead of computing a spectrum, whichever command needed it.
+WITHOUT_A_SPECTRUM = (
+    "A ramp on a backend that runs circuits needs no spectrum: --dry-run prices one on a device."
+)
 
 _TIME_UNITS = (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60))
 
@@ -56,8 +62,8 @@ def check_enumeration(oracle: Oracle, domain: Domain, width_note: str = "") -> N
         f"visited, which would take {format_duration(seconds)} on one core.{width_note}",
         "Round the weights to fewer digits."
         if has_too_many_levels
-        else "Use fewer variables. Some strategies can plan without the spectrum, as --dry-run "
-        "shows, but a prediction or a simulation by levels needs it too.",
+        else f"Use fewer variables. {WITHOUT_A_SPECTRUM}",
+        is_hopeless=seconds > timing.HOPELESS,
     )
 
 

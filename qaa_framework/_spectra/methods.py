@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from qaa_framework._model import Domain, Oracle, Spectrum
-from qaa_framework._spectra import elimination, limits, linear, marked, timing
+from qaa_framework._spectra import elimination, limits, linear, marked, pruning, timing
 from qaa_framework._spectra.enumeration import in_memory
 from qaa_framework._spectra.enumeration.listing import Listing
 from qaa_framework._spectra.keys import KeyRanges, LevelSampler
@@ -17,10 +17,14 @@ from qaa_framework._support import Floats, InfeasibleError
 
 @dataclass(frozen=True)
 class SpectrumAndSampler:
-    """A spectrum, and a function that draws strings from its levels."""
+    """A spectrum, and a function that draws strings from its levels.
+
+    `draws_by_a_pass` says that a draw from between the ends visits every string again.
+    """
 
     spectrum: Spectrum
     draw: LevelSampler
+    draws_by_a_pass: bool = False
 
 
 def by_closed_form_or_convolution(
@@ -66,6 +70,10 @@ def by_elimination_or_enumeration(
     planned = elimination.VariableElimination.plan(
         oracle, domain, lattice, seconds if can_enumerate else math.inf
     )
+    if min(seconds, planned.schedule.seconds if planned else math.inf) > timing.WORTH_PRUNING and (
+        listed := pruning.feasible_strings(lattice, domain)
+    ):
+        return SpectrumAndSampler(_build_spectrum(oracle, domain, lattice, listed.levels), listed)
     if (
         planned
         and planned.schedule.seconds < seconds
@@ -108,7 +116,7 @@ def by_enumeration(oracle: Oracle, domain: Domain, lattice: Lattice) -> Spectrum
     # The sampler depends on the size alone, so that a seed always gives the same strings.
     if domain.size <= limits.MAX_IN_MEMORY_STRINGS:
         return SpectrumAndSampler(spectrum, in_memory.SortedSampler(listing, ranges))
-    return SpectrumAndSampler(spectrum, partial(compiled.draw, listing, ranges))
+    return SpectrumAndSampler(spectrum, compiled.PassSampler(listing, ranges), draws_by_a_pass=True)
 
 
 def _build_spectrum(

@@ -18,6 +18,8 @@ from qaa_framework._support import Bits, ExecutionError, InputError, parse_numbe
 _MAX_LEVELS_TO_CONVOLVE = 2**16
 # Each rounded cost keeps a spectrum of its own, so only a few are cached. It is a judgement.
 _CACHED_ROUNDINGS = 4
+# A pass visits about this many strings in the time that one guess takes.
+_STRINGS_PER_GUESS = 256
 
 
 class SearchSpace:
@@ -145,6 +147,11 @@ class SearchSpace:
         found = self._count()
         _check_same(self.spectrum(), found.spectrum)
         return found.draw(levels, rng)
+
+    def is_quicker_to_guess(self, strings: int, shots: int) -> bool:
+        """Whether guessing until `shots` land among so many `strings` would beat `draw`."""
+        is_many = strings > limits.KEPT_AT_EACH_END and strings >= shots * _STRINGS_PER_GUESS
+        return is_many and self._count().draws_by_a_pass
 
     def draw_at(self, cost: float, shots: int, rng: np.random.Generator) -> Bits:
         """Draw uniformly random strings of one cost. A linear cost needs no spectrum for this."""

@@ -22,5 +22,11 @@ PER_PROPOSED_BIT, PER_BACKTRACKED_BIT, PER_TABLE = 1e-8, 1e-7, 1e-4
 # An enumeration quicker than this is simply done, since elimination would have to load Numba.
 QUICK_ENUMERATION = 0.25
 
+# Feasible strings are sought by pruning, which may fail, only if other methods take longer.
+WORTH_PRUNING = 1.0
+
+# Nobody would raise a limit for work of more than a year.
+HOPELESS = 31_557_600
+
 # Once Numba is loaded, its kernel counts from this many strings on. It is a judgement.
 MIN_STRINGS_FOR_KERNEL = 2**16

@@ -10,6 +10,9 @@ from qaa_framework._support._errors import LimitError, unknown_name
 from qaa_framework._support._numbers import parse_number
 from qaa_framework._support._registry import registry
 
+# A judgement: a limit of minutes, raised by this factor, would allow years.
+_HOPELESS_FACTOR = 10**6
+
 declared_limits: dict[str, "Limit"] = {}
 limit_overrides: ContextVar[Mapping[str, float]] = ContextVar(
     "limits", default=MappingProxyType({})
@@ -31,13 +34,21 @@ class Limit:
     def value(self) -> float:
         return limit_overrides.get().get(self.name, self.default)
 
-    def check(self, needed: float, cause: str, alternative: str = "") -> None:
-        """Refuse when `needed` is past the limit. `cause` names the work and what it would cost."""
+    def check(
+        self, needed: float, cause: str, alternative: str = "", *, is_hopeless: bool = False
+    ) -> None:
+        """Refuse when `needed` is past the limit. `cause` names the work and what it would cost.
+
+        The remedy offers to raise the limit, unless the work `is_hopeless` or far past the default.
+        """
         if needed <= self.value:
             return
+        cause = f"{cause} The limit '{self.name}' is {self.value:,.12g}."
+        if is_hopeless or needed > _HOPELESS_FACTOR * max(self.default, self.value):
+            raise LimitError(cause, alternative or "Ask for less: no machine could do this.")
         enough = f"{int(needed) + (needed > int(needed))}" if needed < 1e9 else _round_up(needed)
         raise LimitError(
-            f"{cause} The limit '{self.name}' is {self.value:,.12g}.",
+            cause,
             f"{alternative} To go ahead anyway, pass --limit {self.name}={enough}".strip(),
         )
 

@@ -20,10 +20,11 @@ from qaa_framework._support import (
     refuse_if_out_of_memory,
     registry,
 )
-from qaa_framework.cli._console import ALREADY_WARNED, log_to_stderr, progress_bars, warn
+from qaa_framework.cli._console import ALREADY_WARNED, log_to_stderr, warn
 from qaa_framework.cli._file_argument import move_file_argument, with_file_argument
 from qaa_framework.cli._help import write_component_names, write_flags
 from qaa_framework.cli._overwrite_guard import PLUGIN_FILES, refuse_overwrites
+from qaa_framework.cli._progress import showing_progress
 from qaa_framework.formats import InputWarning
 from qaa_framework.output import plain
 
@@ -153,7 +154,7 @@ class _Command(GuardedCommand):
             changed = parse_key_values("--limit", ctx.params.pop("limit"))
             for failure in registry().failures_and_conflicts():
                 warn(failure)
-            with limits(**changed), progress_bars(), log_to_stderr():
+            with limits(**changed), showing_progress(), log_to_stderr():
                 return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -1,4 +1,4 @@
-"""Prints to the terminal: results on standard output, warnings and progress on standard error."""
+"""Prints to the terminal: results on standard output, and warnings on standard error."""
 
 import json
 import logging
@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from qaa_framework.output import Advance, Table, plain, progress_listener
+from qaa_framework.output import Table, plain
 
 _PIPED_WIDTH = 100
 ALREADY_WARNED = "qaa.already_warned"
@@ -133,32 +133,3 @@ def log_to_stderr() -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
-
-
-@contextmanager
-def progress_bars() -> Iterator[None]:
-    """Draw `output.progress` on standard error, if that is a terminal."""
-    screen = console(stderr=True)
-    if not screen.is_terminal:
-        yield
-        return
-    from rich.progress import Progress
-
-    bars = Progress(console=screen, transient=True, redirect_stdout=False)
-
-    @contextmanager
-    def report(description: str, total: float | None) -> Iterator[Advance]:
-        task = bars.add_task(plain(description).replace("[", r"\["), total=total)
-        bars.start()
-        try:
-            yield lambda amount: bars.advance(task, amount)
-        finally:
-            bars.remove_task(task)
-            if not bars.tasks:  # a live display would draw over prompts and results
-                bars.stop()
-
-    token = progress_listener.set(report)
-    try:
-        yield
-    finally:
-        progress_listener.reset(token)

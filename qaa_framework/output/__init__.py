@@ -5,6 +5,7 @@ from qaa_framework.output._files import StrPath as StrPath
 from qaa_framework.output._files import check_writable, csv_cell, write_csv, write_file
 from qaa_framework.output._pictures import COLORS, Drawable, Picture, figure
 from qaa_framework.output._progress import Advance as Advance
+from qaa_framework.output._progress import ProgressListener as ProgressListener
 from qaa_framework.output._progress import progress
 from qaa_framework.output._progress import progress_listener as progress_listener
 from qaa_framework.output._tables import Table, Tabulated, data_frame

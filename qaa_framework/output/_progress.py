@@ -12,7 +12,7 @@ progress_listener: ContextVar[ProgressListener | None] = ContextVar("progress", 
 
 @contextmanager
 def progress(description: str, total: float | None = None) -> Iterator[Advance]:
-    """Report on slow work. The command line draws a bar on a terminal; elsewhere nothing shows.
+    """Report on slow work. The command line shows it as a bar or as lines; Python shows nothing.
 
     Args:
         description: The name of the work.

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from qaa_framework._model import Oracle, Plan, Terms
 from qaa_framework._problem import Problem, search_space
-from qaa_framework._spectra import LEVELS, varying_part
+from qaa_framework._spectra import LEVELS, SearchSpace, varying_part
 from qaa_framework._support import Bits, Counts, Floats, to_strings, whole_number
 from qaa_framework.simulation._blocks.simulate import sample_blocks
 from qaa_framework.simulation._engines import timing
@@ -32,7 +32,7 @@ from qaa_framework.simulation._engines.series import AmplitudeFunction, Series
 from qaa_framework.simulation._engines.varying_series import VaryingAmplitudeFunction
 from qaa_framework.simulation._from_start import sample_from_start
 from qaa_framework.simulation._phases.linear_table import LinearTable
-from qaa_framework.simulation._phases.rules import PhaseLayout, layout_of
+from qaa_framework.simulation._phases.rules import PhaseLayout, at_least_as_good, layout_of
 from qaa_framework.simulation._phases.table import PhaseTable
 
 # These are judgements. An error of 1e-4 takes some 10^8 shots to notice. The finer grid costs more
@@ -76,7 +76,7 @@ def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) ->
             varying_part(problem.oracle), table, _amplitude_function(table, plan), shots, rng
         )
     else:
-        batches = _by_levels(layout, plan, shots, rng)
+        batches = _by_levels(problem, layout, plan, shots, rng)
     counts: Counter[str] = Counter()
     for bits in batches:
         counts.update(to_strings(bits))
@@ -84,12 +84,42 @@ def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) ->
 
 
 def _by_levels(
-    layout: PhaseLayout, plan: Plan, shots: int, rng: np.random.Generator
+    problem: Problem, layout: PhaseLayout, plan: Plan, shots: int, rng: np.random.Generator
 ) -> Iterator[Bits]:
     probabilities = layout.probabilities(final_state(layout.table, plan, _GOAL).relative_amplitudes)
     for start in range(0, shots, _LARGEST_BATCH):
         chosen = _choose(probabilities, min(shots - start, _LARGEST_BATCH), rng)
-        yield layout.space.draw(chosen, rng)
+        if plan.oracle == "threshold" and plan.aimed_at is not None:
+            aim = layout.rounding.nearest(plan.aimed_at) if layout.rounding else plan.aimed_at
+            yield from _marked_or_not(layout.space, aim, problem.sense_sign, chosen, rng)
+        else:
+            yield layout.space.draw(chosen, rng)
+
+
+def _marked_or_not(
+    space: SearchSpace, aim: float, sign: int, chosen: NDArray[np.intp], rng: np.random.Generator
+) -> Iterator[Bits]:
+    """Draw for a threshold plan, under which only a string's being marked or not matters.
+
+    Where a side has many strings, guessing finds one sooner than a pass over them all.
+    """
+    spectrum = space.spectrum()
+    levels = at_least_as_good(spectrum, aim, sign)
+    marked, is_marked = int(spectrum.counts[levels].sum()), np.append(levels, False)[chosen]
+    is_left = np.ones(len(chosen), bool)
+    for side, strings in ((True, marked), (False, spectrum.searched - marked)):
+        missing = int((is_marked == side).sum())
+        if space.is_quicker_to_guess(strings, missing):
+            is_left &= is_marked != side
+            while missing:
+                bits = space.domain.guess(
+                    min(2 * missing * spectrum.searched // strings, 2**16), rng
+                )
+                is_better = sign * (space.oracle.evaluate(bits) - aim) <= space.oracle.resolution
+                found = bits[(is_better & space.domain.is_feasible(bits)) == side][:missing]
+                missing -= len(found)
+                yield found
+    yield space.draw(chosen[is_left], rng)
 
 
 def _choose(probabilities: Floats, count: int, rng: np.random.Generator) -> NDArray[np.intp]:

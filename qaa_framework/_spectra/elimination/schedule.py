@@ -29,10 +29,7 @@ _MAX_FIXED = 16
 _ORDERING_FRACTION, _ORDERING_SECONDS = 0.04, (0.01, 1.0)
 # No better order is sought for an estimate past this, which is about three years.
 _HOPELESS_SECONDS = 1e8
-_REMEDY = (
-    "Use fewer couplings, or coefficients with fewer digits. Some strategies can plan without the "
-    "spectrum, as --dry-run shows."
-)
+_REMEDY = f"Use fewer couplings, or coefficients with fewer digits. {limits.WITHOUT_A_SPECTRUM}"
 
 
 @dataclass(frozen=True)

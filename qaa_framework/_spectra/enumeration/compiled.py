@@ -6,6 +6,7 @@ result.
 
 from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import dataclass, field
 from operator import methodcaller
 from typing import Any, NamedTuple
 
@@ -127,8 +128,8 @@ def binned(listing: Listing) -> BinnedLevels:
 
 
 def _bins(listing: Listing, low: int, high: int) -> tuple[KeyRanges, Floats, float]:
-    # A peak takes about sqrt(strings) iterations, so this many bins keep its error near 1e-4.
     """Bin the keys from `low` to `high`. Give the bins in use, their mean costs and their width."""
+    # A peak takes about sqrt(strings) iterations, so this many bins keep its error near 1e-4.
     most = int(max(min(2**8 * listing.domain.size**0.5, limits.LEVELS.value), 1))
     lattice = listing.lattice
     if high < low:
@@ -153,6 +154,40 @@ def _bins(listing: Listing, low: int, high: int) -> tuple[KeyRanges, Floats, flo
     highs = lows + ((1 << shift) - 1)
     highs[-1:] = np.minimum(highs[-1:], high)
     return KeyRanges(lows, highs, counts), means, lattice.step / lattice.divisor * 2.0**shift
+
+
+@dataclass(frozen=True)
+class PassSampler:
+    """Draws from levels by a pass over all strings.
+
+    A search draws often from an end of the spectrum, so those strings are kept after one pass.
+    """
+
+    listing: Listing
+    feasible: KeyRanges
+    _kept: dict[range, NDArray[np.int64]] = field(default_factory=dict)
+
+    def __call__(self, chosen: NDArray[np.intp], rng: np.random.Generator) -> Bits:
+        counts = self.feasible.counts
+        low, high = (
+            int((each.cumsum() <= limits.KEPT_AT_EACH_END).sum()) for each in (counts, counts[::-1])
+        )
+        for end in (range(low), range(len(counts) - high, len(counts))):
+            if int(chosen.min()) in end and int(chosen.max()) in end:
+                edges = np.concatenate(([0], np.cumsum(counts[end.start : end.stop])))
+                places = rng.integers(edges[chosen - end.start], edges[chosen - end.start + 1])
+                return self.listing.bits(self._ranks(end)[places])
+        return draw(self.listing, self.feasible, chosen, rng)
+
+    def _ranks(self, end: range) -> NDArray[np.int64]:
+        """The rank of every string of these levels, in order of level."""
+        if end not in self._kept:
+            lows, highs, _ = (column[end.start : end.stop] for column in self.feasible)
+            wanted = ThinningRates.of(self.listing, lows, highs, np.ones(len(end)))
+            job = methodcaller("thinned", wanted, 0)
+            kept = np.concatenate([*_map_shards(self.listing, "Listing the best strings", job)])
+            self._kept[end] = kept[np.lexsort(kept.T[::-1]), 1]
+        return self._kept[end]
 
 
 def draw(

@@ -154,7 +154,7 @@ def test_blocks_under_a_tested_constraint_agree_with_a_state_vector():
 def test_what_cannot_be_honoured_is_refused():
     halves = (Block((0, 1, 2), PI), Block((3, 4, 5, 6), PI))
     for function in (predict, lambda *given: sample(*given, 10)):
-        with pytest.raises(InputError, match="group"):
+        with pytest.raises(InputError, match="splits the variables"):
             function(PROBLEMS["start state"], Plan(0.1, PI, 2, target=0, blocks=halves))
     with pytest.raises(InputError, match="no target"):
         sample(PROBLEMS["flag"], Plan(0.1, PI, 2), 10)
