@@ -10,7 +10,13 @@ import numpy as np
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
-from qaa_framework._support import InputError, component, components, whole_number
+from qaa_framework._support import (
+    InputError,
+    component,
+    components,
+    explains_wrong_types,
+    whole_number,
+)
 
 DEFAULT_SHOTS = 10_000
 BACKEND_OBJECT = "backend_object"
@@ -18,6 +24,7 @@ BACKEND_OBJECT = "backend_object"
 _DESCRIPTIVE_FIELDS = ("knowledge", "strategy", "tuning_calls", "notes", "warnings")
 
 
+@explains_wrong_types
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
     """Plans of equal length, run `shots` times each as the points of one parameterised circuit.

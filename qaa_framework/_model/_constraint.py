@@ -14,12 +14,20 @@ from numpy.typing import NDArray
 from qaa_framework._model._oracle import Oracle
 from qaa_framework._model._polynomial import Polynomial, Rational, common_unit, to_rational
 from qaa_framework._model._terms import Terms
-from qaa_framework._support import Bits, FrozenMapping, InfeasibleError, InputError, parse_number
+from qaa_framework._support import (
+    Bits,
+    FrozenMapping,
+    InfeasibleError,
+    InputError,
+    explains_wrong_types,
+    parse_number,
+)
 
 # Doubles hold integers exactly up to 2^53. Half of that keeps differences of sums exact too.
 LARGEST_EXACT_SUM = 2**52
 
 
+@explains_wrong_types
 @dataclass(frozen=True)
 class Constraint:
     """``lower <= sum of terms <= upper`` on a problem's bits. `Model` takes your labels instead.

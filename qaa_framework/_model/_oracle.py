@@ -28,6 +28,7 @@ from qaa_framework._support import (
     FrozenMapping,
     InputError,
     cached_per_object,
+    explains_wrong_types,
     parse_number,
     to_array,
     whole_number,
@@ -39,6 +40,7 @@ _LARGEST_COST = 1e150
 _SMALLEST_SPREAD = 1e-140
 
 
+@explains_wrong_types
 @dataclass(frozen=True)
 class Oracle:
     """The cost C(z) in exp(i ps C(z)).

@@ -12,6 +12,7 @@ from qaa_framework._support import (
     InputError,
     PiMultiple,
     angle_text,
+    explains_wrong_types,
     format_number,
     int_if_whole,
     parse_angle,
@@ -33,6 +34,7 @@ _KNOWLEDGE_TEXT = {
 }
 
 
+@explains_wrong_types
 @dataclass(frozen=True)
 class Block:
     """A group of qubits with a diffusion of its own."""
@@ -41,6 +43,7 @@ class Block:
     theta: Angles
 
 
+@explains_wrong_types
 @dataclass(frozen=True)
 class Plan(Tabulated):
     """`iterations` rounds of the oracle exp(i ps C), each followed by diffusion through `theta`.
@@ -288,14 +291,18 @@ def _json_value(angles: Angles) -> float | list[float]:
 def _plan_table(plan: Plan) -> Table:
     theta = angle_text(plan.theta)
     if plan.blocks:
-        theta = f"by block: {short_list([angle_text(block.theta) for block in plan.blocks])}"
+        thetas = [f"({angle_text(block.theta)})" for block in plan.blocks]
+        theta = f"by block: {short_list(thetas)}"
+        if len({block.theta for block in plan.blocks}) == 1:
+            theta = f"{angle_text(plan.blocks[0].theta)} in every block"
+    is_blind = plan.knowledge == "coefficients" and plan.aimed_at is None
     rows = [
         ("Strategy", plan.strategy),
         ("Target", "none" if plan.target is None else f"cost {format_number(plan.target)}"),
         ("Oracle", _describe_rule(plan)),
         ("Angles", f"ps = {angle_text(plan.ps)}; theta = {theta}"),
         ("Iterations", f"k = {plan.iterations}"),
-        ("Had to know", _KNOWLEDGE_TEXT[plan.knowledge]),
+        ("Had to know", "only the coefficients" if is_blind else _KNOWLEDGE_TEXT[plan.knowledge]),
     ]
     if plan.start is not None:
         times = 2 * plan.iterations + 1

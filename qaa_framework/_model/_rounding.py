@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from qaa_framework._model._oracle import Oracle
-from qaa_framework._support import InputError
+from qaa_framework._support import InputError, explains_wrong_types
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Rounding:
         return round((cost - self.origin) / self.unit)
 
 
+@explains_wrong_types
 def rounded(oracle: Oracle, unit: float) -> Rounding:
     """Round each coefficient to a multiple of `unit`, and bound the error in any string's cost.
 

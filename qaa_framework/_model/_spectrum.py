@@ -13,7 +13,13 @@ from qaa_framework._model._histogram import (
     histogram_bars,
     histogram_table,
 )
-from qaa_framework._support import Floats, InputError, LimitError, format_number
+from qaa_framework._support import (
+    Floats,
+    InputError,
+    LimitError,
+    explains_wrong_types,
+    format_number,
+)
 from qaa_framework.output import Drawable, Picture, Table, Tabulated, data_frame
 
 MEAN_BITS = 24
@@ -56,6 +62,7 @@ def _read_only(values: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
+@explains_wrong_types
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(Tabulated, Drawable):
     """The paper's collective states: ascending `costs`, and the exact `counts` of their strings.

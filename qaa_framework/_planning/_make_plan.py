@@ -17,19 +17,22 @@ from qaa_framework._support import (
     QaaError,
     component,
     components,
+    explains_wrong_types,
     parse_angle,
     parse_number,
     refuse_if_out_of_memory,
     split_options,
     whole_number,
 )
+from qaa_framework.formats import as_problem
 
 _FIXABLE_SETTINGS = ("ps", "theta", "iterations")
 
 
+@explains_wrong_types
 @refuse_if_out_of_memory("planning")
 def make_plan(
-    problem: Problem,
+    problem: Problem | Any,
     *,
     strategy: str | None = None,
     target: float | None = None,
@@ -44,7 +47,7 @@ def make_plan(
     """Choose the angles and the number of iterations, without running anything.
 
     Args:
-        problem: The problem.
+        problem: A `Problem`, or anything that `load` reads.
         strategy: How to choose; by default, the problem's own way.
         target: The cost to amplify; by default, the optimum.
         ps: Fixes the phase scale, as a number or as text such as "pi/15".
@@ -67,7 +70,7 @@ def make_plan(
         '2pi/15'
     """
     request = plan_request(
-        problem, target, ps, theta, iterations, diffusion_block, seed or 0, start
+        as_problem(problem), target, ps, theta, iterations, diffusion_block, seed or 0, start
     )
     chosen = strategy_for(request, strategy)
     (settings,) = split_options(options, [chosen])

@@ -13,7 +13,7 @@ import numpy as np
 
 from qaa_framework._model import Plan, Rounding, StartState
 from qaa_framework._problem import Problem
-from qaa_framework._support import Counts
+from qaa_framework._support import Counts, explains_wrong_types
 from qaa_framework.backends import Device
 
 NO_RULE = "The method did not say why it stopped."
@@ -144,6 +144,7 @@ class ConfirmingMethod(Method):
         return None
 
 
+@explains_wrong_types
 def cost_bound(problem: Problem, direction: int) -> float:
     """A bound on every cost, from the coefficients alone.
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from qaa_framework._planning._method import ConfirmingMethod
-from qaa_framework._support import Component, Option, QaaError, components
+from qaa_framework._support import Component, Option, QaaError, components, explains_wrong_types
 
 CONFIRM = Option(
     "confirm", bool, None, "Whether to bound the chance of a better string, where the device can."
@@ -19,6 +19,7 @@ def confirming_component() -> Component | None:
     return None
 
 
+@explains_wrong_types
 def method_options(method: Component) -> list[Option]:
     """All the options that `solve` takes with a method.
 

@@ -22,9 +22,10 @@ from qaa_framework._problem._integer_program import (
 from qaa_framework._problem._problem import Problem, Sense
 from qaa_framework._problem._requested_sense import REQUESTED_SENSE, with_requested_sense
 from qaa_framework._problem._tolerance import tolerance_note
-from qaa_framework._support import InputError, parse_number, unknown_name
+from qaa_framework._support import InputError, explains_wrong_types, parse_number, unknown_name
 
 
+@explains_wrong_types
 class Model:
     """Variables, an objective and constraints, all in your labels.
 

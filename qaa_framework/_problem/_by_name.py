@@ -5,9 +5,10 @@ from typing import Any
 
 from qaa_framework._problem._problem import Problem, Sense
 from qaa_framework._problem._requested_sense import requesting_sense
-from qaa_framework._support import component
+from qaa_framework._support import component, explains_wrong_types
 
 
+@explains_wrong_types
 def make_problem(name: str | None = None, *, sense: Sense | None = None, **options: Any) -> Problem:
     """A problem from a plugin, as ``--problem`` builds it.
 

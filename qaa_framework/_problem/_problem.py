@@ -26,6 +26,7 @@ from qaa_framework._support import (
     InputError,
     cached_per_object,
     count_text,
+    explains_wrong_types,
     format_number,
     from_indices,
     int_if_whole,
@@ -47,6 +48,7 @@ _FEASIBLE_OVERRIDE_WARNING = (
 _NO_DECODING = FrozenMapping[Hashable, Terms]()
 
 
+@explains_wrong_types
 @dataclass(frozen=True, eq=False)
 class Problem(Tabulated):
     """A cost function, given as an `Oracle`, with the user's labels, sense and constraints.

@@ -1,6 +1,6 @@
 """Reads the classical check from a record, shows it, and says what follows if the check won."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from qaa_framework._classical import Check
@@ -35,10 +35,9 @@ def recorded_check(
 
 
 def check_tables(problem: Problem, check: Check | None, best: Sample | None) -> list[Table]:
-    if check is None:
+    """The check's own answer, if it is better than the search's."""
+    if not (check and check.best and check.beats(problem, best)):
         return []
-    rows: list[Sequence[str]] = [("Result", str(check))]
-    if check.best and check.beats(problem, best):
-        rows += [("Compared", "better than the search's answer"), ("Bits", check.best.bits)]
-        rows += assignment_table(problem, check.best.assignment).rows
-    return [Table("Classical check", None, rows)]
+    named = assignment_table(problem, check.best.assignment).rows
+    rows = [("Cost", format_number(check.best.cost)), *named, ("Bits", check.best.bits)]
+    return [Table("The classical check's better answer", None, rows)]

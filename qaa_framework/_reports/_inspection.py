@@ -18,7 +18,7 @@ from qaa_framework._reports._inspection_tables import (
 )
 from qaa_framework._reports._names import assignment_table
 from qaa_framework._support import InputError, format_number, int_if_whole
-from qaa_framework.output import JSON_FORMAT, Drawable, Picture, Table, Tabulated
+from qaa_framework.output import JSON_FORMAT, Drawable, Picture, Table, Tabulated, report_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,6 +117,8 @@ class Inspection(Tabulated, Drawable):
             raise InputError("There is no spectrum to draw.", " ".join(self.notes))
         verdict = self.amplification.verdict
         return inspection_picture(self.problem, self.spectrum, self.best.cost, verdict)
+
+    __str__ = report_text
 
     def __repr__(self) -> str:
         best = "optimum unknown"

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._problem import Problem, Sample, best_feasible, rank_samples
+from qaa_framework._reports._answer import answer_table, run_trust
 from qaa_framework._reports._baseline import Baseline, baseline_table, baseline_warnings
 from qaa_framework._reports._check_report import check_tables
+from qaa_framework._reports._graph_plot import graph_panels
 from qaa_framework._reports._measured import Measured
-from qaa_framework._reports._names import assignment_table
 from qaa_framework._reports._plan_warnings import plan_warnings
 from qaa_framework._reports._result_plot import result_picture
 from qaa_framework._reports._result_tables import (
@@ -45,6 +46,7 @@ from qaa_framework.output import (
     Table,
     Tabulated,
     data_frame,
+    report_text,
 )
 
 if TYPE_CHECKING:
@@ -77,6 +79,7 @@ class Result(Tabulated, Drawable):
     run_warnings: tuple[str, ...] = ()
     check: Check | None = None
     _readings: Readings | None = field(default=None, kw_only=True)
+    _optimum: float | None = field(default=None, kw_only=True)
 
     @property
     def counts(self) -> Counts:
@@ -204,11 +207,14 @@ class Result(Tabulated, Drawable):
         return to_qiskit(self.problem, self.plan)
 
     def picture(self) -> Picture:
-        """The measured costs, and the target's probability beside its prediction."""
+        """The measured costs, the target's probability, and the answer on any graph."""
         rows, p_noisy = self._probability_rows(), self.prediction.p_noisy
-        return result_picture(
+        picture = result_picture(
             self.problem, self.plan, self.execution, self.samples, rows, p_noisy, self.check
         )
+        return picture._replace(panels=[*picture.panels, *graph_panels(self.problem, self.best)])
+
+    __str__ = report_text
 
     def __repr__(self) -> str:
         best = self.best and f"best {self.best.bits} at cost {format_number(self.best.cost)}"
@@ -219,7 +225,10 @@ class Result(Tabulated, Drawable):
 
     def tables(self) -> list[Table]:
         problem, rows = self.problem, self._probability_rows()
+        best = self.best
+        trust = run_trust(problem, best, self._optimum) if best and not self.check else None
         tables = (
+            answer_table("Answer", problem, best, trust, self.check, self.execution),
             *problem.tables(),
             *self.plan.tables(),
             execution_table(self.execution, self.circuit),
@@ -227,7 +236,6 @@ class Result(Tabulated, Drawable):
             corrected_table(problem, rows, self.corrected, self.execution),
             baseline_table(problem, self.baseline),
             strings_table(self.samples),
-            assignment_table(problem, self.best.assignment if self.best else None),
             *check_tables(problem, self.check, self.best),
         )
         return [table for table in tables if table.rows]

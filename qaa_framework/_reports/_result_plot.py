@@ -12,7 +12,7 @@ from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem, Sample
-from qaa_framework._reports._names import device_name
+from qaa_framework._reports._names import device_name, problem_name
 from qaa_framework._reports._result_tables import ProbabilityRow
 from qaa_framework._support import Bits, from_indices
 from qaa_framework.output import COLORS, KIND_LABELS, Picture
@@ -45,7 +45,8 @@ def result_picture(
     if plan.target is not None:
         panels.append(partial(_draw_target, probabilities, p_noisy))
     title = (
-        f"{problem.name}, {problem.qubits} qubits, {plan.strategy}, k = {plan.iterations:,}",
+        f"{problem_name(problem)}, {problem.qubits} qubits, {plan.strategy}, "
+        f"k = {plan.iterations:,}",
         KIND_LABELS[ran.kind],
         f"{device_name(ran)}; {ran.shots:,} shots",
     )
@@ -89,7 +90,8 @@ def _draw_costs(
     if problem.oracle.is_integer:  # whole bins, or some would hold one level more
         width = max(np.ceil((high - low) / _BINS), 1.0)
         edges = low - 0.5 + width * np.arange((high - low) // width + 2)
-        axes.xaxis.get_major_locator().set_params(integer=True, nbins=6)  # type: ignore[call-arg]
+        edges[-1] = high + 0.5  # or the last bar could stand beyond the greatest cost
+        axes.xaxis.get_major_locator().set_params(integer=True, nbins=7)  # type: ignore[call-arg]
     else:
         edges = np.histogram_bin_edges([low, high], _BINS)
     uniform = np.histogram(guessed, edges)[0] / len(guesses)

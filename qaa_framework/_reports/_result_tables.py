@@ -7,9 +7,8 @@ from qaa_framework._jobs import Execution
 from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._problem import Problem, Sample
 from qaa_framework._reports._measured import Measured
-from qaa_framework._reports._names import device_name
 from qaa_framework._support import format_number
-from qaa_framework.output import KIND_LABELS, Table
+from qaa_framework.output import Table
 from qaa_framework.simulation import Prediction
 
 _STRINGS_SHOWN = 5
@@ -31,7 +30,6 @@ class ProbabilityRow(NamedTuple):
 
 def execution_table(ran: Execution, circuit: Mapping[str, Any] | None) -> Table:
     rows = [
-        ("Ran on", f"{KIND_LABELS[ran.kind]}: {device_name(ran)}"),
         ("Device", ran.description),
         ("Shots", f"{ran.shots:,}; seed {ran.seed}; mitigation: {ran.mitigation or 'none'}"),
     ]

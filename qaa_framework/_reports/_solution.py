@@ -16,25 +16,27 @@ from qaa_framework._jobs import (
     redact,
 )
 from qaa_framework._problem import Problem, Sample, rank_samples
+from qaa_framework._reports._answer import answer_table
 from qaa_framework._reports._baseline import Baseline, baseline_table, baseline_warnings
 from qaa_framework._reports._check_report import REFUTED_RULE, check_tables, recorded_check
-from qaa_framework._reports._names import assignment_table, device_name
+from qaa_framework._reports._graph_plot import graph_panels
 from qaa_framework._reports._result_plot import costs_panel
 from qaa_framework._reports._solution_plot import solution_picture
 from qaa_framework._support import Counts, InputError, format_number, int_if_whole
 from qaa_framework.output import (
     JSON_FORMAT,
-    KIND_LABELS,
     Drawable,
     Picture,
     Table,
     Tabulated,
     data_frame,
+    report_text,
 )
 
 _IMPROVEMENTS_SHOWN = 8
 _NONE_FEASIBLE = "Nothing feasible was found. 'qaa inspect' says whether the problem is infeasible."
 _UNCONFIRMED = "This answer is unconfirmed: a better string may well exist."
+_UNCONFIRMED_TITLE = "Unconfirmed answer: a better one may well exist"
 _UNFINISHED = "It had not finished, so a better string may well exist."
 
 
@@ -123,30 +125,29 @@ class Solution(Tabulated, Drawable):
     def tables(self) -> list[Table]:
         """The tables that ``qaa solve`` prints."""
         best, ran = self.best, self.execution
-        answer: list[Sequence[str]] = [("Best", "nothing feasible was found")]
-        if best:
-            answer = [("Best cost", format_number(best.cost)), ("Bits", best.bits)]
-        answer += assignment_table(self.problem, best.assignment if best else None).rows
-        methods = ", then ".join(dict.fromkeys([self.method, *(r.method for r in self.rounds)]))
         how = [
-            ("Method", f"{methods}, which knew only the coefficients and what it measured"),
+            ("Method", f"{self._methods}, which knew only the coefficients and what it measured"),
             *(("Note", note) for note in self._notes),
-            ("Ran on", f"{KIND_LABELS[ran.kind]}: {device_name(ran)}; seed {ran.seed}"),
+            ("Seed", str(ran.seed)),
             ("Rounds", f"{len(self.rounds):,}, on up to {self.qubits} qubits"),
             *([("Gates", "counted for an all-to-all device with ZZ")] * (ran.kind == "ideal")),
             *(("Billed", f"{amount:,.6g} {unit}") for unit, amount in ran.usage.items()),
             *([("Record", ran.record)] if ran.record else []),
         ]
-        caution = [Table("Unconfirmed", None, [(_UNCONFIRMED,)])] * (self.stopped == "unconfirmed")
+        title = "Answer" if self.stopped == "converged" else _UNCONFIRMED_TITLE
+        stopped = "Stopped", f"{self.stopped}. {self.rule}"
         every = (
-            *caution,
+            answer_table(title, self.problem, best, stopped, self.check, ran),
             *self.problem.tables(),
             Table("Search", None, how),
             self._work_table(),
             baseline_table(self.problem, self.baseline, "Measured while finding"),
-            Table("Answer", None, [*answer, ("Stopped", f"{self.stopped}. {self.rule}")]),
         )
         return [*(t for t in every if t.rows), *check_tables(self.problem, self.check, best)]
+
+    @property
+    def _methods(self) -> str:
+        return ", then ".join(dict.fromkeys([self.method, *(r.method for r in self.rounds)]))
 
     def _work_table(self) -> Table:
         improvements: dict[float, Work] = {}
@@ -161,7 +162,8 @@ class Solution(Tabulated, Drawable):
     def picture(self) -> Picture:
         """The best cost against oracle calls, beside uniform guessing and the classical check.
 
-        If there is a `baseline`, a second panel has the measured costs over random ones.
+        If there is a `baseline`, a second panel has the measured costs over random ones. The
+        last panel of a graph problem has the answer on its graph.
         """
         if self.best is None:
             raise InputError("Nothing feasible was found, so there is nothing to draw.")
@@ -172,16 +174,19 @@ class Solution(Tabulated, Drawable):
         steps.append((self.total.oracle_calls, self.best.cost))
         found_at = self.found_at.oracle_calls
         picture = solution_picture(
-            self.problem, self.method, self.execution, steps, found_at, self.check
+            self.problem, self._methods, self.execution, steps, found_at, self.check
         )
+        graph = graph_panels(self.problem, self.best)
         if not self._sampled:
-            return picture
+            return picture._replace(panels=[*picture.panels, *graph])
         costs = costs_panel(
             self.problem, None, rank_samples(self.problem, self._sampled), self.check
         )
         shots = sum(self._sampled.values())
         caption = f"{picture.caption} The histogram has the {shots:,} shots measured while finding."
-        return picture._replace(panels=[*picture.panels, costs], caption=caption)
+        return picture._replace(panels=[*picture.panels, costs, *graph], caption=caption)
+
+    __str__ = report_text
 
     def __repr__(self) -> str:
         best = self.best and f"best {self.best.bits} at cost {format_number(self.best.cost)}"
@@ -249,7 +254,7 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
     if caution := noise_warning(noisiest):
         warnings.append(f"In the longest round: {caution}")
     total = Work(ending.get("oracle_calls", work.oracle_calls), work.two_qubit_gates, work.shots)
-    if total.oracle_calls > (strings := problem.search_domain.size):
+    if total.oracle_calls > (strings := problem.search_domain.size) and not problem.is_settled:
         warnings.append(f"This took more oracle calls than trying all {strings:,} strings would.")
     return Solution(
         problem,

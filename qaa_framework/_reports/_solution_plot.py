@@ -11,7 +11,7 @@ import numpy as np
 from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._problem import Problem
-from qaa_framework._reports._names import device_name
+from qaa_framework._reports._names import device_name, problem_name
 from qaa_framework._support import Floats, format_number
 from qaa_framework.output import COLORS, KIND_LABELS, Picture
 
@@ -36,7 +36,7 @@ def solution_picture(
     `found_at` is the number of calls after which the answer was first seen.
     """
     title = (
-        f"{problem.name} on {problem.qubits} variables, by {method}",
+        f"{problem_name(problem)} on {problem.qubits} variables, by {method}",
         f"{KIND_LABELS[ran.kind]} ({device_name(ran)})",
     )
     caption = "Guessing: the median and quartiles of the best so far, from a sample of its own."
@@ -80,4 +80,7 @@ def _draw(
         label = "proven optimum" if check.proven else "classical best"
         axes.axhline(check.cost, linestyle="--", color=COLORS[2], zorder=1, label=label)
     axes.set(xscale="log", xlabel="Oracle calls", ylabel="Best cost so far")
+    if total < 100:  # Matplotlib would label the minor ticks of so short an axis, and they collide
+        axes.set_xticks(ticks := [n for n in (1, 2, 5, 10, 20, 50) if n <= total], map(str, ticks))
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.legend(loc="lower center", bbox_to_anchor=(0.45, 0.98), ncols=2, labelspacing=0.2)

@@ -43,6 +43,7 @@ from qaa_framework._support._registry import (
     disable_plugin,
     registry,
 )
+from qaa_framework._support._wrong_types import explains_wrong_types
 
 __all__ = [
     "DISTRIBUTION",
@@ -75,6 +76,7 @@ __all__ = [
     "count_text",
     "declared_limits",
     "disable_plugin",
+    "explains_wrong_types",
     "format_number",
     "from_indices",
     "hookimpl",

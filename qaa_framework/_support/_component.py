@@ -7,6 +7,7 @@ from typing import Any
 
 from qaa_framework._support._errors import InputError, MissingExtraError, QaaError, unknown_name
 from qaa_framework._support._numbers import parse_number
+from qaa_framework._support._wrong_types import explains_wrong_types
 
 _BOOLEANS = {
     **dict.fromkeys(("true", "yes", "on", "1"), True),
@@ -96,6 +97,7 @@ class Component:
         return next((option for option in self.options if option.name == name), None)
 
 
+@explains_wrong_types
 def split_options(
     options: Mapping[str, Any] | None, components: Sequence[Component]
 ) -> list[dict[str, Any]]:

@@ -113,8 +113,8 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> InputError:
         >>> unknown_name("colour", "rde", ["red"]).remedy
         "Did you mean 'red'? Known: red."
     """
-    names = sorted(known)
-    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    names = sorted(map(str, known)) if isinstance(known, Iterable) else []
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
     suggestion = f"Did you mean '{nearest[0]}'? " if nearest else ""
     listing = f"Known: {', '.join(names)}." if names else "None is available here."
     return InputError(f"Unknown {what} {name!r}.", suggestion + listing)

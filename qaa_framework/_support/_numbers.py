@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, Self
 
 from qaa_framework._support._errors import InputError
+from qaa_framework._support._wrong_types import explains_wrong_types
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-"))
 # These two are chosen by eye, to keep a message or a table's row on one line.
@@ -105,6 +106,7 @@ def parse_angle(value: Any) -> float:
         ) from None
 
 
+@explains_wrong_types
 def whole_number(name: str, value: Any, minimum: int) -> int:
     """Check a count.
 
@@ -135,6 +137,7 @@ def int_if_whole(number: float) -> float:
     return int(number) if float(number).is_integer() and abs(number) < 2**53 else float(number)
 
 
+@explains_wrong_types
 def format_number(number: float) -> str:
     """A cost for people: whole numbers in full, others without rounding noise.
 
@@ -152,6 +155,7 @@ def format_number(number: float) -> str:
     return str(number) if isinstance(number, int) else f"{number:.14g}"
 
 
+@explains_wrong_types
 def short_list(items: Sequence[object]) -> str:
     """Join the first few items with commas, and say how many more there are.
 
@@ -175,9 +179,10 @@ def count_text(strings: int) -> str:
 
 
 def angle_text(angles: float | tuple[float, ...]) -> str:
-    """An angle as a multiple of pi or with every digit, or the first few of a tuple of angles."""
+    """An angle as a multiple of pi or to six digits, or the first two and last of a tuple."""
     if isinstance(angles, tuple):
-        return short_list([f"{angle:.6g}" for angle in angles])
+        texts = [f"{angle:.3g}" for angle in angles]
+        return ", ".join(texts if len(texts) <= 4 else [*texts[:2], "...", texts[-1]])
     if isinstance(angles, PiMultiple) and angles and len(angles.text) <= _LONGEST_EXACT_FORM:
         return angles.text
-    return repr(float(angles))  # in full, since a resonance can be narrower than six digits
+    return f"{angles:.6g}"

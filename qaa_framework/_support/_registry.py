@@ -17,6 +17,7 @@ import pluggy
 from qaa_framework._support._component import Component
 from qaa_framework._support._errors import DISTRIBUTION, InputError, unknown_name
 from qaa_framework._support._hooks import Hooks
+from qaa_framework._support._wrong_types import explains_wrong_types
 
 Kind = Literal["problem", "format", "strategy", "method", "decomposition", "backend", "command"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -186,6 +187,7 @@ def registry() -> Registry:
     return found
 
 
+@explains_wrong_types
 def component(kind: Kind, name: str | None = None) -> Component:
     """Look up one component.
 
@@ -250,6 +252,7 @@ def add_plugin(plugin: object) -> None:
         raise InputError(" ".join(str(failure) for failure in current.failures_and_conflicts()))
 
 
+@explains_wrong_types
 def disable_plugin(name: str) -> None:
     """Switch something off for this process, as ``--disable`` does.
 

@@ -13,6 +13,7 @@ from qaa_framework._support import (
     Floats,
     InputError,
     Limit,
+    explains_wrong_types,
     format_number,
     parse_number,
     whole_number,
@@ -26,6 +27,7 @@ _TERM_LIMIT = Limit("table_terms", 2**12, "Terms of the polynomial that from_cos
 _EPSILON = float(np.finfo(float).eps)
 
 
+@explains_wrong_types
 def from_costs(
     costs: ArrayLike | Callable[[tuple[int, ...]], float],
     sense: Sense = "min",

@@ -8,13 +8,19 @@ import numpy as np
 from qaa_framework._model import Spectrum
 from qaa_framework._problem import Problem, checked_problem, search_space
 from qaa_framework._reports import Evaluated, Inspection, Outlook
-from qaa_framework._support import LimitError, refuse_if_out_of_memory, to_strings
+from qaa_framework._support import (
+    LimitError,
+    explains_wrong_types,
+    refuse_if_out_of_memory,
+    to_strings,
+)
 from qaa_framework._workflows._amplification_forecast import forecast_amplification
 from qaa_framework.formats import as_problem
 
 _PENALTY_NOTE = "The distinct costs and the histogram include the penalties; the rest do not."
 
 
+@explains_wrong_types
 @refuse_if_out_of_memory("inspecting this problem")
 def inspect(
     problem: Problem | Any, *, evaluate: Iterable[str] | str = (), forecast: bool = True

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from qaa_framework._jobs import Sweep, describe_error, noise_warning
-from qaa_framework._problem import Problem
+from qaa_framework._problem import Problem, search_space
 from qaa_framework._reports import plan_warnings
 from qaa_framework._support import LimitError
 from qaa_framework.simulation import Prediction, predict_hiding_spectrum
@@ -36,7 +36,12 @@ def with_prediction(
     advice = advise(p_noisy) if advise and p_noisy is not None and noise_warning(circuit) else None
     warnings = (*prediction.warnings, *filter(None, [advice]))
     prediction = replace(prediction, p_noisy=p_noisy, warnings=warnings)
-    details = {"prediction": prediction.to_dict()}
+    details: dict[str, Any] = {"prediction": prediction.to_dict()}
+    original = sweep.problem.unpenalised or sweep.problem
+    # It is free by now. A blind plan's report says nothing that only the spectrum could tell.
+    is_known = plan.knowledge == "spectrum" and search_space(original).known_spectrum is not None
+    if original.is_linear or is_known:
+        details["optimum"] = original.optimum()
     return replace(sweep, details=details, warnings=plan_warnings(plan, prediction, None))
 
 

@@ -19,13 +19,14 @@ from qaa_framework._jobs import (
     with_spending_cap,
 )
 from qaa_framework._reports import Record, read_record, record_of
-from qaa_framework._support import InputError, refuse_if_out_of_memory
+from qaa_framework._support import InputError, explains_wrong_types, refuse_if_out_of_memory
 from qaa_framework._workflows._adaptive import AdaptiveRun, SolveRun, TunedRun
 from qaa_framework._workflows._check import check_if_due, lacks_check
 from qaa_framework._workflows._error_handling import close_and_report_on_error, unfinished_error
 from qaa_framework.output import StrPath
 
 
+@explains_wrong_types
 @refuse_if_out_of_memory("resuming this run")
 def resume(
     folder: StrPath,
@@ -86,6 +87,7 @@ def estimate_remainder(
     return _remainder(recovery, **choices).estimate
 
 
+@explains_wrong_types
 def cancel(folder: StrPath, *, options: Mapping[str, Any] | None = None) -> Record:
     """Ask the service to cancel every job that waits, and keep the results that are already in.
 

@@ -29,7 +29,7 @@ from qaa_framework._planning import (
 )
 from qaa_framework._problem import Problem
 from qaa_framework._reports import Result, record_of
-from qaa_framework._support import ExecutionError, refuse_if_out_of_memory
+from qaa_framework._support import ExecutionError, explains_wrong_types, refuse_if_out_of_memory
 from qaa_framework._workflows._adaptive import TunedRun
 from qaa_framework._workflows._device_fitting import FittedToDevice
 from qaa_framework._workflows._execute import execute
@@ -72,6 +72,7 @@ def run(
 def run(
     problem: Problem | Any, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
 ) -> Estimate: ...
+@explains_wrong_types
 @refuse_if_out_of_memory("running this problem")
 def run(
     problem: Problem | Any,

@@ -5,12 +5,13 @@ from typing import Any
 
 from qaa_framework._jobs import DEFAULT_TIMEOUT, Consent, Estimate, Loop, Sweep, with_spending_cap
 from qaa_framework._reports import Record, plan_warnings, record_of
-from qaa_framework._support import InputError
+from qaa_framework._support import InputError, explains_wrong_types
 from qaa_framework._workflows._execute import execute
 from qaa_framework.output import StrPath
 from qaa_framework.simulation import Prediction
 
 
+@explains_wrong_types
 class Session:
     """Runs sweeps, once. Make it before any slow work, since it refuses a used folder at once.
 

@@ -35,6 +35,7 @@ from qaa_framework._support import (
     InputError,
     LimitError,
     component,
+    explains_wrong_types,
     parse_number,
     refuse_if_out_of_memory,
     whole_number,
@@ -85,6 +86,7 @@ def solve(
 def solve(
     problem: Problem | Any, *, dry_run: Literal[True], **arguments: Unpack[_Arguments]
 ) -> Estimate: ...
+@explains_wrong_types
 @refuse_if_out_of_memory("solving this problem")
 def solve(
     problem: Problem | Any,

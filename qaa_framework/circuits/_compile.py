@@ -8,7 +8,14 @@ from typing import Any, TypeVar
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
-from qaa_framework._support import InputError, QaaError, component, components, split_options
+from qaa_framework._support import (
+    InputError,
+    QaaError,
+    component,
+    components,
+    explains_wrong_types,
+    split_options,
+)
 from qaa_framework.backends import Backend, PlanBackend
 from qaa_framework.circuits._decomposition import Decomposition
 from qaa_framework.circuits._logical.gate_counts import logical_counts
@@ -20,6 +27,7 @@ from qaa_framework.theory import independent_parts
 Built = TypeVar("Built")
 
 
+@explains_wrong_types
 def compile_plans(
     problem: Problem,
     plans: Sequence[Plan],
@@ -55,7 +63,7 @@ def compile_plans(
     """
     chosen = component("decomposition", decomposition)
     method = chosen.create(**(options or {}))
-    runner = backend if isinstance(backend, Backend) else None
+    runner = circuit_runner(backend)
     try:
         return compile_program(Compiler(problem, plans, runner, seed), chosen.name, method)
     except InputError as refusal:
@@ -65,6 +73,17 @@ def compile_plans(
             Compiler(problem, plans, runner, seed, must_run=False), chosen.name, method
         )
         return replace(program, notes=(*program.notes, f"Counted, but cannot run: {refusal.cause}"))
+
+
+def circuit_runner(backend: Backend | PlanBackend | None) -> Backend | None:
+    """The backend, if it runs circuits. Anything that is no backend at all is refused."""
+    if not isinstance(backend, Backend | PlanBackend | None):
+        raise InputError(
+            f"A circuit cannot be compiled for this {type(backend).__name__}.",
+            "Open a backend first, as in plugin.component('backend', 'ionq').create("
+            "backends.Settings()), or use run(..., dry_run=True).",
+        )
+    return backend if isinstance(backend, Backend) else None
 
 
 def compile_program(compiler: Compiler, name: str, method: Decomposition) -> Program:
@@ -100,6 +119,7 @@ def compile_program(compiler: Compiler, name: str, method: Decomposition) -> Pro
     )
 
 
+@explains_wrong_types
 def compare_decompositions(
     problem: Problem,
     plans: Sequence[Plan],
@@ -125,6 +145,7 @@ def compare_decompositions(
         >>> found["gray"].two_qubit_gates, found["ancilla"].two_qubit_gates
         (30, 18)
     """
+    circuit_runner(backend)
     return with_each_decomposition(
         partial(compile_plans, problem, plans, backend, seed=seed, must_run=False), options
     )

@@ -5,9 +5,9 @@ from typing import Any
 
 from qaa_framework._model import Plan, with_iterations
 from qaa_framework._problem import Problem
-from qaa_framework._support import InputError, component
+from qaa_framework._support import InputError, component, explains_wrong_types
 from qaa_framework.backends import Backend, PlanBackend
-from qaa_framework.circuits._compile import compile_plans, compile_program
+from qaa_framework.circuits._compile import circuit_runner, compile_plans, compile_program
 from qaa_framework.circuits._logical.gate_counts import logical_counts
 from qaa_framework.circuits._transpile.candidates import Candidate
 from qaa_framework.circuits._transpile.compiler import (
@@ -30,6 +30,7 @@ _MIN_SAMPLE_ITERATIONS = 3
 _ADDITIVE_FIGURES = ("two_qubit_gates", "two_qubit_depth", "gates", "depth")
 
 
+@explains_wrong_types
 def count_circuit(
     problem: Problem,
     plan: Plan,
@@ -62,10 +63,7 @@ def count_circuit(
         228000000000
     """
     chosen, rounds = component("decomposition", decomposition), plan.iterations
-    method, runner = (
-        chosen.create(**(options or {})),
-        backend if isinstance(backend, Backend) else None,
-    )
+    method, runner = chosen.create(**(options or {})), circuit_runner(backend)
     compiler = Compiler(problem, [plan], runner, 0, must_run=False)
     smallest, limit = compiler.candidates(chosen.name, method)[1][0], CIRCUIT_GATES.value
     # Routing differs from one iteration to the next, so on a chip all are compiled if they can be.

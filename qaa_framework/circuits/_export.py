@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
+from qaa_framework._support import explains_wrong_types
 from qaa_framework.circuits._gates import Gate, to_circuit
 from qaa_framework.circuits._logical.circuit import LogicalCircuit
 from qaa_framework.circuits._logical.cost_oracle import direct_steps, step_gates
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from qiskit.circuit import Gate as QiskitGate
 
 
+@explains_wrong_types
 def to_qiskit(problem: Problem, plan: Plan, *, measure: bool = True) -> QuantumCircuit:
     """A plan as a Qiskit circuit whose counts need no decoding.
 

@@ -7,14 +7,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import click
-from rich import box
 from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
 
-from qaa_framework.output import Table, plain
+from qaa_framework.output import TEXT_WIDTH, Table, plain, table_text
 
-_PIPED_WIDTH = 100
 ALREADY_WARNED = "qaa.already_warned"
 """Where a context's `meta` lists the warnings that were printed as the input was read."""
 
@@ -23,7 +19,7 @@ def console(*, stderr: bool = False) -> Console:
     """A console that takes all text literally."""
     made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not made.is_terminal:
-        made.width = _PIPED_WIDTH
+        made.width = TEXT_WIDTH
     return made
 
 
@@ -89,24 +85,7 @@ def print_table(
         >>> print_table(None, [("Best", -3)])
         Best  -3
     """
-    cells = [[plain(cell) for cell in row] for row in rows]
-    table = RichTable(
-        box=box.SIMPLE_HEAD if header else None,
-        show_header=bool(header),
-        show_edge=False,
-        pad_edge=False,
-        show_lines=lines,
-    )
-    for name in header or [""] * max(map(len, cells), default=0):
-        table.add_column(Text(plain(name)), overflow="fold")  # never cut a bit string short
-    for row in cells:
-        table.add_row(*map(Text, row))
-    screen = console()
-    with screen.capture() as captured:
-        if title:
-            screen.print(Text(plain(title), style="bold"))
-        screen.print(table)
-    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    click.echo(table_text(header, rows, title, console(), lines=lines))
 
 
 def print_tables(sections: Iterable[Table]) -> None:

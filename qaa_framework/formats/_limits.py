@@ -1,12 +1,13 @@
 """Limits on an input's bytes, variables and nesting, checked before the memory is taken."""
 
-from qaa_framework._support import Limit
+from qaa_framework._support import Limit, explains_wrong_types
 
 FILE_BYTES = Limit("file_bytes", 64_000_000, "Bytes in a problem file, after decompression.")
 _VARIABLES = Limit("file_variables", 100_000, "Variables of a problem file or Python model.")
 _NESTING = Limit("file_nesting", 32, "Depth of brackets, or of compression, in a problem file.")
 
 
+@explains_wrong_types
 def check_bytes(count: int, name: str) -> None:
     """Refuse content that unpacks to too much. Call it as the content grows.
 
@@ -24,6 +25,7 @@ def check_bytes(count: int, name: str) -> None:
         FILE_BYTES.check(4 * count, f"{name} holds over {count:,} bytes.")
 
 
+@explains_wrong_types
 def check_variables(count: int, name: str) -> None:
     """Refuse too many variables. Call it before allocating them.
 
@@ -40,6 +42,7 @@ def check_variables(count: int, name: str) -> None:
     _VARIABLES.check(count, f"{name} has {count:,} variables.")
 
 
+@explains_wrong_types
 def check_nesting(depth: int, name: str) -> None:
     """Refuse input that nests too deeply. Call it before a recursive parser sees it.
 

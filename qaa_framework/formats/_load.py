@@ -13,6 +13,7 @@ from qaa_framework._support import (
     LimitError,
     component,
     components,
+    explains_wrong_types,
     refuse_if_out_of_memory,
     split_options,
 )
@@ -25,6 +26,7 @@ from qaa_framework.formats._unsupported_objects import refuse_unsupported_object
 Reader = TypeVar("Reader", Format, ModelFormat)
 
 
+@explains_wrong_types
 def load(
     source: Any,
     *,

@@ -2,7 +2,7 @@
 
 import re
 
-from qaa_framework._support import InputError, parse_number
+from qaa_framework._support import InputError, explains_wrong_types, parse_number
 
 _SIGN = "[-+\u2212\u2010-\u2013\ufe63\uff0d]?"
 _NUMBER = re.compile(rf"{_SIGN}(?:[.,]?\d[\d.,]*+(?:e{_SIGN}\d+)?|nan|inf|infinity)", re.IGNORECASE)
@@ -15,6 +15,7 @@ _GROUPED = {
 _REMEDY = "Name the decimal mark with -o decimal=comma or -o decimal=point."
 
 
+@explains_wrong_types
 def is_number(text: str) -> bool:
     """Tell a number from a word.
 

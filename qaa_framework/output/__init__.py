@@ -8,7 +8,10 @@ from qaa_framework.output._progress import Advance as Advance
 from qaa_framework.output._progress import ProgressListener as ProgressListener
 from qaa_framework.output._progress import progress
 from qaa_framework.output._progress import progress_listener as progress_listener
+from qaa_framework.output._tables import TEXT_WIDTH as TEXT_WIDTH
 from qaa_framework.output._tables import Table, Tabulated, data_frame
+from qaa_framework.output._tables import report_text as report_text
+from qaa_framework.output._tables import table_text as table_text
 from qaa_framework.output._text import JSON_FORMAT, KIND_LABELS, plain
 
 __all__ = [

@@ -9,12 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qaa_framework._support import InputError
+from qaa_framework._support import InputError, explains_wrong_types
 
 StrPath = str | os.PathLike[str]
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 
 
+@explains_wrong_types
 def check_writable(path: StrPath, *, is_figure: bool = False) -> None:
     """Refuse a file that could not be written, before any time or money is spent.
 
@@ -39,6 +40,7 @@ def check_writable(path: StrPath, *, is_figure: bool = False) -> None:
         raise InputError(f"Cannot write the file {path}.", "Name a file in a writable folder.")
 
 
+@explains_wrong_types
 def write_file(path: StrPath, content: str | bytes) -> None:
     """Write a whole file or leave the old one as it was. Missing folders are made.
 
@@ -88,6 +90,7 @@ def csv_cell(value: Any) -> Any:
     return value
 
 
+@explains_wrong_types
 def write_csv(path: StrPath, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Write a UTF-8 table, in which no text runs as a formula.
 

@@ -7,9 +7,11 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, overload
 
-from qaa_framework._support import InputError
+import numpy as np
+
+from qaa_framework._support import InputError, explains_wrong_types
 from qaa_framework.output._files import StrPath, check_writable, write_file
 from qaa_framework.output._text import plain
 
@@ -38,8 +40,15 @@ class Picture(NamedTuple):
     caption: str = ""
 
 
+@explains_wrong_types
 class Drawable:
-    """A result with a `picture`, which gives it `plot`."""
+    """A result with a `picture`, which gives it `plot`.
+
+    Up to two panels stand one above the other, to fit a journal's column. `has_paired_panels` puts
+    them side by side.
+    """
+
+    has_paired_panels: ClassVar[bool] = False
 
     def picture(self) -> Picture:
         """The panels and title that `plot` draws."""
@@ -50,7 +59,7 @@ class Drawable:
     @overload
     def plot(self, path: Any = None, *, ax: Any = None) -> Any: ...
     def plot(self, path: Any = None, *, ax: Any = None) -> Any:
-        """Draw the result. A new figure is one column wide, and shows by itself in a notebook.
+        """Draw the result. A new figure shows by itself in a notebook.
 
         Args:
             path: A file to save the figure in: PNG, PDF, SVG, EPS or JPEG.
@@ -73,21 +82,28 @@ class Drawable:
         if hasattr(path, "xaxis") and ax is None:
             path, ax = None, path
         title, panels, caption = self.picture()
-        heading = _wrapped(title, _TITLE_CHARACTERS)
         if ax is not None:
-            _draw_on(ax, panels, heading, path)
+            _draw_on(ax, panels, _wrapped(title, _TITLE_CHARACTERS), path)
             return ax
-        footing = _wrapped([caption], _CAPTION_CHARACTERS)
+        rows, columns = _grid(len(panels), is_paired=self.has_paired_panels)
+        heading = _wrapped(title, _TITLE_CHARACTERS * columns)
+        footing = _wrapped([caption], _CAPTION_CHARACTERS * columns)
         lines = len(f"{heading}\n{footing}".splitlines())
-        size = _WIDTH, _PANEL_HEIGHT * len(panels) + _LINE_HEIGHT * lines
+        size = _WIDTH * columns, _PANEL_HEIGHT * rows + _LINE_HEIGHT * lines
         with figure(path, size=size) as drawing:
             for index, draw in enumerate(panels, 1):
-                draw(drawing.add_subplot(len(panels), 1, index))
+                draw(drawing.add_subplot(rows, columns, index))
             drawing.set_figheight(size[1] + sum(map(_legend_inches, drawing.axes)))
             drawing.suptitle(heading)
             if caption:
                 drawing.supxlabel(footing, fontsize=9, x=0.01, ha="left")
         return drawing
+
+
+def _grid(panels: int, *, is_paired: bool) -> tuple[int, int]:
+    """The rows and columns of a figure."""
+    columns = 1 if panels <= 2 and not is_paired else 3 if panels == 3 else 2 if panels <= 8 else 4
+    return -(-panels // columns), columns
 
 
 def _legend_inches(axes: Axes) -> float:
@@ -106,7 +122,6 @@ def _draw_on(
 ) -> None:
     """Draw the panels on the user's axes, with the heading above the first."""
     import matplotlib as mpl
-    import numpy as np
 
     from qaa_framework.output._matplotlib_style import write_log_ticks_plainly
 
@@ -169,7 +184,11 @@ def figure(
 
     if path is not None:
         check_writable(path, is_figure=True)
-    with mpl.rc_context(STYLE | {"axes.prop_cycle": cycler(color=COLORS), "text.parse_math": math}):
+    if np.shape(size) != (2,):
+        raise InputError(f"A figure's size cannot be {size!r}.", "Give its width and height.")
+    with mpl.rc_context(
+        STYLE | {"axes.prop_cycle": cycler(color=COLORS), "text.parse_math": bool(math)}
+    ):
         drawing = StyledFigure(figsize=size, layout="constrained")
         yield drawing
         if not math:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, TypeVar
 
-from qaa_framework._support import ExecutionError, InputError, whole_number
+from qaa_framework._support import ExecutionError, InputError, explains_wrong_types, whole_number
 from qaa_framework.parallel import _local
 from qaa_framework.parallel._packing import CRASHED, PackedFunction, in_task
 
@@ -77,6 +77,7 @@ def on_cluster() -> bool:
     return not isinstance(_chosen_workers.get(), int | None)
 
 
+@explains_wrong_types
 def map_tasks(
     function: Callable[[Item], Outcome],
     items: Iterable[Item],

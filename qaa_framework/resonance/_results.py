@@ -15,6 +15,7 @@ from qaa_framework.output import (
     Table,
     Tabulated,
     data_frame,
+    report_text,
     write_csv,
 )
 from qaa_framework.resonance._scan_curve import FAINT_PROBABILITY, Resonance, ScanCurve
@@ -84,6 +85,8 @@ class Scan(Tabulated, Drawable):
     def to_pandas(self) -> Any:
         """A row for each resonance, as in `write_csv`."""
         return data_frame([each.name for each in fields(Resonance)], map(astuple, self.resonances))
+
+    __str__ = report_text
 
     def tables(self) -> list[Table]:
         return scan_tables(self.problem, self.theta, self.resonances, self.with_inverse)

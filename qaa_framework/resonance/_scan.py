@@ -5,9 +5,10 @@ predicts.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +19,13 @@ from qaa_framework._support import (
     InputError,
     Limit,
     PiMultiple,
+    explains_wrong_types,
     parse_angle,
     parse_number,
     refuse_if_out_of_memory,
     whole_number,
 )
+from qaa_framework.formats import as_problem
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks
 from qaa_framework.resonance._expected_resonances import ExpectedResonance, expected_resonances
@@ -55,9 +58,10 @@ _MIN_RELATIVE_HEIGHT = 0.1
 _MIN_DOUBLE_WIDTH = 1e-11
 
 
+@explains_wrong_types
 @refuse_if_out_of_memory("scanning this problem")
 def scan(
-    problem: Problem,
+    problem: Problem | Any,
     targets: float | Iterable[float] | None = None,
     *,
     best: int | None = None,
@@ -69,7 +73,7 @@ def scan(
     """Find the resonances of peak probability against ps, over `parallel.workers`.
 
     Args:
-        problem: The cost, and any constraints.
+        problem: A `Problem`, or anything that `load` reads.
         targets: The costs to scan; by default, the optimum.
         best: Scan so many of the best levels instead.
         theta: The diffusion angle.
@@ -88,9 +92,10 @@ def scan(
         >>> found.iterations, round(found.probability, 6)
         (652, 0.764389)
     """
+    problem = as_problem(problem)
     check_scale(problem.oracle)
     chosen = _targets(problem, targets, best)
-    theta, window = parse_angle(theta), None if ps_range is None else _window(problem, *ps_range)
+    theta, window = parse_angle(theta), None if ps_range is None else _window(problem, ps_range)
     if abs(math.remainder(theta, math.tau)) < 1e-14:
         raise InputError("With theta = 0 there is no diffusion.", "Choose another --theta.")
     peaks, points = whole_number("--peaks", peaks, 1), whole_number("--points", points, 5)
@@ -124,7 +129,10 @@ def _targets(
     return levels
 
 
-def _window(problem: Problem, low: float | str, high: float | str) -> tuple[float, float]:
+def _window(problem: Problem, ps_range: Sequence[float | str]) -> tuple[float, float]:
+    if isinstance(ps_range, str) or len(ps_range) != 2:
+        raise InputError(f"The range of ps cannot be {ps_range!r}.", "Give its two ends.")
+    low, high = ps_range
     window = float(parse_angle(low)), float(parse_angle(high))
     if window[0] >= window[1]:
         raise InputError(f"The range of ps from {low} to {high} is empty.", "Give the lower first.")

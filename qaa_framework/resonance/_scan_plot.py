@@ -8,9 +8,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qaa_framework._problem import Problem
-from qaa_framework._support import angle_text, format_number
+from qaa_framework._support import InputError, angle_text, format_number
 from qaa_framework.output import COLORS, Picture
 from qaa_framework.resonance._scan_curve import ScanCurve
+from qaa_framework.theory import exact_ps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,11 +33,23 @@ def scan_picture(
 ) -> Picture:
     low, high = _axis_range(curves, ps_range)
     widths = [found.width for curve in curves for found in curve.resonances if found.width]
-    panels = [partial(_draw_curves, curves, (low, high), with_inverse)]
+    formulas = [_formula_ps(problem, curve.target) for curve in curves]
+    panels = [partial(_draw_curves, curves, formulas, (low, high), with_inverse)]
     if widths and min(widths) < _MIN_VISIBLE_FRACTION * (high - low):
         panels.append(partial(_draw_shapes, curves, with_inverse))
     what = f"{problem.name} on {problem.qubits} qubits, theta = {angle_text(theta)}"
-    return Picture([what, "Noiseless simulation"], panels)
+    caption = ""
+    if any(low <= ps <= high for ps in formulas):
+        caption = "A dashed line marks the paper's ps, pi / (mean - target)."
+    return Picture([what, "Noiseless simulation"], panels, caption)
+
+
+def _formula_ps(problem: Problem, target: float) -> float:
+    """The paper's ps, or NaN for a target at the mean, which has none."""
+    try:
+        return float(exact_ps(problem, target))
+    except InputError:
+        return math.nan
 
 
 def _line_style(index: int) -> dict[str, Any]:
@@ -45,16 +58,22 @@ def _line_style(index: int) -> dict[str, Any]:
 
 
 def _draw_curves(
-    curves: Sequence[ScanCurve], span: tuple[float, float], with_inverse: bool, axes: Axes
+    curves: Sequence[ScanCurve],
+    formulas: Sequence[float],
+    span: tuple[float, float],
+    with_inverse: bool,
+    axes: Axes,
 ) -> None:
     for index, curve in enumerate(curves):
         style = _line_style(index)
         axes.plot(curve.ps, curve.probability, label=format_number(curve.target), **style)
+        axes.axvline(formulas[index], color=style["color"], linestyle="--", linewidth=0.7)
         for found in curve.resonances:
             axes.plot(found.ps, found.probability, "o", color=style["color"], markersize=4)
     axes.set(xlabel="Phase scale ps", xlim=span)
     _label_heights(with_inverse, axes)
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=6, min_n_ticks=4)
+    axes.tick_params(axis="x", labelrotation=30)  # close values have long labels
     if len(curves) <= _MAX_LABELS:
         axes.legend(title="Target", loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=0.2)
 

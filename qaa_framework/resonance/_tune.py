@@ -15,6 +15,7 @@ from qaa_framework._support import (
     InputError,
     LimitError,
     PiMultiple,
+    explains_wrong_types,
     parse_angle,
     parse_number,
     refuse_if_out_of_memory,
@@ -61,6 +62,7 @@ class Tuning:
     warnings: tuple[str, ...] = field(default=(), repr=False)
 
 
+@explains_wrong_types
 @refuse_if_out_of_memory("tuning")
 def tune(
     problem: Problem,

@@ -8,7 +8,13 @@ from numpy.typing import NDArray
 
 from qaa_framework._model import PHASE_RULES, PhaseRule
 from qaa_framework._problem import Problem
-from qaa_framework._support import Floats, InputError, parse_angle, whole_number
+from qaa_framework._support import (
+    Floats,
+    InputError,
+    explains_wrong_types,
+    parse_angle,
+    whole_number,
+)
 from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._engines.budget import (
     TOLERANCE,
@@ -22,6 +28,7 @@ from qaa_framework.simulation._phases.rules import target_table
 from qaa_framework.simulation._results import Curve
 
 
+@explains_wrong_types
 def curve(
     problem: Problem,
     target: float,

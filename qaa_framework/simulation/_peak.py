@@ -7,7 +7,14 @@ from typing import Any
 
 from qaa_framework._model import PhaseRule
 from qaa_framework._problem import Problem
-from qaa_framework._support import PI, InputError, parse_angle, unknown_name, whole_number
+from qaa_framework._support import (
+    PI,
+    InputError,
+    explains_wrong_types,
+    parse_angle,
+    unknown_name,
+    whole_number,
+)
 from qaa_framework.output import progress
 from qaa_framework.simulation._engines.budget import (
     TOLERANCE,
@@ -32,6 +39,7 @@ _HORIZON_FACTOR = 16
 _SERIES_TOLERANCE_SHARE = 0.01
 
 
+@explains_wrong_types
 def peak(
     problem: Problem,
     target: float,
@@ -118,6 +126,7 @@ def peak(
     return Peak(so_far.iterations, probability, bound, name, not so_far.has_fallen, warnings)
 
 
+@explains_wrong_types
 def peaks(
     problem: Problem,
     targets: float | Iterable[float],

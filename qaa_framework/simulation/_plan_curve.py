@@ -12,7 +12,7 @@ from qaa_framework._model import (
     with_iterations,
 )
 from qaa_framework._problem import Problem
-from qaa_framework._support import InputError
+from qaa_framework._support import InputError, explains_wrong_types
 from qaa_framework.simulation._curve import curve
 from qaa_framework.simulation._predict import predict_hiding_spectrum
 from qaa_framework.simulation._results import Curve
@@ -22,6 +22,7 @@ from qaa_framework.simulation._results import Curve
 _POINTS, _PREDICTED_POINTS = 600, 40
 
 
+@explains_wrong_types
 def plan_curve(problem: Problem, plan: Plan) -> Curve:
     """The probability of a plan's target, from no iterations to twice the plan's.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from qaa_framework._model import PHASE_RULES, BinnedCostError, NoSuchCostError, Plan
 from qaa_framework._problem import Problem, search_space
-from qaa_framework._support import Floats, LimitError
+from qaa_framework._support import Floats, LimitError, explains_wrong_types
 from qaa_framework.simulation._blocks.simulate import predict_blocks
 from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._engines.budget import (
@@ -33,6 +33,7 @@ from qaa_framework.simulation._phases.table import PhaseTable, uniform_probabili
 from qaa_framework.simulation._results import LevelAmplitudes, Prediction
 
 
+@explains_wrong_types
 def predict(
     problem: Problem, plan: Plan, *, tolerance: float = TOLERANCE, engine: Engine | None = None
 ) -> Prediction:
@@ -145,6 +146,7 @@ def _after_varying_angles(
     return table.target_weight * sizes**2, state.bound, state.engine
 
 
+@explains_wrong_types
 def level_amplitudes(
     problem: Problem, plan: Plan, *, tolerance: float = TOLERANCE, engine: Engine | None = None
 ) -> LevelAmplitudes:
@@ -206,6 +208,7 @@ def level_amplitudes(
     )
 
 
+@explains_wrong_types
 def level_probabilities(
     problem: Problem, plan: Plan, *, tolerance: float = TOLERANCE, engine: Engine | None = None
 ) -> Floats:

@@ -14,7 +14,14 @@ from numpy.typing import NDArray
 from qaa_framework._model import Oracle, Plan, Terms
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._spectra import LEVELS, SearchSpace, varying_part
-from qaa_framework._support import Bits, Counts, Floats, to_strings, whole_number
+from qaa_framework._support import (
+    Bits,
+    Counts,
+    Floats,
+    explains_wrong_types,
+    to_strings,
+    whole_number,
+)
 from qaa_framework.simulation._blocks.simulate import sample_blocks
 from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._engines.budget import (
@@ -44,6 +51,7 @@ _FEW_PROPOSALS = 3e5
 _LARGEST_BATCH = 2**20
 
 
+@explains_wrong_types
 def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) -> Counts:
     """Bit strings as a perfect device would measure them, on and off the target.
 

@@ -19,6 +19,7 @@ from qaa_framework._support import (
     LimitError,
     PiMultiple,
     QaaError,
+    explains_wrong_types,
     format_number,
     parse_angle,
     parse_number,
@@ -30,6 +31,7 @@ _SMALLEST_ANGLE = 1e-150  # the square of a smaller angle's cotangent would over
 _NARROW_WEIGHT = 2.0**-80  # below this, a resonance is too narrow for a double to hit
 
 
+@explains_wrong_types
 def cost_unit(problem: Problem) -> Fraction | None:
     """The largest unit that divides every coefficient but the constant. It needs no spectrum.
 
@@ -49,6 +51,7 @@ def cost_unit(problem: Problem) -> Fraction | None:
     return None
 
 
+@explains_wrong_types
 def without_constant(problem: Problem, cost: float) -> tuple[Oracle, float]:
     """Take the constant, a global phase, out of the oracle and out of one cost.
 
@@ -76,6 +79,7 @@ def without_constant(problem: Problem, cost: float) -> tuple[Oracle, float]:
     return varying_part(oracle), exact if is_close else rest
 
 
+@explains_wrong_types
 def mean_amplitude(problem: Problem, ps: ArrayLike) -> Complexes:
     """The mean amplitude of U_C(ps)|s>, over the strings that are searched.
 
@@ -90,7 +94,7 @@ def mean_amplitude(problem: Problem, ps: ArrayLike) -> Complexes:
         >>> float(mean_amplitude(qaa.make_problem("linear", qubits=2), 0).real)
         0.5
     """
-    oracle, scale = problem.oracle, np.asarray(ps, dtype=float)
+    oracle, scale = problem.oracle, _as_numbers(ps)
     if problem.is_linear:
         size = np.cos(np.multiply.outer(scale, oracle.weights) / 2).prod(-1)
         overlap = size * np.exp(1j * scale * oracle.mean)
@@ -101,6 +105,7 @@ def mean_amplitude(problem: Problem, ps: ArrayLike) -> Complexes:
     return mean
 
 
+@explains_wrong_types
 def first_iteration(problem: Problem, ps: ArrayLike, theta: ArrayLike = math.pi) -> Complexes:
     """The amplitude of each collective state in U_s(theta) U_C(ps)|s>.
 
@@ -116,7 +121,7 @@ def first_iteration(problem: Problem, ps: ArrayLike, theta: ArrayLike = math.pi)
         >>> abs(first_iteration(qaa.make_problem("marked", marked="11"), qaa.PI)).round(9)
         array([0., 1.])
     """
-    phases, weights = _phases(problem, np.asarray(ps, dtype=float)), problem.spectrum().weights
+    phases, weights = _phases(problem, _as_numbers(ps)), problem.spectrum().weights
     shift = (1 - np.exp(1j * np.asarray(theta))) * (phases @ weights)
     state: Complexes = np.sqrt(weights) * (phases - np.asarray(shift)[..., None])
     return state
@@ -140,6 +145,7 @@ def _starts_uniform_on_all_strings(problem: Problem) -> bool:
     return problem.search_domain.is_unconstrained
 
 
+@explains_wrong_types
 def sigma(problem: Problem, ps: ArrayLike) -> Floats:
     """The standard deviation of the oracle's phases C ps, over the feasible strings.
 
@@ -159,10 +165,11 @@ def sigma(problem: Problem, ps: ArrayLike) -> Floats:
         if _starts_uniform_on_all_strings(problem)
         else search_space(problem).moments()[1]
     )
-    spread: Floats = std * np.abs(np.asarray(ps, dtype=float))
+    spread: Floats = std * np.abs(_as_numbers(ps))
     return spread
 
 
+@explains_wrong_types
 def exact_ps(problem: Problem, target: float) -> PiMultiple:
     """The paper's rule, pi / (mean - target). It resonates at theta = pi if the cost is linear.
 
@@ -210,6 +217,7 @@ class PhaseMatch:
     iterations: float
 
 
+@explains_wrong_types
 def match_phase(problem: Problem, target: float, ps: float | str) -> PhaseMatch:
     """Solve cot(theta / 2) = sum of w_j cot((target - C_j) ps / 2) over the other levels.
 
@@ -278,3 +286,10 @@ def _exact_theta(
     total = exact.fsum(count / exact.tan(half * step) for step, count in rows) / searched
     digits = exact.nint(2 * exact.atan2(1, total) / exact.pi * 10**places)
     return PI if digits == 10**places else PiMultiple(Fraction(int(digits), 10**places))
+
+
+def _as_numbers(ps: ArrayLike) -> Floats:
+    try:
+        return np.asarray(ps, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"ps cannot be {ps!r}.", "Give a number, or an array of them.") from None

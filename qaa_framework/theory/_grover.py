@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qaa_framework._support import Floats, InputError, whole_number
+from qaa_framework._support import Floats, InputError, explains_wrong_types, whole_number
 
 Complexes = NDArray[np.complex128]
 
@@ -34,6 +34,7 @@ def grover_iterations(qubits: int, *, marked: int = 1) -> float:
     return math.pi / 4 / math.sqrt(_marked_fraction(qubits, marked))
 
 
+@explains_wrong_types
 def grover_eigenvalues(
     qubits: int, phi: ArrayLike = math.pi, theta: ArrayLike = math.pi, *, marked: int = 1
 ) -> Complexes:
@@ -59,6 +60,7 @@ def grover_eigenvalues(
     return _complexes(np.exp(1j * (np.add(theta, phi)[..., None] / 2 + np.stack([w, -w], -1))))
 
 
+@explains_wrong_types
 def grover_power(
     qubits: int,
     iterations: ArrayLike,
@@ -96,6 +98,7 @@ def grover_power(
     return _complexes(np.exp(0.5j * t * np.add(theta, phi))[..., None, None] * matrix)
 
 
+@explains_wrong_types
 def grover_amplitude(
     qubits: int,
     iterations: ArrayLike,
@@ -127,6 +130,7 @@ def grover_amplitude(
     return _complexes(power[..., 0, :] @ _start(qubits, marked))[()]
 
 
+@explains_wrong_types
 def grover_first_iteration(
     qubits: int, phi: ArrayLike = math.pi, theta: ArrayLike = math.pi, *, marked: int = 1
 ) -> Complexes:
@@ -151,6 +155,7 @@ def grover_first_iteration(
     return grover_power(qubits, 1, phi, theta, marked=marked) @ _start(qubits, marked)
 
 
+@explains_wrong_types
 def grover_peak_probability(
     qubits: int, phi: ArrayLike = math.pi, theta: ArrayLike = math.pi, *, marked: int = 1
 ) -> Floats:

@@ -2,12 +2,14 @@
 
 from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._problem import Problem, phase_problem
+from qaa_framework._support import explains_wrong_types
 
 # The qubits beyond its own block that an error spoils. This was fitted to the emulators, on the
 # set "fit" of tests/benchmarks/noise_model.py.
 _SPREAD = 2.8
 
 
+@explains_wrong_types
 def independent_parts(problem: Problem, plan: Plan) -> float:
     """Into how many parts the noise model divides the qubits. An error spoils one part.
 
@@ -34,6 +36,7 @@ def independent_parts(problem: Problem, plan: Plan) -> float:
     return max(problem.qubits / (block + _SPREAD), 1.0)
 
 
+@explains_wrong_types
 def probability_under_noise(
     p_noiseless: float, p_random: float, success: float, parts: float = 1.0
 ) -> float:

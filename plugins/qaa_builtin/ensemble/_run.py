@@ -24,6 +24,7 @@ from qaa_framework.parallel import map_tasks
 from qaa_framework.plugin import (
     component,
     components,
+    explains_wrong_types,
     parse_angle,
     split_options,
     unknown_name,
@@ -39,6 +40,7 @@ Task = tuple[Instance, list[Any]]
 AnySettings = StrategySettings | SolveSettings
 
 
+@explains_wrong_types
 def run_ensemble(
     *,
     families: Iterable[str] | None = None,

@@ -42,6 +42,8 @@ class Line:
 class Study(Tabulated, Drawable):
     """What ensembles of strategies and of methods share."""
 
+    has_paired_panels = True
+
     rows: Sequence[Any]
     methods: Sequence[Any]
     reused: int = 0

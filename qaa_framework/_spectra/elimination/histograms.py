@@ -31,10 +31,11 @@ class Histograms:
     def __init__(self, trellis: Trellis, searched: int) -> None:
         self._trellis, self._searched = trellis, searched
         self._places = np.concatenate(([0], np.cumsum(trellis.highs - trellis.lows + 1)))
-        self._entries = np.diff(self._places[trellis.layers])
-        bits = np.minimum(np.arange(len(self._entries)), searched.bit_length() - 1)
+        self.entries = np.diff(self._places[trellis.layers])
+        """The length of all the histograms of each layer together."""
+        bits = np.minimum(np.arange(len(self.entries)), searched.bit_length() - 1)
         self._digits = bits // DIGIT_BITS + 1
-        self._sizes = 2 * self._entries * self._digits
+        self._sizes = 2 * self.entries * self._digits
         self.bytes = int(self._sizes[0::2].max() + self._sizes[1::2].max())
         """The most that two successive tables take."""
         self.total_bytes = int(self._sizes.sum())
@@ -50,7 +51,7 @@ class Histograms:
             most_edges = int(np.diff(trellis.edges[first : stop + 1]).max())
             more = (((top + 1) * most_edges - 1).bit_length() - 1) // DIGIT_BITS
             digits = min(len(table) + max(more, 0), self._digits[step + 1])
-            new = stores[step % 2][: digits * self._entries[step + 1]].reshape(digits, -1)
+            new = stores[step % 2][: digits * self.entries[step + 1]].reshape(digits, -1)
             # 2. Cut the rows into tasks of about equal size, and fill them in parallel.
             marks = np.arange(places[first], places[stop], _ENTRIES_PER_TASK // digits)
             cuts = sorted({*np.searchsorted(places, marks).tolist(), stop})

@@ -12,6 +12,7 @@ from qaa_framework._spectra import limits
 from qaa_framework._spectra.elimination import order as orders
 from qaa_framework._spectra.elimination.model import SparseProblem
 from qaa_framework._spectra.elimination.schedule import (
+    MEMORY,
     EliminationSchedule,
     schedule_for,
     with_better_order,
@@ -60,11 +61,8 @@ class VariableElimination:
             return None
         span = sum(model.flip_sizes)
         if not lattice.tolerance and span <= limits.LEVELS.value:
-            return cls(
-                lattice,
-                domain,
-                with_better_order(schedule_for(model, order), enumeration_seconds).sharded(),
-            )
+            schedule = with_better_order(schedule_for(model, order), enumeration_seconds)
+            return cls(lattice, domain, _measured_if_refused(schedule).sharded())
         if math.isfinite(enumeration_seconds):
             return None
         unit, schedule = _choose_grid(model, order)
@@ -105,6 +103,28 @@ class VariableElimination:
             return bits
 
         return EliminationResult(levels, draw, bins, error)
+
+
+def _measured_if_refused(schedule: EliminationSchedule) -> EliminationSchedule:
+    """If the schedule seems not to fit, give it the true sizes of its tables, where that is cheap.
+
+    Strings that share the sum of a large constraint also have similar costs, as in a knapsack. The
+    histograms are then several times shorter than estimated.
+    """
+    model = schedule.model
+    large = [each for each in model.constraints if not each.is_small]
+    if schedule.fits or not large or schedule.trellis_megabytes > MEMORY.value / 4:
+        return schedule
+    from qaa_framework._spectra.elimination import histograms, trellis
+
+    # Once the heavy variables are done, few sums are still in doubt, so few rows are left.
+    heavy_first = sorted(schedule.order, key=lambda v: -abs(large[0].terms.get((v,), 0)))
+    schedule = min(schedule, schedule_for(model, tuple(heavy_first)), key=lambda each: each.seconds)
+    if (built := trellis.build(model, schedule.order, {})) is None:
+        return schedule
+    entries = histograms.Histograms(built, model.searched).entries[1:]
+    profile = replace(schedule.profile, lengths=entries / 2.0**schedule.profile.row_bits)
+    return replace(schedule, profile=profile)
 
 
 def _choose_grid(model: SparseProblem, order: orders.Order) -> tuple[float, EliminationSchedule]:

@@ -11,6 +11,7 @@ from qaa_framework._workflows._adaptive._search_preview import SearchContext, Se
 from qaa_framework._workflows._adaptive._stage import Stage
 
 _NOT_ASKED = "No confirmation was asked for; -o confirm=true adds one."
+_CANNOT_RUN = "The device cannot run the rounds that confirm."
 _NOT_INSTALLED = "No method that can confirm is switched on."
 
 
@@ -70,6 +71,8 @@ def choose_stages(
             )
     elif why_not:
         preview.warnings.append(f"The answer is not confirmed, unless by a proof. {why_not}")
+        if why_not.startswith(_CANNOT_RUN):  # the details would bury the answer
+            why_not = f"{_CANNOT_RUN} A warning says why."
     later = [text for stage in stages[1:] for text in stage.longest.warnings]
     return Stages((stages[0].with_warnings([*later, *preview.warnings]), *stages[1:]), why_not)
 
@@ -115,7 +118,7 @@ def _confirming_stage(
             return None, obstacle
         stage.check_fits(loop)
     except InputError as refusal:
-        return None, f"The device cannot run the rounds that confirm. {refusal.cause}"
+        return None, f"{_CANNOT_RUN} {refusal.cause}"
     return stage, None
 
 

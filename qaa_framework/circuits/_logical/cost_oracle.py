@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from qaa_framework._model import Oracle
 from qaa_framework._problem import Problem
-from qaa_framework._support import InputError, parse_angle
+from qaa_framework._support import InputError, explains_wrong_types, parse_angle
 from qaa_framework.circuits._gates import Angle, Gate, to_circuit
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ class OracleStep(NamedTuple):
     value: float
 
 
+@explains_wrong_types
 def oracle_circuit(problem: Problem, ps: Angle) -> QuantumCircuit:
     """The oracle exp(i ps C(z)), global phase included. Qubit i is variable i.
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem, phase_problem
-from qaa_framework._support import cached_per_object
+from qaa_framework._support import cached_per_object, explains_wrong_types
 from qaa_framework.circuits._logical.circuit import LogicalCircuit
 from qaa_framework.circuits._logical.operations import (
     CostPhase,
@@ -41,6 +41,7 @@ class GateCount(NamedTuple):
     qubits: int
 
 
+@explains_wrong_types
 def gate_count(problem: Problem, plan: Plan) -> GateCount:
     """The size of a plan's circuit on an all-to-all device with ZZ, without building it.
 

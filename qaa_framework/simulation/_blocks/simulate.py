@@ -19,6 +19,7 @@ from qaa_framework._support import (
     InputError,
     LimitError,
     cached_per_object,
+    explains_wrong_types,
     to_strings,
 )
 from qaa_framework.simulation._blocks.linear import draw_linear, predict_linear
@@ -50,6 +51,7 @@ def sample_blocks(problem: Problem, plan: Plan, shots: int, rng: np.random.Gener
     return dict(Counter(to_strings(bits)))
 
 
+@explains_wrong_types
 def string_probabilities(problem: Problem, plan: Plan) -> StringProbabilities:
     """The probability of every searched string after a plan, by the state vector.
 
@@ -73,6 +75,7 @@ def string_probabilities(problem: Problem, plan: Plan) -> StringProbabilities:
     return _vector(problem, plan).probabilities(plan)
 
 
+@explains_wrong_types
 def block_history(problem: Problem, plan: Plan) -> Floats:
     """The probability of the plan's target after 0, 1, ..., k iterations, by the state vector.
 
@@ -97,6 +100,7 @@ def block_history(problem: Problem, plan: Plan) -> Floats:
     return vector.history(plan, vector.hits(plan.target))
 
 
+@explains_wrong_types
 def block_seconds(problem: Problem, plan: Plan) -> float:
     """Estimate how long `sample` would take to simulate a plan with blocks, on one core.
 

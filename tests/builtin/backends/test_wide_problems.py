@@ -29,7 +29,7 @@ def shuffled_chain(nodes):
 
 
 def mean_cut(problem, counts):
-    return np.average(problem.cost(list(counts)), weights=list(counts.values()))
+    return np.average(problem.costs(list(counts)), weights=list(counts.values()))
 
 
 def test_a_dry_run_counts_what_the_emulator_would_refuse():

@@ -106,7 +106,7 @@ def test_a_dry_run_counts_the_papers_circuit_and_writes_nothing(qaa_cli, tmp_pat
         ([4], "'1', '2', '3'"),
         ([2, "--points", 1], "at least 2"),
         ([2, "--qubits", "3,x"], "integer"),
-        ([2, "--qubits", 40], "--limit experiment_probabilities"),
+        ([2, "--qubits", 40], "limit 'experiment_probabilities'"),
         ([2, "--oracle-scale", 0], "above zero"),
         ([2, "--backend", "aer,ionq", "--device", "simulator"], "aer:simulator"),
         ([2, "-o", "gateset=qis"], "does not apply"),

@@ -46,7 +46,7 @@ def test_the_command_reports_and_plots_it_unless_told_not_to(qaa_cli, tmp_path):
     assert "proven optimum" in (tmp_path / "plot.svg").read_text()
 
 
-def test_a_claim_that_the_check_refutes_is_not_converged(tmp_path):
+def test_a_claim_that_the_check_refutes_is_not_converged(tmp_path, fresh_registry):
     qaa.add_plugin(Boaster())
     settings = {"method": "boaster", "initial": "1000", "seed": 1}
     assert qaa.solve(PROBLEM, **settings, check=False).stopped == "converged"

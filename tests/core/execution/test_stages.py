@@ -104,7 +104,7 @@ def test_a_plugins_own_rule_is_only_a_finding():
 def test_without_a_confirmation_the_report_says_so_first(method):
     found = qaa.solve(PROBLEM, method=method, seed=1, options={"confirm": "false"})
     assert found.stopped == "unconfirmed"
-    assert "unconfirmed" in found.tables()[0].rows[0][0]
+    assert found.tables()[0].title.startswith("Unconfirmed")
     assert "unconfirmed" in found.warnings[0]
 
 

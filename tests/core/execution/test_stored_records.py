@@ -13,6 +13,7 @@ from qaa_framework._jobs.records._file import RECORD_FORMAT
 from qaa_framework.execution import read_record, resume
 from tests import reference
 from tests.core.execution.fake_cloud import states
+from tests.core.start_states.cases import amplified, by_string, start_vector
 
 STORED = Path(__file__).parent / "records"
 
@@ -62,6 +63,29 @@ def test_a_run_with_the_symmetric_oracle():
     assert (result.plan.oracle, result.counts["011"]) == ("symmetric", 289)
     expected = reference.probabilities(result.problem, result.plan)
     reference.assert_sampled_from(result.counts, expected)
+
+
+def test_a_solve_in_stages_with_its_check():
+    found = read_record(STORED / "format-3/stages").solution
+    assert [*dict.fromkeys(each.method for each in found.rounds)] == ["ramp", "threshold"]
+    optimum = reference.all_costs(found.problem)[reference.feasible(found.problem)].max()
+    assert (found.best.cost, found.check.cost, found.stopped) == (optimum, optimum, "converged")
+
+
+def test_a_run_from_a_ramp():
+    result = read_record(STORED / "format-3/from-a-ramp").result()
+    start = start_vector(result.problem, "ramp", result.plan)
+    expected = by_string(result.problem, amplified(result.problem, result.plan, start))
+    reference.assert_sampled_from(result.counts, expected)
+
+
+def test_a_solve_from_a_circuit_resumes_without_its_file(folder):
+    shutil.copytree(STORED / "format-3/unfinished-amplified", folder)
+    before, record = read_record(folder).solution, resume(folder)
+    assert (before.stopped, record.solution.rounds[:3]) == ("interrupted", before.rounds)
+    assert record.solution.best.cost == reference.all_costs(before.problem).min()
+    expected = abs(start_vector(before.problem, "circuit", None)) ** 2
+    assert record.outcomes[-1].plans[0].start.distribution() == pytest.approx(expected)
 
 
 @pytest.mark.slow

@@ -210,7 +210,7 @@ def test_refusals_name_their_limit():
     with limits(spectrum_levels=1000, series_terms=100_000), pytest.raises(LimitError) as refusal:
         peak(real_weights(50), 0, rule(real_weights(50), 0))
     assert "--limit series_terms=" in str(refusal.value)
-    with pytest.raises(LimitError, match=r"seconds.*--limit simulation_seconds="):
+    with pytest.raises(LimitError, match=r"limit 'simulation_seconds' is 120. Use fewer[^-]*$"):
         peak(w1(100), 2, "pi/2523", rule="first")
     with pytest.raises(LimitError, match="--limit simulation_error="):
         curve(qubo(4, real=True), 0, 0.3, PI, [10**15])

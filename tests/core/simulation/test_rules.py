@@ -141,12 +141,15 @@ def test_too_many_strings_near_the_target_are_sampled_within_the_bound(monkeypat
 
 def test_blocks_under_a_tested_constraint_agree_with_a_state_vector():
     problem, halves = PROBLEMS["flag"], (Block((0, 1, 2), PI), Block((3, 4, 5, 6), PI))
-    plan, state = Plan(0.1, PI, 2, target=21, blocks=halves), np.ones((8, 16)) / math.sqrt(128)
+    plan, state = (
+        Plan(0.1, PI, 2, target=problem.optimum(), blocks=halves),
+        np.ones((8, 16)) / math.sqrt(128),
+    )
     for _ in range(2):
         state = state * np.exp(1j * reference._phases(problem, plan, 0.1)).reshape(8, 16)
         for axis in (0, 1):
             state = state - 2 * state.mean(axis, keepdims=True)
-    hits = reference.feasible(problem) & (reference.all_costs(problem) == 21)
+    hits = reference.feasible(problem) & (reference.all_costs(problem) == plan.target)
     assert hits.any()
     assert predict(problem, plan).p_target == pytest.approx((abs(state.ravel()[hits]) ** 2).sum())
 

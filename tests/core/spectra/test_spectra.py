@@ -215,7 +215,7 @@ def test_the_extremes_of_many_real_weights_are_in_reach_but_not_the_middle():
     assert problem.level(problem.mirror(problem.optimum()))[1] == 4
     with limits(spectrum_levels=1000):
         assert search_space(problem).convolved_spectrum() is None
-        with pytest.raises(LimitError, match="--limit spectrum_levels="):
+        with pytest.raises(LimitError, match="limit 'spectrum_levels'"):
             problem.level(problem.oracle.mean)
 
 

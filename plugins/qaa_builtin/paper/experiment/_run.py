@@ -8,11 +8,18 @@ from qaa_builtin.paper.experiment._design import POINTS, PS_MAX, Design
 from qaa_builtin.paper.experiment._score import COMMAND, Score, score_record
 from qaa_framework import PI, InputError, PiMultiple
 from qaa_framework.execution import Session, Sweep
-from qaa_framework.plugin import component, components, parse_angle, split_options
+from qaa_framework.plugin import (
+    component,
+    components,
+    explains_wrong_types,
+    parse_angle,
+    split_options,
+)
 
 Value = TypeVar("Value")
 
 
+@explains_wrong_types
 def experiment_sweeps(
     experiment: int | Iterable[int],
     *,
@@ -83,6 +90,7 @@ def experiment_sweeps(
     return sweeps
 
 
+@explains_wrong_types
 def run_experiment(sweeps: Iterable[Sweep], **session: Any) -> list[Score]:
     """Run sweeps under one bill, and score them.
 

@@ -13,7 +13,7 @@ from qaa_builtin.paper.experiment._plot import draw_sweep
 from qaa_framework import InputError
 from qaa_framework.execution import Outcome, Record
 from qaa_framework.output import KIND_LABELS, Drawable, Picture
-from qaa_framework.plugin import parse_angle
+from qaa_framework.plugin import explains_wrong_types, parse_angle
 
 COMMAND = "experiment"
 
@@ -116,6 +116,7 @@ def design_of(outcome: Outcome) -> Design:
         ) from None
 
 
+@explains_wrong_types
 def score_record(record: Record) -> list[Score]:
     """Score each sweep of an experiment's record, offline.
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import click
 
-from qaa_builtin.paper.reproduce._reproduce import EXHIBITS, reproduce
+from qaa_builtin.paper.reproduce._reproduce import EXHIBITS, FIGURES, reproduce
 from qaa_framework import cli
 from qaa_framework.output import JSON_FORMAT
 
@@ -30,6 +30,9 @@ def reproduce_command(names: Sequence[str], out: str, as_json: bool) -> None:
         cli.print_json({"format": JSON_FORMAT, **document, "warnings": list(made.warnings)})
     else:
         cli.say(f"Wrote {len(made.files)} files to {out}.")
+        cli.say()
+        shown = [(name, FIGURES[name]) for name in FIGURES if name in (names or EXHIBITS)]
+        cli.print_table(("Files", "In the paper"), shown)
         rows = [(c.paper, c.computed, c.test, c.verdict) for c in made.claims]
         if rows:
             cli.say()

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 from qaa_framework.output import figure, write_csv, write_file
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import SubFigure
 
 
 _FIGURE_WIDTH = 4.6  # inches, which a journal's column shrinks by a quarter
+_CHARACTERS_PER_INCH, _LINE_HEIGHT = 14.5, 0.16  # of 9-point text
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Exhibit:
 
     folder: Path
     name: str
+    in_paper: str = "a figure"
     files: list[Path] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -68,10 +70,17 @@ class Exhibit:
         write_csv(self._file(f"{part}.csv"), header, rows)
 
     @contextmanager
-    def figure(self, height: float, width: float = _FIGURE_WIDTH) -> Iterator[Figure]:
-        """A figure that is saved as PNG and PDF."""
-        with figure(self._file(".png"), size=(width, height), math=True) as drawing:
-            yield drawing
+    def figure(
+        self, height: float, width: float = _FIGURE_WIDTH, note: str = ""
+    ) -> Iterator[SubFigure]:
+        """A figure that is saved as PNG and PDF, above a `note` and its number in the paper."""
+        text = f"After {self.in_paper} of Koch, Pardo and Nieman. {note}"
+        lines = textwrap.wrap(text, int(width * _CHARACTERS_PER_INCH))
+        footer = _LINE_HEIGHT * (len(lines) + 0.5)
+        with figure(self._file(".png"), size=(width, height + footer), math=True) as drawing:
+            body, foot = drawing.subfigures(2, 1, height_ratios=(height, footer))
+            yield body
+            foot.text(0.01, 0.5, "\n".join(lines), fontsize=9, va="center")
         document = io.BytesIO()
         drawing.savefig(document, format="pdf", metadata={"CreationDate": None})
         write_file(self._file(".pdf"), document.getvalue())

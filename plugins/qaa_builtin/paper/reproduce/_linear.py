@@ -13,6 +13,7 @@ _TARGET = 2
 _PANELS = 5
 _SIZES = (10, 20, 30, 40)
 _CURVE_POINTS = 1500
+_W2_REACH = 0.02  # the part of the formula's ps that is shown on each side of it
 _W2_LEVELS = 10
 
 
@@ -75,7 +76,7 @@ def resonances(exhibit: Exhibit) -> None:
     costs = range(int(spectrum.costs[0]), int(spectrum.costs[_W2_LEVELS - 1]) + 1)
     lines = {cost: theory.exact_ps(problem, cost) for cost in costs}
     strings = {c: 0 if (i := spectrum.find(c)) is None else int(spectrum.counts[i]) for c in costs}
-    span = theory.exact_ps(problem, costs[0] - 2), theory.exact_ps(problem, costs[-1] + 2)
+    span = (1 - _W2_REACH) * lines[costs[0]], (1 + _W2_REACH) * lines[costs[-1]]
     curves = scan(problem, best=_W2_LEVELS, points=161, ps_range=span).curves
     exhibit.data(
         ("target", "ps", "peak_probability", "peak_iterations"),
@@ -87,7 +88,11 @@ def resonances(exhibit: Exhibit) -> None:
     )
     exhibit.data(("cost", "ps", "strings"), ((c, lines[c], strings[c]) for c in costs), "-lines")
     peaks = [max(each.resonances, key=lambda found: found.probability) for each in curves]
-    with exhibit.figure(8.2) as drawing:
+    note = (
+        "The probability swings as the iterations go on, and its peak is the highest point before "
+        "it halves. A spike is a ps at which a later, higher swing comes before that."
+    )
+    with exhibit.figure(8.2, note=note) as drawing:
         # Each is far narrower than the gap to the next, so each gets an axis of its own.
         grid = drawing.subplots(_W2_LEVELS // 2, 2, sharex=True, sharey=True)
         for axes, each in zip(grid.flat, curves, strict=True):
@@ -98,9 +103,9 @@ def resonances(exhibit: Exhibit) -> None:
                 f"Cost {cost}, $N_i$ = {strings[cost]}\n$p_s$ = {lines[cost]:.6f}", size=9
             )
             axes.set_ylim(0, 1)
-        reach = 3e3 * max((top.width or 0) / top.ps for top in peaks)
-        axes.set_xlim(-reach, reach)
-        drawing.supxlabel("Distance from the formula's $p_s$, in thousandths of it", size=10)
+        axes.set_xlim(-1e3 * _W2_REACH, 1e3 * _W2_REACH)
+        for axes in grid[-1]:
+            axes.set_xlabel("Distance from the formula's\n$p_s$, in thousandths of it", size=9)
         drawing.supylabel("Peak probability, with the inverse", size=10)
         drawing.suptitle("Resonances of the ten best levels of w2, N = 20")
     heights = [simulation.peak(problem, p.target, lines[int(p.target)]).probability for p in peaks]

@@ -8,7 +8,7 @@ from pathlib import Path
 from qaa_builtin.paper.reproduce import _appendix, _devices, _levels, _linear
 from qaa_builtin.paper.reproduce._exhibit import Claim, Exhibit
 from qaa_framework.output import check_writable, progress, write_csv
-from qaa_framework.plugin import unknown_name
+from qaa_framework.plugin import explains_wrong_types, unknown_name
 
 EXHIBITS: dict[str, Callable[[Exhibit], None]] = {
     "complex-plane": _linear.complex_plane,
@@ -22,6 +22,19 @@ EXHIBITS: dict[str, Callable[[Exhibit], None]] = {
     "gate-counts": _devices.gate_counts,
     "emulated-scores": _devices.emulated_scores,
 }
+# The paper's figures, numbered in the order of their captions. It prints its tables as figures too.
+FIGURES = {
+    "complex-plane": "figure 2",
+    "resonances": "figure 3",
+    "iterations": "figure 4",
+    "levels": "figure 5",
+    "f-metric": "figure 6",
+    "emulated-scores": "figure 8",
+    "collective-states": "figure 10",
+    "histogram": "figure 11",
+    "grover-resonance": "figure 12",
+    "gate-counts": "figure 14",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +46,7 @@ class Reproduction:
     warnings: tuple[str, ...]
 
 
+@explains_wrong_types
 def reproduce(names: str | Iterable[str] = (), *, out: str | os.PathLike[str]) -> Reproduction:
     """Compute the paper's figures and tables afresh.
 
@@ -58,7 +72,7 @@ def reproduce(names: str | Iterable[str] = (), *, out: str | os.PathLike[str]) -
     part = "" if len(chosen) == len(EXHIBITS) else "-" + "-".join(chosen)
     claims_file = Path(out) / f"claims{part}.csv"
     check_writable(claims_file)
-    exhibits = [Exhibit(Path(out), name) for name in chosen]
+    exhibits = [Exhibit(Path(out), name, FIGURES[name]) for name in chosen]
     with progress("Figures and tables", len(exhibits)) as advance:
         for exhibit in exhibits:
             EXHIBITS[exhibit.name](exhibit)

@@ -1,0 +1,52 @@
+"""The method ``amplified``, and ``solve`` with a start state."""
+
+import pytest
+
+import qaa_framework as qaa
+from qaa_framework.execution import read_record
+from tests import reference
+from tests.core.start_states.cases import PROBLEMS, STARTS
+
+DENSE = qaa.make_problem("qubo", qubits=10, instance_seed=3)
+
+
+@pytest.mark.parametrize("kind", STARTS)
+def test_a_start_implies_the_method_which_finds_the_optimum(kind):
+    problem = PROBLEMS["both"]
+    found = qaa.solve(problem, start=STARTS[kind], seed=1)
+    assert found.method == "amplified"
+    assert found.best.cost == reference.all_costs(problem)[reference.feasible(problem)].min()
+
+
+def test_it_is_converged_only_after_rounds_from_the_uniform_start(tmp_path):
+    assert qaa.solve(DENSE, method="amplified", seed=1).stopped == "unconfirmed"
+    found = qaa.solve(DENSE, start="ramp", options={"confirm": True}, seed=1, out=tmp_path)
+    assert (found.stopped, found.rounds[-1].method) == ("converged", "threshold")
+    assert read_record(tmp_path).outcomes[-1].plans[0].start is None
+
+
+def test_every_preparation_is_counted_and_the_budget_holds(tmp_path):
+    found = qaa.solve(DENSE, start="ramp:3", seed=1, out=tmp_path)
+    calls = sum(r.shots * (r.iterations + 3 * (2 * r.iterations + 1) + 1) for r in found.rounds)
+    assert found.total.oracle_calls == calls
+    for budget in (3, 10, 50):
+        assert qaa.solve(DENSE, start="ramp:3", max_calls=budget).total.oracle_calls <= budget
+
+
+def test_the_centre_follows_the_best_string(tmp_path):
+    found = qaa.solve(DENSE, start="near:" + "0" * 10, seed=1, out=tmp_path)
+    centres = [each.plans[0].start.centre for each in read_record(tmp_path).outcomes]
+    assert (centres[0], centres[-1]) == ("0" * 10, found.best.bits)
+    assert found.best.cost < 0
+
+
+def test_a_start_with_no_weight_on_anything_better_ends():
+    found = qaa.solve(DENSE, start=[0] * 10, seed=1)
+    assert (found.best.bits, found.stopped) == ("0" * 10, "unconfirmed")
+    assert "less weight" in found.rule
+
+
+@pytest.mark.parametrize("method", ["auto", "ramp", "threshold", "resonance"])
+def test_other_methods_refuse_by_name(method):
+    with pytest.raises(qaa.InputError, match=f"'{method}' cannot honour a start state"):
+        qaa.solve(DENSE, method=method, start="ramp")
