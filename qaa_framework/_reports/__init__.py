@@ -6,6 +6,7 @@ classical one. The files named `_tables` and `_plot` take the plain data that th
 imports them and they never import it.
 """
 
+from qaa_framework._reports._baseline import Baseline
 from qaa_framework._reports._inspection import Inspection
 from qaa_framework._reports._inspection_parts import Evaluated, Outlook, Verdict
 from qaa_framework._reports._measured import Measured
@@ -23,6 +24,7 @@ from qaa_framework._reports._solution import Solution, solution_of
 
 __all__ = [
     "STATE_LABELS",
+    "Baseline",
     "Evaluated",
     "Inspection",
     "JobStatus",

@@ -64,7 +64,7 @@ def _places(nodes: int, edges: list[tuple[int, ...]]) -> np.ndarray:
 
     graph = rustworkx.PyGraph()
     graph.add_nodes_from(range(nodes))
-    graph.add_edges_from_no_data(edges)
+    graph.add_edges_from_no_data([(one, other) for one, other in edges])
     layout = rustworkx.spring_layout(graph, num_iter=500, seed=1)
     return np.array([layout[node] for node in range(nodes)])
 
@@ -85,9 +85,10 @@ def _draw(problem: Problem, graph: Graph, best: Sample, axes: Axes) -> None:
     sides = ("side 0", "side 1") if graph.kind == _CUT else ("left out", "chosen")
     size = 230 if is_named else max(2500 / problem.qubits, 8)
     for bit, color, marker in ((0, COLORS[5], "o"), (1, COLORS[4], "s")):
-        axes.scatter(*places[bits == bit].T, size, color, marker=marker, label=sides[bit])
-    for label, place in zip(problem.variables if is_named else (), places, strict=False):
-        axes.annotate(plain(label), place, ha="center", va="center", fontsize=8)
+        x, y = places[bits == bit].T
+        axes.scatter(x, y, size, color, marker=marker, label=sides[bit])
+    for name, place in zip(problem.variables if is_named else (), places, strict=False):
+        axes.annotate(plain(name), place, ha="center", va="center", fontsize=8)
     axes.set(xticks=[], yticks=[], xlabel=f"The best answer, of cost {format_number(best.cost)}")
     axes.margins(0.08)
     axes.spines[:].set_visible(False)

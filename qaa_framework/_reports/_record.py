@@ -114,8 +114,8 @@ class Record:
             best = best_feasible(rank_samples(sweep.problem, execution.counts))
             check, warnings = recorded_check(self._check, sweep.problem, best)
         figures = prediction, outcome.circuit, execution, (*self.warnings, *warnings), check
-        hidden = {"_readings": readings, "_optimum": sweep.details.get("optimum")}
-        return Result(sweep.problem, outcome.plans[0], *figures, **hidden)
+        plan, optimum = outcome.plans[0], sweep.details.get("optimum")
+        return Result(sweep.problem, plan, *figures, _readings=readings, _optimum=optimum)
 
     def __repr__(self) -> str:
         return f"<Record{f' in {self.folder}' if self.folder else ''}: {self.status}>"

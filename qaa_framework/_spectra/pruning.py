@@ -86,7 +86,8 @@ def _order(qubits: int, conditions: Iterable[Condition]) -> list[int]:
     lacking = [{variable for key in each.form.terms for variable in key} for each in conditions]
     order: list[int] = []
     while lacking := [*filter(None, (each.difference(order) for each in lacking))]:
-        order += sorted(min(lacking, key=len))
+        fewest = min(lacking, key=len)
+        order += sorted(fewest)
     return order + sorted(set(range(qubits)).difference(order))
 
 
@@ -109,6 +110,6 @@ def _sums(terms: Mapping[tuple[int, ...], int], strings: Packed) -> Keys:
         else:
             sums += value * (strings & np.uint64(mask) == np.uint64(mask))
     columns = strings.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8)
-    for byte in np.flatnonzero(tables.any(axis=1)):
+    for byte in np.flatnonzero(tables.any(axis=1)).tolist():
         sums += tables[byte][columns[:, byte]]
     return sums

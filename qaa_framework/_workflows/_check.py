@@ -26,7 +26,7 @@ def check_if_due(run: RunState, problem: Problem | None = None) -> None:
     if run.check or not is_wanted or not has_ended:
         return
     ended = solution_of(run, problem) if run.solving else record_of(run).result()
-    found, warnings = classical_check(ended.problem, ended.best and ended.best.bits)
+    found, warnings = classical_check(ended.problem, ended.best.bits if ended.best else None)
     result = found and {
         "by": found.by,
         "bits": found.best and found.best.bits,

@@ -151,7 +151,7 @@ def _polynomial_oracle(table: Floats) -> Oracle:
     coefficients = _without_rounding_noise(_subset_sums(table, -1), table)
     kept = np.flatnonzero(coefficients).tolist()
     # The circuit has a rotation for each product that is part of a term, so those count too.
-    parts = np.count_nonzero(_subset_sums((coefficients != 0)[::-1].astype(float), 1))
+    parts = int(np.count_nonzero(_subset_sums((coefficients != 0)[::-1].astype(float), 1)))
     _TERM_LIMIT.check(
         parts,
         f"These costs have so little structure that their oracle needs up to {parts:,} terms.",

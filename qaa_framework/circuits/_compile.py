@@ -16,7 +16,7 @@ from qaa_framework._support import (
     explains_wrong_types,
     split_options,
 )
-from qaa_framework.backends import Backend, PlanBackend
+from qaa_framework.backends import Backend, PlanBackend, Settings
 from qaa_framework.circuits._decomposition import Decomposition
 from qaa_framework.circuits._logical.gate_counts import logical_counts
 from qaa_framework.circuits._program import Program, Readout
@@ -31,7 +31,7 @@ Built = TypeVar("Built")
 def compile_plans(
     problem: Problem,
     plans: Sequence[Plan],
-    backend: Backend | PlanBackend | None = None,
+    backend: Backend | PlanBackend | str | None = None,
     *,
     decomposition: str | None = None,
     options: Mapping[str, Any] | None = None,
@@ -45,7 +45,8 @@ def compile_plans(
     Args:
         problem: What the plans are for. Its spectrum is never read.
         plans: One for a run; for a sweep, several with the same blocks, phase rule and aim.
-        backend: With none, or one that runs no circuits, the device is generic and all-to-all.
+        backend: An open backend, or a name. With none, or one that runs no circuits, the device is
+            generic and all-to-all.
         decomposition: The name of one; by default the default.
         options: The decomposition's options.
         seed: For one more routing trial, beside those with fixed seeds.
@@ -75,13 +76,14 @@ def compile_plans(
         return replace(program, notes=(*program.notes, f"Counted, but cannot run: {refusal.cause}"))
 
 
-def circuit_runner(backend: Backend | PlanBackend | None) -> Backend | None:
-    """The backend, if it runs circuits. Anything that is no backend at all is refused."""
+def circuit_runner(backend: Backend | PlanBackend | str | None) -> Backend | None:
+    """The backend, if it runs circuits. A name stands for that backend's local device."""
+    if isinstance(backend, str):
+        backend = component("backend", backend).create(Settings())
     if not isinstance(backend, Backend | PlanBackend | None):
         raise InputError(
             f"A circuit cannot be compiled for this {type(backend).__name__}.",
-            "Open a backend first, as in plugin.component('backend', 'ionq').create("
-            "backends.Settings()), or use run(..., dry_run=True).",
+            "Give a backend's name, or use run(..., dry_run=True).",
         )
     return backend if isinstance(backend, Backend) else None
 
@@ -123,7 +125,7 @@ def compile_program(compiler: Compiler, name: str, method: Decomposition) -> Pro
 def compare_decompositions(
     problem: Problem,
     plans: Sequence[Plan],
-    backend: Backend | PlanBackend | None = None,
+    backend: Backend | PlanBackend | str | None = None,
     *,
     options: Mapping[str, Any] | None = None,
     seed: int = 0,
@@ -145,7 +147,7 @@ def compare_decompositions(
         >>> found["gray"].two_qubit_gates, found["ancilla"].two_qubit_gates
         (30, 18)
     """
-    circuit_runner(backend)
+    backend = circuit_runner(backend)
     return with_each_decomposition(
         partial(compile_plans, problem, plans, backend, seed=seed, must_run=False), options
     )

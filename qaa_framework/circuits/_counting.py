@@ -34,7 +34,7 @@ _ADDITIVE_FIGURES = ("two_qubit_gates", "two_qubit_depth", "gates", "depth")
 def count_circuit(
     problem: Problem,
     plan: Plan,
-    backend: Backend | PlanBackend | None = None,
+    backend: Backend | PlanBackend | str | None = None,
     *,
     decomposition: str | None = None,
     options: Mapping[str, Any] | None = None,

@@ -114,8 +114,8 @@ def _no_spending_suggested() -> Iterator[None]:
     try:
         yield
     except click.NoSuchOption as error:
-        error.possibilities = [f for f in error.possibilities or () if f not in _SPENDING_FLAGS]
-        raise
+        harmless = [flag for flag in error.possibilities or () if flag not in _SPENDING_FLAGS]
+        raise click.NoSuchOption(error.option_name, None, harmless, error.ctx) from None
 
 
 class GuardedCommand(click.Command):

@@ -31,9 +31,9 @@ _SMALL_SHARE = 1e-6
 
 
 class _Ranking(NamedTuple):
-    """The strings at the places `order` of `index` have the ascending `scores`."""
+    """The strings at the places `order` of `strings` have the ascending `scores`."""
 
-    index: StringIndex
+    strings: StringIndex
     order: Indices
     scores: Floats
 

@@ -10,7 +10,7 @@ from unittest import mock
 from qaa_framework._model import Oracle
 from qaa_framework._planning import CONFIRM, NO_RULE, ConfirmingMethod
 from qaa_framework._problem import Problem
-from qaa_framework._reports import Solution
+from qaa_framework._reports import Baseline, Solution
 from qaa_framework._support import Bits, ExecutionError, Floats, component
 from qaa_framework._workflows import solve
 from qaa_framework.testing._common import ConformanceError, all_bits, asymmetric_problem, require
@@ -93,7 +93,10 @@ def _solve_and_check_calls(
 
     problem.spectrum()  # the simulator's own work, and not the method's
     try:
-        with mock.patch.object(Oracle, "evaluate", recording_evaluate):
+        with (
+            mock.patch.object(Oracle, "evaluate", recording_evaluate),
+            mock.patch.object(Baseline, "of", return_value=None),  # the report's own guesses
+        ):
             found = solve(problem, method=name, seed=seed, options=options, check=False)
     except ExecutionError as error:
         raise ConformanceError(str(error)) from error

@@ -177,7 +177,9 @@ class IBMCloud(Cloud):
         body["billed"] = min(seconds, body.get("cost") or np.inf, 3 * 3600, left)
         body["stopped"] = body["billed"] < seconds
         shots = program.shots * (item.shape[0] if twirled else 1)
-        job = self.accept(f"ibm-{len(self.jobs)}", *body["tags"], shots, twirled, points, body)
+        job = self.accept(
+            f"ibm-{len(self.jobs)}", *body.get("tags", [""]), shots, twirled, points, body
+        )
         return {"id": job.id, "backend": body["backend"]}
 
     def listing(self, request):

@@ -42,7 +42,7 @@ class MatrixProductSimulation(LocalSimulation):
 
     def holds(self, qubits: int, terms: Iterable[Sequence[int]]) -> bool:
         """Whether one layer of rotations on these sets of qubits needs no truncation."""
-        return 2 ** _row_order(qubits, terms)[1] <= self._max_bond
+        return 1 << _row_order(qubits, terms)[1] <= self._max_bond
 
     def check_qubits(self, qubits: int) -> None:
         """No width is too great."""

@@ -50,7 +50,7 @@ class DenseState:
 
     def measure(self) -> Floats:
         """The probability of every string."""
-        return self._amplitudes.real**2 + self._amplitudes.imag**2
+        return np.asarray(self._amplitudes.real**2 + self._amplitudes.imag**2)
 
 
 def _diffusions(
@@ -68,5 +68,5 @@ def _diffusions(
             earlier, outer = steps.pop()
             size *= earlier  # np.kron gives the same product, and is several times slower
             matrix = np.multiply.outer(outer, matrix).swapaxes(1, 2).reshape(size, size)
-        steps.append((size, matrix))
+        steps.append((size, np.asarray(matrix)))
     return steps

@@ -182,4 +182,4 @@ class _Polynomials:
         products = variables[self._variables[0]]
         for further in self._variables[1:]:
             products &= variables[further]
-        return self._coefficients @ products.astype(float)
+        return np.asarray(self._coefficients @ products.astype(float))

@@ -6,6 +6,7 @@ If there are no others, their sizes are None, which spares Numba from compiling 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -158,7 +159,7 @@ def sweep_tiles(
                     rotate_run(part, start + _RUN * number, lowest)
                 _rotate(part, start, length // run, run, run, tangents[RUN_QUBITS:])
         if sizes is not None:
-            one = np.intp(1)
+            one: Any = np.intp(1)  # a literal 1 would make Numba compile another version
             _reflect(real, imag, start, length, one, one, sizes, factors)
 
 

@@ -1,4 +1,4 @@
-"""What keeps a constrained search of 27 bits or more quick, tried on sizes that brute force checks."""
+"""What keeps a wide constrained search quick, tried on sizes that brute force can check."""
 
 from collections import Counter
 from dataclasses import replace

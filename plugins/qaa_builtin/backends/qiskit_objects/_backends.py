@@ -4,7 +4,7 @@ from typing import Any
 
 from qiskit.exceptions import QiskitError
 
-from qaa_builtin.backends._aer import NoisySimulation
+from qaa_builtin.backends._aer import AerSimulation, NoisySimulation
 from qaa_builtin.backends._local import GATE_LIMIT, QUBIT_LIMIT, random_streams, used_qubits
 from qaa_builtin.backends.qiskit_objects._runner import Runner
 from qaa_builtin.backends.qiskit_objects._target import noise_model_of, target_of
@@ -50,8 +50,8 @@ class LocalObject(NoisySimulation):
     def seconds(self, qubits: int, gates: int, shots: int) -> float:
         if self._is_wide:  # the time depends on the entanglement, which is the user's to judge
             return 0.0
-        base = super() if self._is_noisy else super(NoisySimulation, self)
-        return base.seconds(qubits, gates, shots)
+        base = NoisySimulation if self._is_noisy else AerSimulation
+        return base.seconds(self, qubits, gates, shots)
 
     def execute(self, job: Job) -> list[Counts]:
         self.check_size(

@@ -78,7 +78,9 @@ class Exhibit:
         lines = textwrap.wrap(text, int(width * _CHARACTERS_PER_INCH))
         footer = _LINE_HEIGHT * (len(lines) + 0.5)
         with figure(self._file(".png"), size=(width, height + footer), math=True) as drawing:
-            body, foot = drawing.subfigures(2, 1, height_ratios=(height, footer))
+            body, foot = drawing.subfigures(
+                2, 1, squeeze=False, height_ratios=(height, footer)
+            ).flat
             yield body
             foot.text(0.01, 0.5, "\n".join(lines), fontsize=9, va="center")
         document = io.BytesIO()

@@ -94,7 +94,7 @@ def _likely_bits(problem: Problem) -> NDArray[np.float64]:
     spins, singles = problem.oracle.ising_terms, [(qubit,) for qubit in range(problem.qubits)]
     fields = problem.sense_sign * np.array([spins.get(key, 0.0) for key in singles])
     sigma = block_deviation(problem.oracle, (), singles)
-    chances = (1 + np.tanh(fields / (sigma or 1.0))) / 2
+    chances: NDArray[np.float64] = (1 + np.tanh(fields / (sigma or 1.0))) / 2
     for qubits, ones in problem.search_domain.groups:
         chances[list(qubits)] = ones / len(qubits)
     return chances

@@ -19,6 +19,9 @@ _QUARTIC_SLOPE = 0.9
 _PS_FACTOR_BY_BITS = {1: 1.0, 2: 1.25}
 _THETA_FACTOR_BY_BITS = {1: 1.0, 4: 1.4, 8: 2.0}
 _PENALTY_WEIGHT = 2.0
+# Groups that penalties tie together do better with a larger ps. This was tuned on tours and
+# assignments of 25 to 36 variables.
+_PS_FACTOR_FOR_TIED_GROUPS = 1.2
 
 RAMP_OPTIONS = (
     Option("ps_slope", float, None, "G in the ramp's ps = G t / sigma; 1.3 for a QUBO."),
@@ -69,6 +72,8 @@ class Ramp:
         sigma = block_deviation(phase, domain.groups, blocks)
         block_bits = math.log2(domain.size) / len(blocks)
         ps_slope, theta_slope = self._slopes(layers, typical_degree(phase), block_bits)
+        if domain.groups and domain.conditions and not self.ps_slope:
+            ps_slope *= _PS_FACTOR_FOR_TIED_GROUPS
         notes.append(
             f"At t = (i + 1/2) / {layers}, layer i has ps = G t / sigma and theta = -T (1 - t), "
             f"with G = {problem.sense_sign * ps_slope:.3g}, T = {theta_slope:.3g} and "
