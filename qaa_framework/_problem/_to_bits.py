@@ -1,7 +1,9 @@
 """Writes an answer that a user gives, as bits or in their own variables, as a bit string."""
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -70,7 +72,7 @@ def _assignment_bits(problem: Problem, given: Mapping[Hashable, Any]) -> tuple[s
         raise InputError(
             f"The assignment has no value for {short_list(missing)}.", "Give every variable one."
         )
-    bits = "".join(str(found.get(index, 0)) for index in range(problem.qubits))
+    bits = _with_cases(problem, found)
     changed = [
         f"{label} = {format_number(value)}"
         for label, value in problem.assignment(bits).items()
@@ -81,6 +83,25 @@ def _assignment_bits(problem: Problem, given: Mapping[Hashable, Any]) -> tuple[s
         f"taken with {short_list(changed)}."
     )
     return bits, [warning] if changed else []
+
+
+def _with_cases(problem: Problem, found: Mapping[int, int]) -> str:
+    """Fill in the bits that presolve added, such as those that say which limit a makespan meets.
+
+    They are tried in order. Each constraint is judged at its last such bit, and the strings that
+    break the fewest are kept, so that an infeasible assignment still has a string.
+    """
+    strings = np.array([[found.get(index, 0) for index in range(problem.qubits)]], np.uint8)
+    added = set(range(problem.qubits)).difference(found)
+    judged_at = defaultdict(list)
+    for each in problem.search_domain.without_groups().conditions if added else ():
+        judged_at[max(added.intersection(chain(*each.form.terms)), default=None)].append(each)
+    for index in sorted(added):
+        strings = np.repeat(strings[: 2**_MAX_SLACK_BITS], 2, axis=0)
+        strings[1::2, index] = 1
+        met = sum((each.holds(strings) for each in judged_at[index]), np.zeros(len(strings)))
+        strings = strings[met == met.max()]
+    return to_strings(strings[:1])[0]
 
 
 def _is_bool(value: Any) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import qaa_framework as qaa
+from qaa_framework._problem import to_bits
 from tests import reference
 
 
@@ -100,6 +101,26 @@ def test_an_initial_answer_is_bits_a_list_or_an_assignment():
     for cause, initial in (refused | {"neither bits": [0, 2, 1]}).items():
         with pytest.raises(qaa.InputError, match=cause):
             qaa.solve(problem, initial=initial)
+
+
+@pytest.mark.parametrize("machines", [2, 3])
+def test_an_initial_assignment_keeps_its_makespan(machines):
+    model, lengths = qaa.Model(), (3, 5, 4)
+    model.add_variable("t", 0, np.inf, kind="continuous")
+    for job in range(3):
+        for machine in range(machines):
+            model.add_variable((job, machine))
+        model.add_constraint({(job, machine): 1 for machine in range(machines)}, equals=1)
+    for machine in range(machines):
+        model.add_constraint({(j, machine): lengths[j] for j in range(3)} | {"t": -1}, upper=0)
+    model.set_objective({"t": 1})
+    problem = model.to_problem()
+    for places in itertools.product(range(machines), repeat=3):
+        initial = {(j, m): int(places[j] == m) for j in range(3) for m in range(machines)}
+        initial["t"] = np.bincount(places, lengths).max()
+        bits, warnings = to_bits(problem, initial)
+        assert problem.feasible([bits]).all()
+        assert (problem.assignment(bits), warnings) == (initial, [])
 
 
 def test_an_application_of_the_opt_mapper_gives_its_own_optimum():
