@@ -4,12 +4,15 @@ import io
 import logging
 import sys
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterMathtext
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 STYLE: Any = {
     "axes.spines.top": False,
@@ -63,6 +66,15 @@ class StyledFigure(Figure):
         shell.events.register("post_run_cell", show)
 
 
+def _major_label(axis: Any, value: float, _position: float) -> str:
+    """On an axis with long numbers, which would collide, write powers of ten."""
+    low, high = sorted(axis.get_view_interval())
+    digits, power = f"{value:e}".split("e")
+    if (low >= 1e-4 and high < 1e5) or float(digits) != 1:
+        return f"{value:g}"
+    return "10" + str(int(power)).translate(_SUPERSCRIPTS)
+
+
 def write_log_ticks_plainly(panels: Iterable[Axes]) -> None:
     """Label logarithmic axes in plain text.
 
@@ -78,6 +90,6 @@ def write_log_ticks_plainly(panels: Iterable[Axes]) -> None:
 
     for axis in (axis for axes in panels for axis in (axes.xaxis, axes.yaxis)):
         if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
-            axis.set_major_formatter("{x:g}")
+            axis.set_major_formatter(partial(_major_label, axis))
         if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
             axis.set_minor_formatter(where_labelled(axis.get_minor_formatter()))

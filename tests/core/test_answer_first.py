@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 import rustworkx
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 import qaa_framework as qaa
 from qaa_framework._reports._graph_plot import graph_of
 from qaa_framework.cli import _progress
-from qaa_framework.output import progress
+from qaa_framework.output import figure, progress
 
 RING = qaa.load(rustworkx.generators.cycle_graph(5))
 
@@ -51,6 +52,18 @@ def test_the_cut_edges_of_the_answer_are_drawn():
     picture.panels[-1](axes)
     (cut,) = (each for each in axes.collections if each.get_label() == "cut")
     assert (picture.title[0].split()[0], len(cut.get_segments())) == ("max-cut", 4)
+
+
+@pytest.mark.parametrize("calls", [9e4, 1e7, 1e9, 4e15, 1e30])
+def test_the_ticks_of_a_long_search_do_not_collide(calls):
+    with figure(size=(4.6, 2.7)) as drawing:
+        axes = drawing.subplots()
+        axes.semilogx([1, calls], [80, 171])
+        axes.set_ylabel("Best cost so far")
+    drawing.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert len(boxes) > 3
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 def test_piped_output_gets_a_line_while_work_goes_on(monkeypatch):

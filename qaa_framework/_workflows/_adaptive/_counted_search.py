@@ -136,8 +136,8 @@ class CountedSearch(BaseSearch):
         elif refusal := self._allowance.take(sweep, loop):
             raise SearchStopped("budget", refusal)
         self._measured_rounds += 1
-        best = "nothing feasible" if self._answer is None else format_number(self._answer.cost)
-        with progress(f"Round {self._rounds + 1}: best {best} after {self.oracle_calls:,} calls"):
+        best = f"best {format_number(self._answer.cost)}" if self._answer else "nothing feasible"
+        with progress(f"Round {self._rounds + 1}: {best} after {self.oracle_calls:,} calls"):
             outcome = self._run_round(sweep)
         return self._finish_measured_round(outcome)
 
