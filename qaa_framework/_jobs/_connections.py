@@ -27,7 +27,16 @@ from qaa_framework._support import (
     component,
     split_options,
 )
-from qaa_framework.backends import Backend, Calibration, Job, PlanBackend, Quote, Receipt, Settings
+from qaa_framework.backends import (
+    Backend,
+    Calibration,
+    Device,
+    Job,
+    PlanBackend,
+    Quote,
+    Receipt,
+    Settings,
+)
 from qaa_framework.circuits import Program, compile_plans
 
 # Both defaults are judgements, meant to catch a mistyped number. Users can raise them.
@@ -80,6 +89,18 @@ class Connection:
                 "Choose a backend that runs circuits, or the default one.",
             )
         return None
+
+    def check_is_recorded_device(self, recorded: Device, runs_circuits: bool | None = None) -> None:
+        """Refuse to go on with a run on another device, which its report would not name."""
+        opened = self.device
+        is_same = (opened.name, opened.kind) == (recorded.name, recorded.kind)
+        if not is_same or runs_circuits not in (None, self.runs_circuits):
+            raise InputError(
+                f"The run began on {recorded.name} ({recorded.kind}), but the backend now opens "
+                f"{opened.name} ({opened.kind}).",
+                "Resume with the package versions that the record lists, and with the same backend "
+                "object if it had one.",
+            )
 
     def check_runs(self, sweep: Sweep) -> None:
         """Raise the device's refusal of the sweep, even in a dry run."""

@@ -49,17 +49,7 @@ class Recovery:
             if recorded.is_remote
             else opening()
         )
-        opened = connection.device
-        if (opened.name, opened.kind, connection.runs_circuits) != (
-            recorded.name,
-            recorded.kind,
-            bool(entry.circuit),
-        ):
-            raise InputError(
-                f"The run began on {recorded.name} ({recorded.kind}), but the backend now opens "
-                f"{opened.name} ({opened.kind}).",
-                "Resume with the package versions that the record lists.",
-            )
+        connection.check_is_recorded_device(recorded, runs_circuits=bool(entry.circuit))
 
     def _block(self, jobs: list[JobEntry], error: QaaError) -> None:
         """Leave these jobs alone for the rest of this process, and warn of the reason."""

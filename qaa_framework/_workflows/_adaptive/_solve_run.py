@@ -55,6 +55,7 @@ class SolveRun(AdaptiveRun):
         data, added = codec.read_format_2(event), codec.read_format_3(event)
         goal, why_not = StopConditions(**data["goal"]), added.get("why_unconfirmed")
         setup = Setup.of(codec.read_sweep(data["template"]))
+        loop.connections.connect(setup).check_is_recorded_device(codec.read_device(data["ran_on"]))
         context = SearchContext.of(
             loop, setup, goal.max_calls, has_default_shots="default_shots" in added
         )

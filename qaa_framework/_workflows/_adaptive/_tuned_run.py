@@ -52,6 +52,8 @@ class TunedRun(AdaptiveRun):
     @classmethod
     def from_json(cls, event: dict[str, Any], loop: Loop) -> Self:
         setup, options = Setup.of(codec.read_sweep(event["template"])), codec.read_options(event)
+        if loop.run.sweeps:
+            loop.connections.connect(setup).check_is_recorded_device(loop.run.sweeps[-1].device)
         fixed = {key: event["fixed"][key] for key in _FIXED_KEYS}
         request = plan_request(setup.problem, **fixed, seed=loop.run.seed)
         stated = event["budget"]
