@@ -1,5 +1,7 @@
 """A user's own Qiskit backend or sampler as ``backend=``, and a noise model for `aer`."""
 
+import json
+
 import pytest
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2, JobStatus, JobV1, Options
@@ -71,6 +73,29 @@ def test_readout_errors_alone_apply_and_nothing_is_confirmed_under_unread_noise(
     assert run("aer", options={"noise_model": model}).counts == {"111": 2000}
     found = qaa.solve(PROBLEM, backend=AerSimulator(noise_model=model), seed=1)
     assert (found.stopped, "states no error rates" in found.rule) == ("unconfirmed", True)
+
+
+TRUNCATED = {"method": "matrix_product_state", "matrix_product_state_max_bond_dimension": 1}
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        AerSimulator(**TRUNCATED),
+        AerSimulator(method="matrix_product_state", matrix_product_state_truncation_threshold=0.3),
+        SamplerV2(options={"backend_options": TRUNCATED}),
+        BackendSamplerV2(backend=AerSimulator(), options={"run_options": TRUNCATED}),
+    ],
+)
+def test_a_simulation_that_truncates_the_state_says_so_and_confirms_nothing(given):
+    assert any("approximate" in text for text in run(given, shots=10).warnings)
+    bill = qaa.solve(PROBLEM, backend=given, dry_run=True)
+    assert any("not confirmed" in text for text in bill.warnings)
+
+
+def test_a_matrix_product_state_that_is_kept_whole_confirms():
+    bill = qaa.solve(PROBLEM, backend=AerSimulator(method="matrix_product_state"), dry_run=True)
+    assert not bill.warnings
 
 
 @pytest.mark.slow
@@ -147,6 +172,27 @@ def test_a_waiting_job_is_resumed_with_the_object_and_not_sent_again(tmp_path):
     counts = qaa.resume(folder, options={"backend_object": vendor}).result().counts
     reference.assert_sampled_from(counts, EXPECTED)
     assert len(vendor.jobs) == 1
+
+
+@pytest.mark.parametrize("work", ["solve", pytest.param("tuned run", marks=pytest.mark.slow)])
+def test_work_that_stopped_between_rounds_goes_on_only_on_its_device(work, tmp_path):
+    vendor, folder = Vendor(), tmp_path / "run"
+    settings = {"backend": vendor, "yes": True, "out": folder, "shots": 1, "seed": 1}
+    if work == "solve":
+        qaa.solve(PROBLEM, method="ramp", options={"rounds": 2}, check=False, **settings)
+    else:
+        qaa.run(PROBLEM, strategy="qaoa", options={"circuits": 12, "layers": 1}, **settings)
+    lines = (folder / "record.jsonl").read_text().splitlines(keepends=True)
+    second_round = [i for i, line in enumerate(lines) if json.loads(line)["event"] == "sweeps"][1]
+    (folder / "record.jsonl").write_text("".join(lines[:second_round]))
+    with pytest.raises(qaa.InputError, match=r"began on qpu \(hardware\)"):
+        qaa.resume(folder, options={"backend_object": AerSimulator()})
+    assert qaa.resume(folder, yes=True, options={"backend_object": vendor}).is_complete
+
+
+def test_a_sampler_that_fails_says_why(tmp_path):
+    with pytest.raises(UnfinishedError, match="unexpected keyword argument 'memory'"):
+        run(BackendSamplerV2(backend=Vendor()), yes=True, out=tmp_path / "run")
 
 
 def test_a_failed_job_is_reported_and_a_vendors_simulator_confirms_nothing(tmp_path):

@@ -7,13 +7,22 @@ from qiskit.exceptions import QiskitError
 from qaa_builtin.backends._aer import AerSimulation, NoisySimulation
 from qaa_builtin.backends._local import GATE_LIMIT, QUBIT_LIMIT, random_streams, used_qubits
 from qaa_builtin.backends.qiskit_objects._runner import Runner
-from qaa_builtin.backends.qiskit_objects._target import noise_model_of, target_of
+from qaa_builtin.backends.qiskit_objects._target import (
+    aer_option,
+    is_approximate,
+    noise_model_of,
+    target_of,
+)
 from qaa_framework import Counts, ExecutionError, InputError
 from qaa_framework.backends import Backend, Device, Job, JobFailedError, Receipt, Settings
 
 _UNREAD_RATES = (
     "The noise model's error rates are not read, so there is no p_noisy, a ramp's layers are not "
     "fitted to it, and no answer is confirmed. AerSimulator.from_backend() keeps a device's rates."
+)
+_APPROXIMATE = (
+    "The simulator's options let it discard part of the state, so the counts may be approximate, "
+    "by an amount that is not known."
 )
 
 
@@ -28,8 +37,9 @@ class LocalObject(NoisySimulation):
             figures and figures.error for gate in target.values() for figures in gate.values()
         )
         self._is_noisy = has_rates or self._model is not None
-        options = getattr(runner.backend, "options", None)
-        self._is_wide = getattr(options, "method", None) == "matrix_product_state"
+        self._is_wide = aer_option(runner, "method") == "matrix_product_state"
+        warnings = [_UNREAD_RATES] * (self._is_noisy and not has_rates)
+        warnings += [_APPROXIMATE] * is_approximate(runner)
         if not self._is_noisy:
             self.qubit_limit = QUBIT_LIMIT
         self.device = Device(
@@ -40,7 +50,8 @@ class LocalObject(NoisySimulation):
             max_qubits=None if self._is_wide else int(self.qubit_limit.value),
             max_gates=int(GATE_LIMIT.value),
             target=target,
-            warnings=(_UNREAD_RATES,) * (self._is_noisy and not has_rates),
+            warnings=tuple(warnings),
+            has_unknown_noise=is_approximate(runner),
         )
 
     def check_qubits(self, qubits: int) -> None:
@@ -111,7 +122,12 @@ class RemoteObject(Backend):
             return None
         if not sent.done():
             state = sent.status()
-            raise JobFailedError(f"The job ended as {getattr(state, 'name', state)}.")
+            ending = f"The job ended as {getattr(state, 'name', state)}."
+            try:
+                sent.result()  # Qiskit has no other common way to ask for the reason
+            except Exception as error:
+                raise JobFailedError(f"{ending} {type(error).__name__}: {error}") from error
+            raise JobFailedError(ending)
         return self._runner.counts(sent, receipt.points)
 
     def cancel(self, job_id: str) -> None:

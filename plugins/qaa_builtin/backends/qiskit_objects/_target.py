@@ -1,4 +1,4 @@
-"""Finds the gates and couplers to compile to, so that a simulator's noise model applies."""
+"""Reads a simulator's settings, and finds gates and couplers on which its noise model applies."""
 
 from typing import Any
 
@@ -10,16 +10,34 @@ from qiskit_aer.noise import NoiseModel
 from qaa_builtin.backends.qiskit_objects._runner import Runner
 
 _SAMPLER_OPTIONS = ("run_options", "backend_options")
+# Aer's default is 1e-16. Discarding up to this share of the state at a gate is taken as exact.
+_NEGLIGIBLE_TRUNCATION = 1e-10
+
+
+def aer_option(runner: Runner, name: str) -> Any:
+    """The value that applies to a run: the sampler's if it sets one, and else its backend's."""
+    options: Any = getattr(runner.given, "options", None)
+    candidates = (
+        *((getattr(options, key, None) or {}).get(name) for key in _SAMPLER_OPTIONS),
+        getattr(getattr(runner.backend, "options", None), name, None),
+    )
+    return next((value for value in candidates if value is not None), None)
 
 
 def noise_model_of(runner: Runner) -> NoiseModel | None:
     """The Aer noise model of a backend or sampler, if it has one with any error."""
-    options: Any = getattr(runner.given, "options", None)
-    candidates = (
-        *((getattr(options, key, None) or {}).get("noise_model") for key in _SAMPLER_OPTIONS),
-        getattr(getattr(runner.backend, "options", None), "noise_model", None),
-    )
-    return next((m for m in candidates if isinstance(m, NoiseModel) and not m.is_ideal()), None)
+    model = aer_option(runner, "noise_model")
+    return model if isinstance(model, NoiseModel) and not model.is_ideal() else None
+
+
+def is_approximate(runner: Runner) -> bool:
+    """Whether Aer is set to a method that may discard part of the state."""
+    method = aer_option(runner, "method")
+    if method == "matrix_product_state":
+        discarded = aer_option(runner, "matrix_product_state_truncation_threshold") or 0
+        has_cap = aer_option(runner, "matrix_product_state_max_bond_dimension") is not None
+        return has_cap or discarded > _NEGLIGIBLE_TRUNCATION
+    return bool(method == "extended_stabilizer")
 
 
 def target_of(runner: Runner, model: NoiseModel | None) -> Target | None:
