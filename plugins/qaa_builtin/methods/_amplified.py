@@ -6,7 +6,7 @@ A better string may have next to none, so this method never confirms an answer.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,8 @@ from qaa_framework.plugin import (
 # layers, the gates are shared evenly between the two.
 _MOST_LAYERS = 12
 _PREPARATIONS_FOR_ONE_ITERATION = 3
+# Under a budget of calls, the default ramp is short enough for about so many plain rounds.
+_FEWEST_PLAIN_ROUNDS = 8
 # The search seeks weights down to the number of strings to these powers. A ramp gives the optimum
 # of LABS about the first. Before a confirmation, which finds whatever is left, it can stop sooner.
 _LEAST_WEIGHT_POWER, _LEAST_WEIGHT_POWER_BEFORE_CONFIRMING = -3 / 4, -1 / 2
@@ -72,8 +74,12 @@ class AmplifiedMethod(Method):
         return _plan(self._start(search), aim, first_unit(search), iterations)
 
     def solve(self, search: Search) -> str:
-        least = self._least_weight(search)
-        rounds = _Rounds(search, self.longest(search), least)
+        least, longest = self._least_weight(search), self.longest(search)
+        plain_calls = search.shots * (replace(longest, iterations=0).oracle_calls + 1)
+        if search.max_calls is not None and search.max_calls < plain_calls:
+            search.guess(search.max_calls)
+            return "The budget allowed no round of the start state, so it went on uniform guesses."
+        rounds = _Rounds(search, longest, least)
         while rounds.missed.max() > self.risk:
             rounds.run_next(self.risk)
         sought = "better" if search.best else "feasible"
@@ -95,6 +101,8 @@ class AmplifiedMethod(Method):
         alone, _ = layers_for(problem, Ramp().plan(problem, 1), search.device)
         if alone < layers_for(problem, Ramp().plan(problem, 1), None)[0]:  # noise sets the depth
             alone //= _PREPARATIONS_FOR_ONE_ITERATION
+        if search.max_calls is not None:
+            alone = min(alone, search.max_calls // (_FEWEST_PLAIN_ROUNDS * search.shots) - 1)
         bits = (problem.search_domain.size - 1).bit_length()
         return start_state(problem, f"ramp:{self.layers or max(min(alone, bits, _MOST_LAYERS), 1)}")
 

@@ -143,14 +143,16 @@ class Stage:
             (self.context.max_calls or math.inf) - calls_of(recorded),
         )
         shots, most_iterations = self.budget.shots, self.budget.iterations
-        shortest = calls_per_shot(with_iterations(self.longest, min(most_iterations, 1)))
+        # A round may sample a start state plainly, whereas the uniform one is guessed classically.
+        fewest = min(most_iterations, 1) if self.longest.start is None else 0
+        shortest = calls_per_shot(with_iterations(self.longest, fewest))
         rounds = int(min(self.budget.circuits - len(own), calls / shots / shortest))
         if rounds < 1:
             return 0, 0
         if calls == math.inf and not self.has_fixed_rounds:
             calls = self._usual_calls
-        affordable = iterations_within(self.longest, calls / shots / rounds) + 1
-        return rounds, math.ceil(min(most_iterations, affordable))
+        affordable = iterations_within(self.longest, calls / shots / rounds) + fewest
+        return rounds, math.ceil(min(most_iterations, max(affordable, 1)))
 
     def check_fits(self, loop: Loop) -> None:
         """Raise the device's refusal if it cannot run even this stage's shortest useful round."""

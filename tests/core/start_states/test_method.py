@@ -50,3 +50,11 @@ def test_a_start_with_no_weight_on_anything_better_ends():
 def test_other_methods_refuse_by_name(method):
     with pytest.raises(qaa.InputError, match=f"'{method}' cannot honour a start state"):
         qaa.solve(DENSE, method=method, start="ramp")
+
+
+@pytest.mark.parametrize("start", ["ramp", "ramp:3"])
+@pytest.mark.parametrize("budget", [1, 3, 5, 10, 50])
+def test_a_small_budget_is_used_and_gives_an_answer(start, budget):
+    found = qaa.solve(DENSE, start=start, max_calls=budget, seed=1, check=False)
+    assert found.best is not None
+    assert 0 <= budget - found.total.oracle_calls < 4  # a plain round of 3 layers takes 4 calls
