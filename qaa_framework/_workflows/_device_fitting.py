@@ -120,6 +120,10 @@ class FittedToDevice(Strategy):
             return
         success_of_one = self._success(first)
         success_of_none = self._success(Plan(0, 0, 0, target=first.target, start=first.start))
+        if first.start is not None:  # plain samples of a start state may beat any amplification
+            plain = self._plan_of_length(request, 0)
+            prediction = predict_hiding_spectrum(request.problem, plain)
+            yield _scored(request, plain, prediction, self._success(plain))
         plan, best, misses = first, 0.0, 0
         while True:
             success = (

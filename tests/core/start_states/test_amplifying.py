@@ -203,3 +203,11 @@ def test_a_record_holds_the_start_state_itself(kind, tmp_path):
     header = json.loads((tmp_path / "run/record.jsonl").read_text().splitlines()[0])
     shown = qaa.read_record(tmp_path / "run").result()
     assert (header["format"], shown.plan, shown.prediction) == (3, result.plan, result.prediction)
+
+
+def test_a_fit_to_the_device_keeps_plain_samples_where_noise_undoes_the_gain():
+    settings = {"start": "ramp:2", "backend": "ionq", "dry_run": True}
+    problem = qaa.make_problem("qubo", qubits=4)
+    fitted = qaa.run(problem, fit_device=True, **settings).charges[0].sweep
+    assert fitted.plans[0].iterations == 0
+    assert fitted.plans[0].start == start_state(problem, "ramp:2")
