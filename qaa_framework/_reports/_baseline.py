@@ -17,6 +17,12 @@ _MOST_GUESSES = 1_000_000
 _GUESSES_AT_ONCE = 2**14
 # With fewer shots, even a good plan may fail to differ from guessing by two standard errors.
 _FEWEST_SHOTS_TO_JUDGE = 100
+# Feasible shots are scarce below this fraction of the random strings' share. It is a judgement.
+_SCARCE_SHARE = 0.1
+_PENALTY_REMEDY = (
+    " Unless noise is the cause, the penalty is too light. The strategy and the method 'ramp' "
+    "take a larger -o penalty_weight."
+)
 
 
 @dataclass(frozen=True)
@@ -112,13 +118,23 @@ def _mean_text(summary: CostSummary) -> str:
 
 
 def baseline_warnings(problem: Problem, baseline: Baseline | None) -> list[str]:
-    """Warn unless the mean cost or the feasible share beats guessing by two standard errors."""
+    """Warn unless the mean cost or the feasible share beats guessing by two standard errors.
+
+    A good mean says little if it is of a few feasible shots, so their scarcity has a warning too.
+    """
     if baseline is None or baseline.measured.strings < _FEWEST_SHOTS_TO_JUDGE:
         return []
     both = measured, random = baseline.measured, baseline.random
     variance = sum(each.p_feasible * (1 - each.p_feasible) / each.strings for each in both)
-    if measured.p_feasible - random.p_feasible > 2 * math.sqrt(variance):
+    gain, gain_error = measured.p_feasible - random.p_feasible, math.sqrt(variance)
+    if gain > 2 * gain_error:
         return []
+    if -gain > 2 * gain_error and measured.p_feasible < _SCARCE_SHARE * random.p_feasible:
+        warning = (
+            f"Far fewer shots are feasible than random strings: a share of "
+            f"{measured.p_feasible:.2g}, against {random.p_feasible:.2g}."
+        )
+        return [warning + _PENALTY_REMEDY * bool(problem.search_domain.conditions)]
     if measured.mean is not None and random.mean is not None:
         error = math.hypot(measured.mean_error or 0, random.mean_error or 0)
         if problem.sense_sign * (random.mean - measured.mean) > 2 * error:

@@ -73,3 +73,19 @@ def test_a_solve_compares_only_the_shots_of_its_ramp():
     assert solution.baseline.random.strings == shots < solution.total.shots
     legend = solution.plot().axes[1].get_legend()
     assert {"measured", "proven optimum"} < {text.get_text() for text in legend.get_texts()}
+
+
+def test_a_ramp_that_is_drawn_to_infeasible_strings_says_so_and_the_remedy_works():
+    values, weights = (3, 4, 2, 5, 1), (2, 3, 1, 4, 2)
+    rules = [
+        Constraint({(i,): weight for i, weight in enumerate(weights)}, upper=6),
+        Constraint({(0,): 1, (1,): 1, (4,): 1}, 1, 1),
+    ]
+    cost = Oracle(5, {(i,): value for i, value in enumerate(values)})
+    knapsack = Problem("knapsack", cost, sense="max", bit_constraints=rules)
+    light = qaa.run(knapsack, strategy="ramp", seed=1)
+    assert light.baseline.measured.p_feasible < 0.02
+    assert "a larger -o penalty_weight" in str(light.warnings)
+    heavy = qaa.run(knapsack, strategy="ramp", seed=1, options={"penalty_weight": 6})
+    assert heavy.baseline.measured.p_feasible > heavy.baseline.random.p_feasible
+    assert not heavy.warnings
