@@ -133,6 +133,8 @@ class CountedSearch(BaseSearch):
         if loop.is_replaying:  # a round on record is no part of the agreed price
             if not loop.is_next_on_record(sweep):
                 raise ReplayDiverged
+        elif self._rounds in loop.run.rounds:  # the record has guesses here
+            raise ReplayDiverged
         elif refusal := self._allowance.take(sweep, loop):
             raise SearchStopped("budget", refusal)
         self._measured_rounds += 1

@@ -206,3 +206,18 @@ def test_a_method_that_has_changed_keeps_the_rounds_on_record(service, folder, m
     rounds = resume(folder, yes=True).solution.rounds
     assert (rounds[0], [each.iterations for each in rounds]) == (before, [2, 2, 3, 3])
     assert len(set(service.seeds)) == len(service.jobs) == 4
+
+
+def test_a_changed_method_is_noticed_before_a_round_is_paid_for(service, folder, monkeypatch):
+    def guess_and_die(self, search):
+        search.guess(1)
+        raise Crash
+
+    with monkeypatch.context() as earlier:
+        earlier.setattr(Sampler, "solve", guess_and_die)
+        with pytest.raises(Crash):
+            qaa.solve(SMALL, method="sampler", out=folder, **CLOUD)
+    agreed = []
+    found = resume(folder, yes=lambda bill: agreed.append(bill) or True).solution
+    assert [each.shots for each in found.rounds] == [0, 2, 5]
+    assert len(service.jobs) == agreed[0].jobs == 2
