@@ -66,6 +66,11 @@ def _read(problem: Problem, start: StartLike) -> StartState | None:
         return circuit_state(start)
     if isinstance(start, Mapping | Set | bytes) or np.asarray(start, object).ndim != 1:
         raise InputError(f"A start state cannot be this {type(start).__name__}.", _CHOICES)
+    if any(isinstance(value, complex) for value in start):
+        raise InputError(
+            "A start state cannot be given by its amplitudes, since a device needs gates.",
+            "Give a circuit; in Qiskit, call prepare_state(amplitudes) on an empty one.",
+        )
     return ProductState(tuple(start))
 
 

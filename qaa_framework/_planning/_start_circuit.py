@@ -25,6 +25,12 @@ def circuit_state(circuit: QuantumCircuit) -> CircuitState:
     """The circuit in the few gates that a start state holds. Its global phase is dropped."""
     from qiskit.exceptions import QiskitError
 
+    places = circuit.layout.final_index_layout() if circuit.layout else []
+    if places != list(range(len(places))):
+        raise InputError(
+            "Transpiling has permuted the start circuit's qubits, so qubit i is not variable i.",
+            "Give the circuit as it was before transpiling.",
+        )
     circuit = _flattened(circuit)
     if circuit.parameters:
         names = short_list([parameter.name for parameter in circuit.parameters])

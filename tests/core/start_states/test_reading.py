@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit import QuantumCircuit, qasm2, qasm3, transpile
 from qiskit.circuit import Gate, Parameter
 from qiskit.quantum_info import Statevector, random_statevector, random_unitary
 
-from qaa_framework import InputError, Plan
+from qaa_framework import InputError, Plan, make_problem
 from qaa_framework.plugin import CircuitState, start_state
 from tests.core.start_states.cases import PROBLEMS, entangling_circuit
 
@@ -113,3 +113,20 @@ def test_the_start_file_is_not_overwritten(qaa_cli, tmp_path):
     path.write_text(text := qasm2.dumps(entangling_circuit()))
     ran = qaa_cli("circuit", "--qubits", 4, "--start", path, "--qasm", path)
     assert (ran.exit_code, path.read_text()) == (2, text)
+
+
+def test_a_circuit_whose_qubits_the_transpiler_moved_is_refused():
+    problem, circuit = make_problem("linear", qubits=3), QuantumCircuit(3)
+    circuit.x(0)
+    circuit.swap(0, 2)
+    kept = transpile(circuit, coupling_map=[[0, 2], [2, 1]], optimization_level=0)
+    assert start_state(problem, kept).distribution()[0b001] == pytest.approx(1)
+    # This level drops the swap, and notes it in the layout.
+    moved = transpile(circuit, basis_gates=["u", "cx"], optimization_level=2)
+    with pytest.raises(InputError, match="permuted"):
+        start_state(problem, moved)
+
+
+def test_amplitudes_are_refused_with_the_way_to_give_them():
+    with pytest.raises(InputError, match="prepare_state"):
+        start_state(make_problem("linear", qubits=2), Statevector.from_label("+0"))
