@@ -8,6 +8,14 @@ validation:
   anchors: warn
   omitted_files: warn
   unrecognized_links: warn
+nav:
+  - Getting started: [tutorial.md, concepts.md, python-api.md, examples.md, reports.md]
+  - Problems: [problems.md, constraints.md]
+  - Algorithms: [solving.md, ramp.md, start-states.md, strategies.md, paper.md]
+  - Devices: [backends.md, records.md, circuits.md]
+  - Simulating: [simulation.md, scale-out.md, performance.md]
+  - Reference: [commands.md, plugins.md, reference.md]
+  - For maintainers: [architecture.md, numerics.md]
 plugins:
   - search
   - mkdocstrings:
