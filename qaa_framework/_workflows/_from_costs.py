@@ -1,7 +1,7 @@
 """`from_costs`, which makes a problem from a table of costs or from a Python function."""
 
 import itertools
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ _EPSILON = float(np.finfo(float).eps)
 
 @explains_wrong_types
 def from_costs(
-    costs: ArrayLike | Callable[[tuple[int, ...]], float],
+    costs: ArrayLike | Mapping[Any, float] | Callable[[tuple[int, ...]], float],
     sense: Sense = "min",
     *,
     qubits: int | None = None,
@@ -43,7 +43,8 @@ def from_costs(
 
     Args:
         costs: A table of 2^N costs, whose entry i is for the string that spells i in binary, with
-            variable 0 leftmost. Or a function that takes a tuple of N bits and returns the cost.
+            variable 0 leftmost. A dictionary or a pandas Series may have i or the bits as its keys.
+            Or a function that takes a tuple of N bits and returns the cost.
         sense: "min" or "max".
         qubits: N, which a function needs. It can be up to 20.
         variables: A label for each bit.
@@ -107,6 +108,8 @@ def _checked_table(costs: Any, qubits: int | None) -> Floats:
     remedy = "Give a flat list of 2^N costs, in the order 0...00, 0...01, 0...10, or a function."
     if np.ma.is_masked(costs):
         raise InputError("The table has masked values.", "Fill them in first.")
+    if hasattr(costs, "items"):  # a pandas Series is no Mapping
+        costs = _in_order_of_keys(list(costs.items()))
     values = costs if isinstance(costs, np.ndarray) else np.asarray(costs, object)
     if values.ndim != 1:
         what = f"of shape {values.shape}" if values.ndim else f"a {type(costs).__name__}"
@@ -120,6 +123,24 @@ def _checked_table(costs: Any, qubits: int | None) -> Floats:
             "Leave out qubits.",
         )
     return np.array([_number(value, f"entry {i}") for i, value in enumerate(values.tolist())])
+
+
+def _in_order_of_keys(items: list[tuple[Any, Any]]) -> list[Any]:
+    """The costs of a dictionary or a Series, whose keys say which string each belongs to."""
+
+    def place(key: Any) -> Any:
+        text = "".join(map(str, key)) if isinstance(key, tuple) else key
+        is_bits = isinstance(text, str) and set(text) <= {"0", "1"} and 2 ** len(text) == len(items)
+        return int(text or "0", 2) if is_bits else key
+
+    placed = {place(key): value for key, value in items}
+    if placed.keys() != set(range(len(items))):
+        raise InputError(
+            f"The {len(items):,} keys of the table do not name each string once.",
+            "Use every string of N bits, or the numbers 0 to 2^N - 1. If the costs are in order "
+            "already, give them as a list.",
+        )
+    return [placed[index] for index in range(len(items))]
 
 
 def _number(value: Any, where: object) -> float:

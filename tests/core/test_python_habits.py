@@ -32,6 +32,13 @@ def test_a_table_keeps_every_cost_in_its_place(kind):
     assert "gate" in problem.description
 
 
+@pytest.mark.parametrize("keys", [["00", "01", "10", "11"], [(0, 0), (0, 1), (1, 0), (1, 1)], None])
+def test_a_table_with_keys_is_read_by_them_in_any_order(keys):
+    series = pytest.importorskip("pandas").Series([3, 1, 4, 1.5], keys).sort_values()
+    for table in (series, series.to_dict()):
+        assert reference.all_costs(qaa.from_costs(table)).tolist() == [3, 1, 4, 1.5]
+
+
 def test_a_function_gets_tuples_and_keeps_its_low_degree():
     matrix = np.random.default_rng(1).normal(size=(8, 8))
     problem = qaa.from_costs(lambda bits: np.array(bits) @ matrix @ np.array(bits), qubits=8)
@@ -45,6 +52,7 @@ def test_a_function_gets_tuples_and_keeps_its_low_degree():
         ({"costs": [1, 2, 3]}, "no 2.N"),
         ({"costs": [1, np.nan]}, "entry 1"),
         ({"costs": np.eye(2)}, "QUBO matrix"),
+        ({"costs": {"00": 1, "01": 2}}, "each string once"),
         ({"costs": sum}, "qubits=N"),
         ({"costs": lambda a, b: a, "qubits": 2}, "one argument"),
         ({"costs": sum, "qubits": 21}, "table_qubits"),
