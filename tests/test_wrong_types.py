@@ -11,6 +11,7 @@ import io
 import sys
 import warnings
 
+import numpy as np
 import pytest
 
 import qaa_framework as qaa
@@ -132,3 +133,10 @@ def test_a_failure_with_arguments_of_the_right_type_is_not_blamed_on_them():
 
     with pytest.raises(AttributeError, match="own fault"):
         qaa.run(Broken("broken", qaa.make_problem("qubo", qubits=3).oracle))
+
+
+def test_the_argument_that_is_blamed_is_the_one_that_the_user_got_wrong():
+    with pytest.raises(qaa.InputError, match=r"'lower' of Model\.add_variable"):
+        qaa.Model().add_variable("x", np.zeros(2))
+    with pytest.raises(qaa.InputError, match="'method' of solve"):
+        qaa.solve([1, 2], method=["ramp"])

@@ -10,7 +10,7 @@ import numbers
 import sys
 import types
 import typing
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,9 +30,11 @@ _KINDS: dict[Any, tuple[Any, str]] = {
     Mapping: (Mapping, "a dictionary"),
     dict: (Mapping, "a dictionary"),
     Iterable: (Iterable, "a list"),
+    Hashable: (Hashable, "text, a number or a tuple"),
     Callable: (Callable, "a function"),
     **dict.fromkeys((Sequence, list, tuple), (Sequence | np.ndarray, "a list")),
 }
+_EXPLAINED = "_blames_an_argument"
 _SOURCES = {
     "Problem": " Read one with load(), or build one with make_problem().",
     "Plan": " Make one with make_plan().",
@@ -69,7 +71,10 @@ def explains_wrong_types(public: Public) -> Public:
         try:
             return public(*arguments, **named)
         except (AttributeError, TypeError, LookupError, ValueError) as error:
-            if not isinstance(error, QaaError) and (found := _blame(public, arguments, named)):
+            # An inner call may have explained it already, but in terms that the user never wrote.
+            is_open = not isinstance(error, QaaError) or hasattr(error, _EXPLAINED)
+            if is_open and (found := _blame(public, arguments, named)):
+                setattr(found, _EXPLAINED, True)
                 raise found from error
             raise
 
@@ -117,7 +122,7 @@ def _fits(value: Any, wanted: Any) -> bool:
         return True
     if not isinstance(value, _KINDS.get(origin, (origin,))[0]):
         return False
-    if isinstance(value, str) and origin is not str and parts != (str,):
+    if isinstance(value, str) and origin not in (str, Hashable, object) and parts != (str,):
         return False
     if isinstance(value, Mapping) and len(parts) == 2:
         return all(_fits(key, parts[0]) and _fits(item, parts[1]) for key, item in value.items())
