@@ -28,6 +28,7 @@ from qaa_framework._model._plan import (
     StartState,
     check_start,
     describe_start,
+    start_to_dict,
     with_iterations,
 )
 from qaa_framework._model._polynomial import (
@@ -91,6 +92,7 @@ __all__ = [
     "no_such_cost",
     "rounded",
     "shortest_decimal",
+    "start_to_dict",
     "substitute",
     "to_rational",
     "with_iterations",

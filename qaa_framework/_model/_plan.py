@@ -199,7 +199,7 @@ class Plan(Tabulated):
             "slack_qubits": self.slack_qubits,
             "aim": None if self.aim is None else int_if_whole(self.aim),
             "penalty_terms": None if self.penalty is None else len(self.penalty.terms),
-            "start": _start_to_dict(self.start),
+            "start": start_to_dict(self.start),
             "oracle_calls": self.oracle_calls,
         }
 
@@ -246,7 +246,7 @@ def describe_start(start: StartState) -> str:
     return f"the state that a {start.strategy} plan leaves after {layers}"
 
 
-def _start_to_dict(start: StartState | None) -> dict[str, Any] | None:
+def start_to_dict(start: StartState | None) -> dict[str, Any] | None:
     if isinstance(start, Plan):
         return {"kind": start.strategy, "layers": start.iterations, "plan": start.to_dict()}
     return None if start is None else start.to_dict()

@@ -15,6 +15,7 @@ from qaa_framework._jobs import (
     outcome_of,
     redact,
 )
+from qaa_framework._model import StartState, describe_start, start_to_dict
 from qaa_framework._problem import Problem, Sample, rank_samples
 from qaa_framework._reports._answer import answer_table
 from qaa_framework._reports._baseline import Baseline, baseline_table, baseline_warnings
@@ -96,6 +97,9 @@ class Solution(Tabulated, Drawable):
     # The counts behind `baseline`, and the notes of the plan that gave them.
     _sampled: Counts = field(default_factory=dict, kw_only=True)
     _notes: tuple[str, ...] = field(default=(), kw_only=True)
+    # The state that the first stage began from, and what the user gave that may hint at the answer.
+    _start: StartState | None = field(default=None, kw_only=True)
+    _hints: tuple[str, ...] = field(default=(), kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``qaa solve --json`` prints."""
@@ -103,6 +107,7 @@ class Solution(Tabulated, Drawable):
             "format": JSON_FORMAT,
             "problem": self.problem.to_dict(),
             "method": self.method,
+            "start": start_to_dict(self._start),
             "best": self.best and self.best.to_dict(),
             "rounds": [each.to_dict() for each in self.rounds],
             "total": {**asdict(self.total), "qubits": self.qubits},
@@ -125,8 +130,10 @@ class Solution(Tabulated, Drawable):
     def tables(self) -> list[Table]:
         """The tables that ``qaa solve`` prints."""
         best, ran = self.best, self.execution
+        known = ", ".join(("the coefficients", *self._hints))
         how = [
-            ("Method", f"{self._methods}, which knew only the coefficients and what it measured"),
+            ("Method", f"{self._methods}, which knew only {known} and what it measured"),
+            *([("Start state", describe_start(self._start))] if self._start else []),
             *(("Note", note) for note in self._notes),
             ("Seed", str(ran.seed)),
             ("Rounds", f"{len(self.rounds):,}, on up to {self.qubits} qubits"),
@@ -256,6 +263,10 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
     total = Work(ending.get("oracle_calls", work.oracle_calls), work.two_qubit_gates, work.shots)
     if total.oracle_calls > (strings := problem.search_domain.size) and not problem.is_settled:
         warnings.append(f"This took more oracle calls than trying all {strings:,} strings would.")
+    is_given = {
+        "the start state": isinstance(codec.read_format_3(run.solving).get("start"), dict),
+        "the initial string": data["goal"]["initial"] is not None,
+    }
     return Solution(
         problem,
         data["method"],
@@ -272,6 +283,8 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
         baseline,
         _sampled=sampled,
         _notes=unaimed[-1].plans[0].notes if unaimed else (),
+        _start=template.plans[0].start,
+        _hints=tuple(hint for hint, given in is_given.items() if given),
     )
 
 

@@ -58,3 +58,20 @@ def test_a_small_budget_is_used_and_gives_an_answer(start, budget):
     found = qaa.solve(DENSE, start=start, max_calls=budget, seed=1, check=False)
     assert found.best is not None
     assert 0 <= budget - found.total.oracle_calls < 4  # a plain round of 3 layers takes 4 calls
+
+
+def test_the_report_names_the_start_and_counts_it_among_what_was_known(tmp_path):
+    def search_rows(solution):
+        return dict(next(table for table in solution.tables() if table.title == "Search").rows)
+
+    given = qaa.solve(DENSE, start=[0.25] * 10, seed=1, check=False, out=tmp_path)
+    for found in (given, read_record(tmp_path).solution):
+        assert "the coefficients, the start state and" in search_rows(found)["Method"]
+        assert "independent bits" in search_rows(found)["Start state"]
+        assert found.to_dict()["start"]["probabilities"] == [0.25] * 10
+    blind = qaa.solve(DENSE, method="amplified", seed=1, check=False)
+    assert "only the coefficients and" in search_rows(blind)["Method"]
+    assert "after 10 layers" in search_rows(blind)["Start state"]
+    helped = qaa.solve(DENSE, initial="0" * 10, seed=1, check=False)
+    assert "the initial string" in search_rows(helped)["Method"]
+    assert helped.to_dict()["start"] is None
