@@ -94,7 +94,7 @@ def devices(arguments):
 
 def draw(path, sizes, results):
     series = {
-        "the same ramp without noise": (lambda run: run.prediction.p_target, "s--", COLORS[4]),
+        "without noise": (lambda run: run.prediction.p_target, "s--", COLORS[4]),
         "measured": (lambda run: run.measured.p_target, "o-", COLORS[0]),
         "uniform guess": (lambda run: run.prediction.p_uniform, ":", "black"),
     }
