@@ -59,7 +59,8 @@ def check_enumeration(oracle: Oracle, domain: Domain, width_note: str = "") -> N
     limit.check(
         bits,
         f"The spectrum of {oracle.qubits} variables{levels_note} needs all {strings} "
-        f"visited, which would take {format_duration(seconds)} on one core.{width_note}",
+        f"visited, which would take {format_duration(seconds)} on one core. A solve visits them "
+        f"several times, in {format_duration(timing.PASSES_OF_A_SOLVE * seconds)}.{width_note}",
         "Round the weights to fewer digits."
         if has_too_many_levels
         else f"Use fewer variables. {WITHOUT_A_SPECTRUM}",

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import Domain, Oracle, Rounding, Spectrum, no_such_cost, rounded
-from qaa_framework._spectra import limits, linear, methods
+from qaa_framework._spectra import limits, linear, methods, timing
 from qaa_framework._spectra.lattice import Lattice, lattice_of, resolution_error, varying_part
 from qaa_framework._support import Bits, ExecutionError, InputError, parse_number
 
@@ -18,8 +18,6 @@ from qaa_framework._support import Bits, ExecutionError, InputError, parse_numbe
 _MAX_LEVELS_TO_CONVOLVE = 2**16
 # Each rounded cost keeps a spectrum of its own, so only a few are cached. It is a judgement.
 _CACHED_ROUNDINGS = 4
-# A pass visits about this many strings in the time that one guess takes.
-_STRINGS_PER_GUESS = 256
 
 
 class SearchSpace:
@@ -150,7 +148,7 @@ class SearchSpace:
 
     def is_quicker_to_guess(self, strings: int, shots: int) -> bool:
         """Whether guessing until `shots` land among so many `strings` would beat `draw`."""
-        is_many = strings > limits.KEPT_AT_EACH_END and strings >= shots * _STRINGS_PER_GUESS
+        is_many = strings > limits.KEPT_AT_EACH_END and strings >= shots * timing.STRINGS_PER_GUESS
         return is_many and self._count().draws_by_a_pass
 
     def draw_at(self, cost: float, shots: int, rng: np.random.Generator) -> Bits:

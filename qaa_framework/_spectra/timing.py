@@ -8,6 +8,10 @@ recorded measurement; tests/benchmarks/sparse.py prints elimination's estimate b
 # Enumeration: one string, by the kind of cost, and one condition on one string.
 PER_STRING = {"integer": 6e-10, "real": 6e-9, "general": 1e-8}
 PER_CONDITION = 2e-10
+# A pass visits about this many strings in the time that one guess takes.
+STRINGS_PER_GUESS = 256
+# A solve counts the strings and lists the best, once or twice each, as its cost is rounded anew.
+PASSES_OF_A_SOLVE = 3
 
 # Convolution: one addition of two counts.
 PER_ADDITION = 8e-8

@@ -7,15 +7,16 @@ result.
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cached_property
 from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model import MEAN_BITS
-from qaa_framework._spectra import limits
-from qaa_framework._spectra.enumeration import kernels
+from qaa_framework._model import MEAN_BITS, Oracle
+from qaa_framework._spectra import limits, timing
+from qaa_framework._spectra.enumeration import guessing, kernels
 from qaa_framework._spectra.enumeration.listing import Listing
 from qaa_framework._spectra.enumeration.shard import LowestKeys, Shard, ThinningRates
 from qaa_framework._spectra.keys import KeyRanges, Tally
@@ -30,6 +31,8 @@ _MAX_SHARDS = 2**12
 # The keys that stay exact at each end of a binned spectrum. Only those can be targets, but more of
 # them slow the search for the ends. It is a judgement.
 _EXACT_KEYS_PER_END = 2**15
+# A larger draw is likely to be the only one, and then a single pass is quickest. It is a judgement.
+_MOST_SHOTS_OF_A_ROUND = 1000
 
 
 class BinnedLevels(NamedTuple):
@@ -160,7 +163,8 @@ def _bins(listing: Listing, low: int, high: int) -> tuple[KeyRanges, Floats, flo
 class PassSampler:
     """Draws from levels by a pass over all strings.
 
-    A search draws often from an end of the spectrum, so those strings are kept after one pass.
+    A search draws a few strings in each round, and must not take a pass each time. So the strings
+    at each end of the spectrum are kept after one pass, and those of crowded levels are guessed.
     """
 
     listing: Listing
@@ -172,12 +176,34 @@ class PassSampler:
         low, high = (
             int((each.cumsum() <= limits.KEPT_AT_EACH_END).sum()) for each in (counts, counts[::-1])
         )
-        for end in (range(low), range(len(counts) - high, len(counts))):
+        ends = range(low), range(len(counts) - high, len(counts))
+        for end in ends:
             if int(chosen.min()) in end and int(chosen.max()) in end:
-                edges = np.concatenate(([0], np.cumsum(counts[end.start : end.stop])))
-                places = rng.integers(edges[chosen - end.start], edges[chosen - end.start + 1])
-                return self.listing.bits(self._ranks(end)[places])
-        return draw(self.listing, self.feasible, chosen, rng)
+                return self._from_end(end, chosen, rng)
+        levels = _with_infeasible(self.listing, self.feasible)
+        is_low, is_high = chosen < low, (chosen >= max(low, ends[1].start)) & (chosen < len(counts))
+        _, places, shots = np.unique(chosen, return_inverse=True, return_counts=True)
+        is_crowded = levels.counts[chosen] >= timing.STRINGS_PER_GUESS * (shots[places] + 1)
+        can_avoid_a_pass = (is_crowded | is_low | is_high).all() and self._key_oracle is not None
+        if len(chosen) > _MOST_SHOTS_OF_A_ROUND or not can_avoid_a_pass:
+            return draw(self.listing, self.feasible, chosen, rng)
+        bits = np.empty((len(chosen), self.listing.domain.qubits), np.uint8)
+        for end, is_in in zip(ends, (is_low & ~is_crowded, is_high & ~is_crowded), strict=True):
+            if is_in.any():
+                bits[is_in] = self._from_end(end, chosen[is_in], rng)
+        assert self._key_oracle is not None
+        crowded = chosen[is_crowded]
+        bits[is_crowded] = guessing.draw(self.listing, self._key_oracle, levels, crowded, rng)
+        return bits
+
+    @cached_property
+    def _key_oracle(self) -> Oracle | None:
+        return guessing.key_oracle(self.listing)
+
+    def _from_end(self, end: range, chosen: NDArray[np.intp], rng: np.random.Generator) -> Bits:
+        edges = np.concatenate(([0], np.cumsum(self.feasible.counts[end.start : end.stop])))
+        places = rng.integers(edges[chosen - end.start], edges[chosen - end.start + 1])
+        return self.listing.bits(self._ranks(end)[places])
 
     def _ranks(self, end: range) -> NDArray[np.int64]:
         """The rank of every string of these levels, in order of level."""
@@ -190,6 +216,12 @@ class PassSampler:
         return self._kept[end]
 
 
+def _with_infeasible(listing: Listing, feasible: KeyRanges) -> KeyRanges:
+    """The levels, and after them one for the infeasible strings."""
+    last = listing.infeasible, listing.infeasible, listing.domain.size - feasible.counts.sum()
+    return KeyRanges(*map(np.append, feasible, last))
+
+
 def draw(
     listing: Listing, feasible: KeyRanges, chosen: NDArray[np.intp], rng: np.random.Generator
 ) -> Bits:
@@ -199,12 +231,7 @@ def draw(
     needed from a level of a million, each is kept with probability (100 + 60 + 20) / 10^6, and 100
     are chosen from the 180 or so that were kept.
     """
-    infeasible_level = (
-        listing.infeasible,
-        listing.infeasible,
-        listing.domain.size - feasible.counts.sum(),
-    )
-    lows, highs, counts = map(np.append, feasible, infeasible_level)
+    lows, highs, counts = _with_infeasible(listing, feasible)
     # 1. Give each shot a number within its level. Shots with the same number share a string.
     shots = np.column_stack((chosen, rng.integers(counts[chosen])))
     different, of_shot = np.unique(shots, axis=0, return_inverse=True)

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import qaa_framework as qaa
 from qaa_framework import Constraint, InfeasibleError, Oracle, Plan, Problem
 from qaa_framework._problem import search_space
-from qaa_framework._spectra import lattice_of, limits, pruning, space, timing
+from qaa_framework._spectra import lattice_of, limits, pruning, timing
 from qaa_framework._spectra.enumeration import compiled
 from qaa_framework._support import to_strings
 from qaa_framework.simulation import sample
@@ -66,7 +66,7 @@ def test_pruning_gives_up_on_loose_constraints_and_proves_infeasibility():
 def test_threshold_rounds_take_one_pass_in_all_and_the_right_strings(sense, monkeypatch):
     monkeypatch.setattr(limits, "MAX_IN_MEMORY_STRINGS", 0)
     monkeypatch.setattr(limits, "KEPT_AT_EACH_END", 12)
-    monkeypatch.setattr(space, "_STRINGS_PER_GUESS", 0)
+    monkeypatch.setattr(timing, "STRINGS_PER_GUESS", 0)
     row = Constraint({(i,): i + 1 for i in range(7)}, upper=19)
     problem = replace(qubo(7, "integer"), bit_constraints=[row], sense=sense)
     costs, passes = problem.spectrum().costs[:: problem.sense_sign], []
@@ -78,6 +78,32 @@ def test_threshold_rounds_take_one_pass_in_all_and_the_right_strings(sense, monk
         reference.assert_sampled_from(counts, reference.probabilities(problem, plan))
         assert sample(problem, plan, 20_000, 1) == counts
     assert len(passes) == 1
+
+
+def test_rounds_that_land_anywhere_take_no_more_passes_and_are_uniform(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_IN_MEMORY_STRINGS", 0)
+    monkeypatch.setattr(limits, "KEPT_AT_EACH_END", 12)
+    monkeypatch.setattr(timing, "STRINGS_PER_GUESS", 0.02)  # so two strings are a crowd
+    row = Constraint({(i,): i + 1 for i in range(7)}, upper=19)
+    cost = Oracle(7, {(i,): 1 + i % 3 for i in range(7)} | {(0, 1): -1})
+    problem = Problem("", cost, bit_constraints=[row])
+    costs, passes, map_shards = problem.spectrum().costs, [], compiled._map_shards
+    monkeypatch.setattr(compiled, "_map_shards", lambda *a: passes.append(a) or map_shards(*a))
+    rng, levels = np.random.default_rng(0), np.arange(len(costs) + 1).repeat(70)
+    drawn = np.concatenate([search_space(problem).draw(levels, rng) for _ in range(10)])
+    index, wanted = drawn @ (1 << np.arange(7)[::-1]), np.tile(levels, 10)
+    level_of = np.searchsorted(costs, reference.all_costs(problem))
+    level_of[~reference.feasible(problem)] = len(costs)
+    assert (level_of[index] == wanted).all()
+    expected = 1 / np.bincount(level_of)[level_of] / (len(costs) + 1)
+    by_string = dict(zip(reference.all_strings(7), expected, strict=True))
+    reference.assert_sampled_from(Counter(to_strings(drawn)), by_string)
+    assert 0 < len(passes) <= 2
+
+
+def test_a_refusal_gives_the_time_of_a_whole_solve():
+    with pytest.raises(qaa.LimitError, match=r"21 seconds on one core\. A solve .* 62 seconds"):
+        qaa.make_problem("qubo", qubits=35).spectrum()
 
 
 def test_a_draw_between_the_kept_ends_is_still_of_its_level(monkeypatch):
