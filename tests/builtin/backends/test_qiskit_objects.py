@@ -108,6 +108,16 @@ def test_a_fake_and_its_sampler_are_local_and_noisy():
         assert result.measured.p_target == pytest.approx(result.prediction.p_noisy, abs=0.06)
 
 
+def test_a_chip_s_rates_are_not_trusted_under_another_noise_model():
+    chip = GenericBackendV2(5, coupling_map=[[i, i + 1] for i in range(4)], seed=1)
+    heavy = NoiseModel()
+    heavy.add_all_qubit_quantum_error(depolarizing_error(0.3, 2), "cx")
+    assert run(AerSimulator.from_backend(chip)).prediction.p_noisy is not None
+    result = run(AerSimulator.from_backend(chip, noise_model=heavy))
+    assert result.prediction.p_noisy is None
+    assert any("rates are not read" in each for each in result.warnings)
+
+
 class VendorJob(JobV1):
     def submit(self):
         raise NotImplementedError

@@ -1,10 +1,12 @@
 """Reads a simulator's settings, and finds gates and couplers on which its noise model applies."""
 
+import warnings
 from typing import Any
 
 from qiskit.circuit import Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, Target
+from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 from qaa_builtin.backends.qiskit_objects._runner import Runner
@@ -47,12 +49,17 @@ def target_of(runner: Runner, model: NoiseModel | None) -> Target | None:
     two-qubit gates and the couplers are those that have errors, if any do.
     """
     target = runner.backend and runner.backend.target
-    if not runner.is_local or target is None or target.build_coupling_map() is not None:
+    if not runner.is_local or target is None:
         return target
-    if model is None:
-        return None
     standard = get_standard_gate_name_mapping()
     widths = {n: g.num_qubits for n, g in standard.items() if isinstance(g, Gate) and n in target}
+    if (chip := target.build_coupling_map()) is not None:
+        if model is None or _follows_from_the_rates(model, runner.backend):
+            return target
+        # Other noise than the chip's is simulated, so its rates must not support a confirmation.
+        return Target.from_configuration([*widths, "measure"], target.num_qubits, chip)
+    if model is None:
+        return None
     widths = {name: width for name, width in widths.items() if name in model.basis_gates}
     pairs = [name for name, width in widths.items() if width == 2]
     noisy = [name for name in pairs if name in model.noise_instructions]
@@ -63,3 +70,20 @@ def target_of(runner: Runner, model: NoiseModel | None) -> Target | None:
     gates = [*(name for name, width in widths.items() if width == 1), *(noisy or pairs), "measure"]
     qubits = couplers.size() if couplers else target.num_qubits
     return Target.from_configuration(gates, qubits, couplers)
+
+
+def _follows_from_the_rates(model: NoiseModel, backend: Any) -> bool:
+    """Whether `model` is the one that the error rates of the backend's own target give."""
+    if not isinstance(backend, AerSimulator):  # a fake device makes its model from its rates
+        return True
+    with warnings.catch_warnings(action="ignore"):  # the user saw these on making the simulator
+        expected = NoiseModel.from_backend(backend)
+    # Aer's own comparison of two models takes a minute on a large chip.
+    given, own = (
+        {
+            str((error["operations"], error.get("gate_qubits"))): error["probabilities"]
+            for error in each.to_dict()["errors"]
+        }
+        for each in (model, expected)
+    )
+    return given == own
