@@ -112,8 +112,16 @@ def _resolved(annotation: Any, module: str) -> Any:
         return Any
 
 
+def _origin_and_parts(wanted: Any) -> tuple[Any, tuple[Any, ...]]:
+    """`list[int]` as `list` and `(int,)`. An alias, such as NumPy's `NDArray`, is looked up."""
+    origin = typing.get_origin(wanted) or wanted
+    if hasattr(origin, "__value__"):
+        return _origin_and_parts(origin.__value__)
+    return origin, typing.get_args(wanted)
+
+
 def _fits(value: Any, wanted: Any) -> bool:
-    origin, parts = typing.get_origin(wanted) or wanted, typing.get_args(wanted)
+    origin, parts = _origin_and_parts(wanted)
     if origin in (typing.Union, types.UnionType):
         return any(_fits(value, part) for part in parts)
     if origin is typing.Literal:
@@ -133,7 +141,7 @@ def _fits(value: Any, wanted: Any) -> bool:
 
 
 def _words(wanted: Any) -> str:
-    origin, parts = typing.get_origin(wanted) or wanted, typing.get_args(wanted)
+    origin, parts = _origin_and_parts(wanted)
     if origin in (typing.Union, types.UnionType):
         return ", or ".join(dict.fromkeys(map(_words, parts)))
     if origin is typing.Literal:
