@@ -84,13 +84,17 @@ class MarginThreshold:
             return sign * rounding.nearest(cost) - 1
         return math.ceil((sign * (cost - rounding.origin) + margin) / rounding.unit) - 1
 
-    def update(self, finding: Finding) -> bool:
-        """Take in a round's strings, and return whether the unseen marked strings have changed."""
+    def update(self, finding: Finding, *, many_are_marked: bool = False) -> bool:
+        """Take in a round's strings, and return whether the unseen marked strings have changed.
+
+        While `many_are_marked`, the best is about to be left behind, so a near tie with it is no
+        reason to lengthen every later circuit.
+        """
         if self._without_margin:
             return self._without_margin.update(finding) or bool(finding.improvements)
         before = self.unit, self.known_marked
         self._near |= finding.costs
-        while self._should_refine() and self._refine():
+        while self._should_refine(many_are_marked) and self._refine():
             pass
         self._count_known_marked()
         return bool(finding.improvements) or before != (self.unit, self.known_marked)
@@ -109,10 +113,10 @@ class MarginThreshold:
         reach = self._sense_sign * self.aim + self.rounding.error + self.rounding.unit / 2
         return {bits: cost for bits, cost in self._near.items() if self._sense_sign * cost <= reach}
 
-    def _should_refine(self) -> bool:
+    def _should_refine(self, many_are_marked: bool) -> bool:
         costs = self._maybe_marked().values()
         has_near_tie = bool(costs) and max(costs) - min(costs) > self.ignored_gain
-        return has_near_tie or len(costs) > _MAX_KNOWN_MARKED
+        return (has_near_tie and not many_are_marked) or len(costs) > _MAX_KNOWN_MARKED
 
     def _refine(self) -> bool:
         """Move to a finer unit, and return whether there was one."""

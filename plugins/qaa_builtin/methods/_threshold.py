@@ -135,9 +135,13 @@ class _Rounds:
         if had_best or not first.improvements:
             self.posterior.reset_to_prior()
         self.threshold = MarginThreshold(search, fixed_unit)
-        self.threshold.update(first)
+        self._update_threshold(first)
         self._fidelity_per_iteration = 1.0
         self._forget_misses()
+
+    def _update_threshold(self, finding: Finding) -> bool:
+        (median,) = self.posterior.counts[quantile_indices(self.posterior.probabilities, 1)]
+        return self.threshold.update(finding, many_are_marked=median > _EXACT_COUNTS)
 
     def _forget_misses(self) -> None:
         self.missed = np.ones(len(self.weights))
@@ -205,7 +209,7 @@ class _Rounds:
             self.posterior.after_hits(
                 self.posterior.probabilities * likelihood, finding.improvements
             )
-        if self.threshold.update(finding):
+        if self._update_threshold(finding):
             self._forget_misses()
         else:
             self.missed *= 1 - hit

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import qaa_framework as qaa
+from qaa_builtin.ensemble._instances import _real
 from qaa_framework.execution import read_record
 from tests import families, reference
 
@@ -45,6 +46,15 @@ def test_neither_a_spectrums_shape_nor_rounding_hides_the_optimum(family, method
 def test_a_penalty_does_not_round_the_objective_away(method):
     found = solve(ONE_OF_FOUR, method=method, initial="0100", seed=0)
     assert (found.best.bits, found.stopped) == ("0010", "converged")
+
+
+@pytest.mark.slow
+def test_a_chance_near_tie_far_from_the_optimum_does_not_end_the_search():
+    """A finer unit would give this cost more levels than the simulator keeps apart."""
+    problem = _real(24, 1200015)
+    found = solve(problem, method="threshold", seed=1200015)
+    assert found.rounds[2].best_cost == pytest.approx(found.rounds[0].best_cost, abs=0.2)
+    assert (found.stopped, found.best.cost) == ("converged", pytest.approx(problem.optimum()))
 
 
 def test_a_unit_too_coarse_for_the_objective_confirms_nothing():
