@@ -118,6 +118,23 @@ def test_a_chip_s_rates_are_not_trusted_under_another_noise_model():
     assert any("rates are not read" in each for each in result.warnings)
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_sampler_s_own_noise_model_confirms_nothing():
+    runtime = pytest.importorskip("qiskit_ibm_runtime.server_side")
+    stuck = NoiseModel()
+    stuck.add_all_qubit_readout_error(ReadoutError([[1, 0], [1, 0]]))
+    chip = GenericBackendV2(5, seed=1)
+    for sampler in (
+        BackendSamplerV2(backend=chip, options={"run_options": {"noise_model": stuck}}),
+        runtime.Sampler(chip, options={"simulator": {"noise_model": stuck}}),
+        runtime.Sampler(AerSimulator(), options={"simulator": {"noise_model": stuck}}),
+    ):
+        result = run(sampler)
+        assert len(result.execution.counts) == 1
+        assert (result.execution.kind, result.prediction.p_noisy) == ("emulator", None)
+        assert any("no answer is confirmed" in each for each in result.warnings)
+
+
 class VendorJob(JobV1):
     def submit(self):
         raise NotImplementedError

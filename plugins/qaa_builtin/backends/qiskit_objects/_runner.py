@@ -89,7 +89,9 @@ class Runner:
         if isinstance(sampler, BackendSamplerV2):
             sampler._options = replace(sampler.options, seed_simulator=seed)
         elif self._is_from_runtime:
-            sampler.options = copy.deepcopy(sampler.options)
+            # IBM's server-side sampler has `options` as a property that cannot be set.
+            name = "_options" if "_options" in vars(sampler) else "options"
+            setattr(sampler, name, copy.deepcopy(sampler.options))
             sampler.options.simulator.seed_simulator = seed
         else:
             sampler._seed = seed

@@ -21,6 +21,7 @@ def aer_option(runner: Runner, name: str) -> Any:
     options: Any = getattr(runner.given, "options", None)
     candidates = (
         *((getattr(options, key, None) or {}).get(name) for key in _SAMPLER_OPTIONS),
+        getattr(getattr(options, "simulator", None), name, None) or None,  # IBM's may be Unset
         getattr(getattr(runner.backend, "options", None), name, None),
     )
     return next((value for value in candidates if value is not None), None)
@@ -75,7 +76,7 @@ def target_of(runner: Runner, model: NoiseModel | None) -> Target | None:
 def _follows_from_the_rates(model: NoiseModel, backend: Any) -> bool:
     """Whether `model` is the one that the error rates of the backend's own target give."""
     if not isinstance(backend, AerSimulator):  # a fake device makes its model from its rates
-        return True
+        return model is getattr(backend.options, "noise_model", None)
     with warnings.catch_warnings(action="ignore"):  # the user saw these on making the simulator
         expected = NoiseModel.from_backend(backend)
     # Aer's own comparison of two models takes a minute on a large chip.
