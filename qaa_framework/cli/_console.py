@@ -2,8 +2,11 @@
 
 import json
 import logging
+import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -23,6 +26,15 @@ def console(*, stderr: bool = False) -> Console:
     return made
 
 
+def _echo(text: str, *, err: bool = False) -> None:
+    """Print. If the reader has left, as `head` does, the command must still write its files."""
+    try:
+        click.echo(text, err=err)
+    except BrokenPipeError:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), (sys.stderr if err else sys.stdout).fileno())
+
+
 def say(text: object = "") -> None:
     """Print one line of a result.
 
@@ -33,7 +45,7 @@ def say(text: object = "") -> None:
         >>> say("Done.")
         Done.
     """
-    click.echo(plain(text))
+    _echo(plain(text))
 
 
 def warn(text: object) -> None:
@@ -47,7 +59,7 @@ def warn(text: object) -> None:
     """
     ctx = click.get_current_context(silent=True)
     if not (ctx and str(text) in ctx.meta.get(ALREADY_WARNED, ())):
-        click.echo(f"Warning: {plain(text)}", err=True)
+        _echo(f"Warning: {plain(text)}", err=True)
 
 
 def print_json(document: Mapping[str, Any]) -> None:
@@ -63,7 +75,7 @@ def print_json(document: Mapping[str, Any]) -> None:
         >>> print_json({})
         {}
     """
-    click.echo(json.dumps(document, allow_nan=False, indent=2))
+    _echo(json.dumps(document, allow_nan=False, indent=2))
 
 
 def print_table(
@@ -85,7 +97,7 @@ def print_table(
         >>> print_table(None, [("Best", -3)])
         Best  -3
     """
-    click.echo(table_text(header, rows, title, console(), lines=lines))
+    _echo(table_text(header, rows, title, console(), lines=lines))
 
 
 def print_tables(sections: Iterable[Table]) -> None:
@@ -97,7 +109,7 @@ def print_tables(sections: Iterable[Table]) -> None:
 
 class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(plain(record.getMessage()), err=True)
+        _echo(plain(record.getMessage()), err=True)
 
 
 @contextmanager

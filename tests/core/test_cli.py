@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from importlib import metadata
@@ -41,3 +42,13 @@ def test_output_to_a_full_disk_is_one_plain_error(arguments):
     assert ran.returncode == 1
     assert ran.stderr.startswith("Error: Cannot write the output: No space")
     assert ran.stderr.count("\n") == 1
+
+
+def test_files_are_written_though_the_reader_of_the_report_has_left(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    line = [sys.executable, "-m", "qaa_framework", "scan", "--qubits", "3", "--csv", "peaks.csv"]
+    ran = subprocess.run(line, stdout=writing, stderr=writing, cwd=tmp_path)
+    os.close(writing)
+    assert ran.returncode == 0
+    assert len((tmp_path / "peaks.csv").read_text().splitlines()) > 1
