@@ -109,7 +109,8 @@ def named_backend(
     what = f"the class {backend.__name__}" if isinstance(backend, type) else None
     raise InputError(
         f"The backend cannot be {what or f'this {type(backend).__name__}'}.",
-        "Give a backend's name, or an instance of a Qiskit BackendV2 or V2 sampler.",
+        "Give a backend's name, or an instance of a Qiskit BackendV2 or V2 sampler. A noise "
+        "model goes in options={'noise_model': model}, with backend='aer'.",
     )
 
 

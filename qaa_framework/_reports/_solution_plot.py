@@ -40,6 +40,7 @@ def solution_picture(
         f"{KIND_LABELS[ran.kind]} ({device_name(ran)})",
     )
     caption = "Guessing: the median and quartiles of the best so far, from a sample of its own."
+    caption += " A round's calls all count before its result."
     if check:
         caption += f" Classical check: {check}."
     return Picture(title, [partial(_draw, problem, method, steps, found_at, check)], caption)
@@ -73,7 +74,8 @@ def _draw(
     axes.fill_between(guesses, low, high, color=COLORS[7], alpha=0.25, linewidth=0)
     axes.plot(guesses, median, ":", color="black", label="uniform guessing")
     calls, costs = zip(*steps, strict=True)
-    axes.step(calls, costs, where="post", color=COLORS[0], label=method)
+    if len(set(calls)) > 1:  # a single round is only the dot
+        axes.step(calls, costs, where="post", color=COLORS[0], label=method)
     label = f"{format_number(float(f'{cost:.7g}'))}, after {found_at:,} calls"
     axes.plot(found_at, cost, "o", color=COLORS[1], label=label)
     if check and check.cost is not None:

@@ -1,12 +1,12 @@
 """`inspect`, which finds a problem's range of costs and its optimum, and forecasts a run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from qaa_framework._model import Spectrum
-from qaa_framework._problem import Problem, checked_problem, search_space
+from qaa_framework._problem import Problem, checked_problem, search_space, to_bits
 from qaa_framework._reports import Evaluated, Inspection, Outlook
 from qaa_framework._support import (
     LimitError,
@@ -23,13 +23,16 @@ _PENALTY_NOTE = "The distinct costs and the histogram include the penalties; the
 @explains_wrong_types
 @refuse_if_out_of_memory("inspecting this problem")
 def inspect(
-    problem: Problem | Any, *, evaluate: Iterable[str] | str = (), forecast: bool = True
+    problem: Problem | Any,
+    *,
+    evaluate: Iterable[str | Sequence[int]] | str = (),
+    forecast: bool = True,
 ) -> Inspection:
     """Describe a problem's costs, optimum and prospects. What would pass a limit is left unknown.
 
     Args:
         problem: What to describe: a `Problem`, or anything that `load` reads.
-        evaluate: Bit strings to give the cost and feasibility of.
+        evaluate: Bit strings, or lists of bits, to give the cost and feasibility of.
         forecast: Whether to plan and simulate the default strategy, to see the optimum amplify.
 
     Returns:
@@ -45,7 +48,8 @@ def inspect(
         ('01', 1.0)
     """
     problem = checked_problem(as_problem(problem))
-    strings = [evaluate] if isinstance(evaluate, str) else list(evaluate)
+    given = [evaluate] if isinstance(evaluate, str) else evaluate
+    strings = [each if isinstance(each, str) else to_bits(problem, each)[0] for each in given]
     evaluated = Evaluated.of(problem, strings)
     original = problem.unpenalised or problem
     feasible, notes = _spectrum_and_notes(original)

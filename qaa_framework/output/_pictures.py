@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -81,6 +82,11 @@ class Drawable:
         """
         if hasattr(path, "xaxis") and ax is None:
             path, ax = None, path
+        if not isinstance(path, str | os.PathLike | None):
+            raise InputError(
+                f"The argument 'path' of plot() cannot be this {type(path).__name__}.",
+                "Give the name of a file.",
+            )
         title, panels, caption = self.picture()
         if ax is not None:
             _draw_on(ax, panels, _wrapped(title, _TITLE_CHARACTERS), path)
@@ -114,7 +120,7 @@ def _legend_inches(axes: Axes) -> float:
 
 
 def _wrapped(lines: Sequence[str], width: int) -> str:
-    return "\n".join(textwrap.fill(plain(line), width) for line in lines)
+    return "\n".join(textwrap.fill(plain(line), width, break_on_hyphens=False) for line in lines)
 
 
 def _draw_on(

@@ -157,3 +157,13 @@ def test_a_model_that_is_not_read_names_the_call_that_writes_it():
         qaa.solve(pytest.importorskip("pyomo.environ").ConcreteModel())
     with pytest.raises(qaa.InputError, match="from_costs"):
         qaa.solve(sum)
+
+
+def test_strings_to_evaluate_may_be_lists_of_bits():
+    found = qaa.inspect([3, -2, 5], evaluate=[[1, 0, 1], "010"])
+    assert [each.cost for each in found.evaluated] == [8, -2]
+
+
+def test_a_plot_names_its_own_argument():
+    with pytest.raises(qaa.InputError, match=r"'path' of plot\(\)"):
+        qaa.inspect([3, -2, 5]).plot(3)
