@@ -17,10 +17,11 @@ from qaa_builtin.methods._posterior import (
     MarkedCountPosterior,
     candidate_iterations,
     chance_of_hit,
+    in_any_shot,
     quantile_indices,
 )
 from qaa_builtin.methods._threshold import check_risk
-from qaa_builtin.strategies.ramp import Ramp, layers_for
+from qaa_builtin.strategies.ramp import NOISELESS_LAYERS, Ramp, layers_for
 from qaa_framework import PI, InputError, Plan
 from qaa_framework.plugin import (
     Finding,
@@ -99,7 +100,7 @@ class AmplifiedMethod(Method):
                 )
             return start_state(problem, search.start)
         alone, _ = layers_for(problem, Ramp().plan(problem, 1), search.device)
-        if alone < layers_for(problem, Ramp().plan(problem, 1), None)[0]:  # noise sets the depth
+        if alone < NOISELESS_LAYERS:  # noise sets the depth
             alone //= _PREPARATIONS_FOR_ONE_ITERATION
         if search.max_calls is not None:
             alone = min(alone, search.max_calls // (_FEWEST_PLAIN_ROUNDS * search.shots) - 1)
@@ -160,7 +161,7 @@ class _Rounds:
         choices = choices[choices <= max(search.most_iterations, 0)]
         preparations = 2 * choices + 1
         each = chance_of_hit(self.weights[quantile_indices(plausible, 64), None], choices, 1.0, 1)
-        hits = 1 - (1 - each * self._fidelity_per_preparation**preparations) ** search.shots
+        hits = in_any_shot(each * self._fidelity_per_preparation**preparations, search.shots)
         return int(choices[(hits.mean(axis=0) / preparations).argmax()])
 
     def _measure(self, iterations: int) -> Finding:

@@ -120,4 +120,9 @@ def chance_of_hit(
     """
     angles = np.arcsin(np.sqrt(weights * heights))
     each = heights * np.sin((2 * iterations + 1) * angles) ** 2
-    return np.asarray(each if shots == 1 else 1 - (1 - each) ** shots)
+    return in_any_shot(each, shots)
+
+
+def in_any_shot(chance: Floats, shots: int) -> Floats:
+    """The probability that something with this `chance` in each shot happens at least once."""
+    return np.asarray(chance if shots == 1 else 1 - (1 - chance) ** shots)

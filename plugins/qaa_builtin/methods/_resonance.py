@@ -23,6 +23,7 @@ from qaa_builtin.methods._posterior import (
     MarkedCountPosterior,
     candidate_iterations,
     chance_of_hit,
+    in_any_shot,
 )
 from qaa_builtin.methods._threshold import check_risk
 from qaa_framework import PI, Plan
@@ -172,7 +173,7 @@ class _SpectrumModel:
             relative_error = window.to_beat.rounding.typical_error / gap_scale
             discount = _PEAK_DISCOUNT * finding.fidelity / (1 + relative_error**2)
             each = discount * chance_of_hit(window.weights, iterations, window.height, 1)
-            hit = 1 - (1 - each[window.weight_indices]) ** search.shots
+            hit = in_any_shot(each[window.weight_indices], search.shots)
             moved = [to_beat for to_beat in self.costs_to_beat if to_beat.update(finding)]
             if finding.improvements:
                 # A gain of one gap leaves about 1 / e of the better strings.

@@ -18,6 +18,7 @@ from qaa_builtin.methods._posterior import (
     MarkedCountPosterior,
     candidate_iterations,
     chance_of_hit,
+    in_any_shot,
     quantile_indices,
 )
 from qaa_framework import PI, InputError, LimitError, Plan
@@ -168,7 +169,7 @@ class _Rounds:
         choices = candidate_iterations(self.search, self.max_iterations, _ITERATION_STEP)
         plausible = self.posterior.probabilities * self.missed * is_open
         each = self._chance_per_shot(self.weights[quantile_indices(plausible, 256), None], choices)
-        hits = _in_any_shot(each * self._fidelity_per_iteration**choices, self.search.shots)
+        hits = in_any_shot(each * self._fidelity_per_iteration**choices, self.search.shots)
         return int(choices[(hits.mean(axis=0) / (choices + 1)).argmax()])
 
     def _chance_per_shot(self, weights: Floats, iterations: Floats | int) -> Floats:
@@ -179,7 +180,7 @@ class _Rounds:
 
     def _guess(self, count: int) -> None:
         finding = self.search.guess(count)
-        hit = _in_any_shot(self.weights, sum(self.search.last_counts.values()))
+        hit = in_any_shot(self.weights, sum(self.search.last_counts.values()))
         self._learn(finding, hit, hit)
 
     def _measure(self, iterations: int) -> None:
@@ -198,9 +199,7 @@ class _Rounds:
             self._chance_per_shot(self.weights, iterations),
             sum(search.last_counts.values()),
         )
-        self._learn(
-            finding, _in_any_shot(finding.fidelity * each, shots), _in_any_shot(each, shots)
-        )
+        self._learn(finding, in_any_shot(finding.fidelity * each, shots), in_any_shot(each, shots))
 
     def _learn(self, finding: Finding, hit: Floats, hit_without_noise: Floats) -> None:
         """Take in a round. `hit` is the chance that it had of a new string, for each count."""
@@ -214,10 +213,6 @@ class _Rounds:
         else:
             self.missed *= 1 - hit
             self._missed_without_noise *= 1 - hit_without_noise
-
-
-def _in_any_shot(chance: Floats, shots: int) -> Floats:
-    return chance if shots == 1 else np.asarray(1 - (1 - chance) ** shots)
 
 
 def _two_qubit_error(device: Device) -> float | None:

@@ -8,13 +8,13 @@ stands in for constraints, and `_depth` chooses the number of layers for a devic
 
 from dataclasses import dataclass, replace
 
-from qaa_builtin.strategies.ramp._depth import layers_for
+from qaa_builtin.strategies.ramp._depth import NOISELESS_LAYERS, layers_for
 from qaa_builtin.strategies.ramp._labs import LabsRamp
 from qaa_builtin.strategies.ramp._schedule import RAMP_OPTIONS, Ramp
 from qaa_framework import InputError, Plan
 from qaa_framework.plugin import Component, PlanRequest, Strategy, hookimpl
 
-__all__ = ["RAMP_OPTIONS", "Ramp", "layers_for"]
+__all__ = ["NOISELESS_LAYERS", "RAMP_OPTIONS", "Ramp", "layers_for"]
 
 
 @dataclass(frozen=True)
