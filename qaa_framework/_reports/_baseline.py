@@ -66,12 +66,14 @@ class Baseline:
     @classmethod
     def of(cls, problem: Problem, counts: Mapping[str, int], seed: int) -> Self:
         shots = np.fromiter(counts.values(), np.int64)
-        measured = _costs(problem, to_array(counts, problem.qubits))
+        measured = feasible_costs(problem, to_array(counts, problem.qubits))
         # A stream of its own, so that these strings owe nothing to the sampler's or the method's.
         rng = np.random.default_rng([seed, *b"baseline"])
         guesses = min(int(shots.sum()), _MOST_GUESSES)
         sizes = [min(left, _GUESSES_AT_ONCE) for left in range(guesses, 0, -_GUESSES_AT_ONCE)]
-        guessed = [_costs(problem, problem.search_domain.guess(size, rng)) for size in sizes]
+        guessed = [
+            feasible_costs(problem, problem.search_domain.guess(size, rng)) for size in sizes
+        ]
         return cls(
             CostSummary.of(measured, shots, problem.sense_sign),
             CostSummary.of(np.concatenate(guessed), np.ones(guesses, np.int64), problem.sense_sign),
@@ -81,7 +83,7 @@ class Baseline:
         return asdict(self)
 
 
-def _costs(problem: Problem, bits: Bits) -> Floats:
+def feasible_costs(problem: Problem, bits: Bits) -> Floats:
     """The user's own cost of each string, with no penalty, or NaN if it is infeasible."""
     original = problem.unpenalised or problem
     bits = bits[:, : original.qubits]

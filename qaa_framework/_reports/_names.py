@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 
+from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._problem import Problem
 from qaa_framework._reports._graph_plot import graph_of
@@ -15,6 +16,10 @@ def problem_name(problem: Problem) -> str:
     """The name for a title. A maximum cut is stored as a QUBO, and is recognised by its terms."""
     graph = graph_of(problem)
     return graph.kind if graph and problem.name == "qubo" else problem.name
+
+
+def check_name(check: Check) -> str:
+    return "proven optimum" if check.proven else "classical best"
 
 
 def device_name(ran: Execution) -> str:

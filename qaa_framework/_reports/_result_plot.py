@@ -12,7 +12,7 @@ from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem, Sample
-from qaa_framework._reports._names import device_name, problem_name
+from qaa_framework._reports._names import check_name, device_name, problem_name
 from qaa_framework._reports._result_tables import ProbabilityRow
 from qaa_framework._support import Bits, from_indices
 from qaa_framework.output import COLORS, KIND_LABELS, Picture
@@ -106,8 +106,7 @@ def _draw_costs(
         axes.bar(target, share, widths[0] / (1 + (edges[1] - edges[0] != 1)), color=_TARGET)
         axes.plot(target, share + 0.04 * top, "v", color=_TARGET, label="target")
     if check and checked is not None:
-        label = "proven optimum" if check.proven else "classical best"
-        axes.axvline(checked, ymax=0.8, linestyle="--", color=COLORS[2], label=label)
+        axes.axvline(checked, ymax=0.8, linestyle="--", color=COLORS[2], label=check_name(check))
     step = edges[1] - edges[0]
     is_binned = step != 1 or not problem.oracle.is_integer
     what = "Cost of feasible strings" if original.bit_constraints else "Cost"

@@ -11,7 +11,8 @@ import numpy as np
 from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._problem import Problem
-from qaa_framework._reports._names import device_name, problem_name
+from qaa_framework._reports._baseline import feasible_costs
+from qaa_framework._reports._names import check_name, device_name, problem_name
 from qaa_framework._support import Floats, format_number
 from qaa_framework.output import COLORS, KIND_LABELS, Picture
 
@@ -49,12 +50,8 @@ def solution_picture(
 def _guessing_quartiles(problem: Problem, calls: int) -> tuple[Floats, Floats]:
     """Numbers of guesses, and the quartiles of the best cost among so many, from a sample."""
     count = min(max(_GUESSES_FOR_EACH_CALL * calls, 4096), _MOST_GUESSES)
-    original = problem.unpenalised or problem
-    bits = problem.search_domain.guess(count, np.random.default_rng(0))[:, : original.qubits]
-    sign = problem.sense_sign
-    costs = np.sort(
-        np.where(original.search_domain.is_feasible(bits), sign * original.evaluate(bits), np.nan)
-    )
+    bits, sign = problem.search_domain.guess(count, np.random.default_rng(0)), problem.sense_sign
+    costs = np.sort(sign * feasible_costs(problem, bits))
     guesses = np.geomspace(1, min(calls, count / 4), 100)
     # The best of n guesses is among the best share s of all strings with chance 1 - (1 - s)^n.
     shares = 1 - np.array([[0.75], [0.5], [0.25]]) ** (1 / guesses)
@@ -79,8 +76,7 @@ def _draw(
     label = f"{format_number(float(f'{cost:.7g}'))}, after {found_at:,} calls"
     axes.plot(found_at, cost, "o", color=COLORS[1], label=label)
     if check and check.cost is not None:
-        label = "proven optimum" if check.proven else "classical best"
-        axes.axhline(check.cost, linestyle="--", color=COLORS[2], zorder=1, label=label)
+        axes.axhline(check.cost, linestyle="--", color=COLORS[2], zorder=1, label=check_name(check))
     axes.set(xscale="log", xlabel="Oracle calls", ylabel="Best cost so far")
     if total < 100:  # Matplotlib would label the minor ticks of so short an axis, and they collide
         axes.set_xticks(ticks := [n for n in (1, 2, 5, 10, 20, 50) if n <= total], map(str, ticks))

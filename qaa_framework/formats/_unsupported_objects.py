@@ -24,16 +24,12 @@ def refuse_unsupported_object(model: Any) -> None:
                 f"No format reads {writer[0]} directly.",
                 f'Write it as an LP file with {writer[1]}, and then load "model.lp".',
             )
-    if hasattr(model, "to_optimization_problem") or hasattr(model, "to_quadratic_program"):
-        name = (
-            "optimization_problem"
-            if hasattr(model, "to_optimization_problem")
-            else "quadratic_program"
-        )
-        raise InputError(
-            f"A {type(model).__name__} is an application, and not yet a model.",
-            f"Pass the result of its to_{name}().",
-        )
+    for converter in ("to_optimization_problem", "to_quadratic_program"):
+        if hasattr(model, converter):
+            raise InputError(
+                f"A {type(model).__name__} is an application, and not yet a model.",
+                f"Pass the result of its {converter}().",
+            )
     if callable(model):
         raise InputError(
             "No format reads a Python function.", "Pass from_costs(function, qubits=N)."
