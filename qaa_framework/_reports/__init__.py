@@ -2,8 +2,8 @@
 
 `_result`, `_solution` and `_inspection` hold what `run`, `solve` and `inspect` return. `_record`
 reads a run's record. `_baseline` and `_check_report` set an answer beside random strings and a
-classical one. The files named `_tables` and `_plot` take the plain data that they show, so a result
-imports them and they never import it.
+classical one. The files named `_tables`, and those in `_plots/`, take the plain data that they
+show, so a result imports them and they never import it.
 """
 
 from qaa_framework._reports._baseline import Baseline

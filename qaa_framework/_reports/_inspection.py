@@ -9,7 +9,6 @@ from typing import Any
 from qaa_framework._model import Spectrum, histogram
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._reports._inspection_parts import Evaluated, Outlook
-from qaa_framework._reports._inspection_plot import inspection_picture
 from qaa_framework._reports._inspection_tables import (
     costs_table,
     evaluated_table,
@@ -17,6 +16,7 @@ from qaa_framework._reports._inspection_tables import (
     outlook_table,
 )
 from qaa_framework._reports._names import assignment_table
+from qaa_framework._reports._plots.inspection import inspection_picture
 from qaa_framework._support import InputError, format_number, int_if_whole
 from qaa_framework.output import JSON_FORMAT, Drawable, Picture, Table, Tabulated, report_text
 

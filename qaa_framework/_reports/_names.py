@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._problem import Problem
-from qaa_framework._reports._graph_plot import graph_of
+from qaa_framework._reports._plots.graph import graph_of
 from qaa_framework._support import format_number
 from qaa_framework.output import Table
 

@@ -17,10 +17,10 @@ from qaa_framework._problem import Problem, Sample, best_feasible, rank_samples
 from qaa_framework._reports._answer import answer_table, run_trust
 from qaa_framework._reports._baseline import Baseline, baseline_table, baseline_warnings
 from qaa_framework._reports._check_report import check_tables
-from qaa_framework._reports._graph_plot import graph_panels
 from qaa_framework._reports._measured import Measured
 from qaa_framework._reports._plan_warnings import plan_warnings
-from qaa_framework._reports._result_plot import result_picture
+from qaa_framework._reports._plots.graph import graph_panels
+from qaa_framework._reports._plots.result import result_picture
 from qaa_framework._reports._result_tables import (
     ProbabilityRow,
     corrected_table,

@@ -20,9 +20,9 @@ from qaa_framework._problem import Problem, Sample, rank_samples
 from qaa_framework._reports._answer import answer_table
 from qaa_framework._reports._baseline import Baseline, baseline_table, baseline_warnings
 from qaa_framework._reports._check_report import REFUTED_RULE, check_tables, recorded_check
-from qaa_framework._reports._graph_plot import graph_panels
-from qaa_framework._reports._result_plot import costs_panel
-from qaa_framework._reports._solution_plot import solution_picture
+from qaa_framework._reports._plots.graph import graph_panels
+from qaa_framework._reports._plots.result import costs_panel
+from qaa_framework._reports._plots.solution import solution_picture
 from qaa_framework._support import Counts, InputError, format_number, int_if_whole
 from qaa_framework.output import (
     JSON_FORMAT,

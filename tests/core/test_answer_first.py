@@ -9,7 +9,7 @@ import rustworkx
 from matplotlib.figure import Figure
 
 import qaa_framework as qaa
-from qaa_framework._reports._graph_plot import graph_of
+from qaa_framework._reports._plots.graph import graph_of
 from qaa_framework.cli import _progress
 from qaa_framework.output import figure, progress
 
