@@ -51,6 +51,7 @@ from qaa_framework._model._spectrum import (
     no_such_cost,
 )
 from qaa_framework._model._start_state import CircuitState, ProductState
+from qaa_framework._model._substitution import Substitution
 from qaa_framework._model._terms import Terms
 
 __all__ = [
@@ -77,6 +78,7 @@ __all__ = [
     "Spectrum",
     "StartState",
     "StringCosts",
+    "Substitution",
     "Terms",
     "add_penalties",
     "as_floats",

@@ -113,7 +113,7 @@ def strategy_for(request: PlanRequest, name: str | None) -> Component:
     """
     if name is None and None not in (request.ps, request.theta, request.iterations):
         return Component("manual", "Values fixed by hand.", ManualStrategy)
-    problem = request.problem.unpenalised or request.problem
+    problem = request.problem.original
     chosen = component("strategy", name or problem.default_strategy)
     if not name and request.start is not None:
         return first_that_sets("honours_start_states", chosen)

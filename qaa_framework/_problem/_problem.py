@@ -13,11 +13,13 @@ from qaa_framework._model import (
     Domain,
     Oracle,
     Spectrum,
+    Substitution,
     Terms,
     add_penalties,
-    to_rational,
+    infeasible_error,
 )
 from qaa_framework._problem._integer_program import new_labels
+from qaa_framework._problem._reduction import Reduction
 from qaa_framework._spectra import SearchSpace
 from qaa_framework._support import (
     Bits,
@@ -29,11 +31,11 @@ from qaa_framework._support import (
     explains_wrong_types,
     format_number,
     from_indices,
-    int_if_whole,
     refuse_if_out_of_memory,
     short_list,
     to_array,
     to_strings,
+    whole_number,
 )
 from qaa_framework.output import Table, Tabulated
 
@@ -64,7 +66,8 @@ class Problem(Tabulated):
     others. `decoding` gives each of the user's variables as terms in the bits, unless they are
     simply the bits, and `presolve` says which were removed or encoded. `presolved_for` is set if
     presolve relied on the sense, which then cannot be changed. In a problem made by
-    `with_penalties`, `unpenalised` is the original problem.
+    `with_penalties`, `unpenalised` is the original problem, and `with_fixed_bits` sets
+    `fixed_bits`. Whichever of these made the problem, `reduction` is the way back.
     """
 
     name: str
@@ -81,6 +84,7 @@ class Problem(Tabulated):
     unpenalised: "Problem | None" = field(default=None, repr=False)
     warnings: Sequence[str] = field(default=(), repr=False)
     presolved_for: Sense | None = field(default=None, repr=False)
+    fixed_bits: "Reduction[Problem] | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         labels = tuple(self.variables) or tuple(f"x{index}" for index in range(self.qubits))
@@ -125,6 +129,42 @@ class Problem(Tabulated):
         return Domain.of(self.qubits, self.bit_constraints)
 
     @property
+    @cached_per_object
+    def reduction(self) -> "Reduction[Problem]":
+        """The way back to the problem that this one was made from, or to the user's variables."""
+        if self.fixed_bits:
+            return self.fixed_bits
+        if source := self.unpenalised:
+            return Reduction(source, range(source.qubits), "0" * source.qubits)
+        spin = self.spin_of_one
+        own: dict[Hashable, Terms] = {
+            label: {(): -spin, (index,): 2 * spin} if spin else {(index,): 1}
+            for index, label in enumerate(self.variables)
+        }
+        return Reduction(decoding=self.decoding or own)
+
+    @property
+    def original(self) -> "Problem":
+        """The user's own problem, with no penalties or fixed bits. Strings are judged by it."""
+        source = self.reduction.source
+        return source.original if source else self
+
+    def restore(self, bits: str) -> str:
+        """A string as one of the `original` problem: with its fixed bits, and with no slack bits.
+
+        Args:
+            bits: A string of this problem.
+
+        Returns:
+            A string of `original`.
+
+        Examples:
+            >>> qaa.make_problem("linear", qubits=4).with_fixed_bits("1100", [0, 3]).restore("01")
+            '0101'
+        """
+        return to_strings(original_bits(self, to_array([bits], self.qubits)))[0]
+
+    @property
     def is_linear(self) -> bool:
         """Whether the cost is linear and there are no constraints.
 
@@ -136,7 +176,7 @@ class Problem(Tabulated):
     @property
     def is_settled(self) -> bool:
         """Whether presolve gave every variable its value. The one bit is then a placeholder."""
-        decoding = (self.unpenalised or self).decoding
+        decoding = self.original.decoding
         return bool(decoding) and not any(key for terms in decoding.values() for key in terms)
 
     def evaluate(self, bits: Bits) -> Floats:
@@ -149,20 +189,7 @@ class Problem(Tabulated):
 
     def assignment(self, bits: str) -> dict[Hashable, float]:
         """A bit string as the user's variables and their values: bits, spins or integers."""
-        values = to_array([bits], self.qubits)[0].astype(int)
-        if self.unpenalised:
-            return self.unpenalised.assignment(bits[: self.unpenalised.qubits])
-        if self.decoding:
-            ones = set(np.flatnonzero(values).tolist())
-            return {
-                label: int_if_whole(
-                    float(sum(to_rational(v) for k, v in terms.items() if ones.issuperset(k)))
-                )
-                for label, terms in self.decoding.items()
-            }
-        if self.spin_of_one:
-            values = (2 * values - 1) * self.spin_of_one
-        return dict(zip(self.variables, values.tolist(), strict=True))
+        return self.reduction.assignment(to_array([bits], self.qubits)[0])
 
     def feasible(self, strings: Iterable[str]) -> NDArray[np.bool_]:
         """Whether each bit string meets every constraint, those turned into penalties too.
@@ -178,8 +205,47 @@ class Problem(Tabulated):
             >>> Problem("pair", Oracle(2), bit_constraints=[at_most_one]).feasible(["01", "11"])
             array([ True, False])
         """
-        own = self.unpenalised or self
-        return own.search_domain.is_feasible(to_array(strings, self.qubits)[:, : own.qubits])
+        bits = original_bits(self, to_array(strings, self.qubits))
+        return self.original.search_domain.is_feasible(bits)
+
+    def with_fixed_bits(self, bits: str, free: Sequence[int]) -> "Problem":
+        """The sub-problem on a few free bits, with all the others held as they are in a string.
+
+        Its costs are those of the whole strings. A constraint that the free bits cannot meet asks
+        instead for the nearest sum that they can give, and no string is then `feasible`.
+
+        Args:
+            bits: A string of this problem.
+            free: The indices of the bits that may vary. They become the bits 0, 1, ... in turn.
+
+        Returns:
+            A new problem, whose `restore` and `assignment` give whole answers.
+
+        Raises:
+            InputError: The string does not fit, or `free` does not list distinct bits.
+
+        Examples:
+            >>> whole = qaa.make_problem("linear", weights=[3, -2, 5])
+            >>> whole.with_fixed_bits("100", [1, 2]).costs(["00", "10"])
+            array([3., 1.])
+        """
+        kept = tuple(whole_number("The index of a free bit", index, 0) for index in free)
+        if not kept or len(set(kept)) < len(kept) or max(kept) >= self.qubits:
+            raise InputError(
+                f"The free bits cannot be [{short_list(kept)}].",
+                f"List one or more different indices, from 0 to {self.qubits - 1}.",
+            )
+        if not isinstance(bits, str):
+            to_array([bits], self.qubits)
+        left = _substitution(self).apply(bits, kept)
+        return Problem(
+            self.name,
+            left.oracle,
+            variables=[self.variables[index] for index in kept],
+            sense=self.sense,
+            bit_constraints=left.constraints,
+            fixed_bits=Reduction(self, kept, bits, breaks_constraint=left.breaks_constraint),
+        )
 
     def with_penalties(self) -> "Problem":
         """The usual unconstrained form, to compare with: each constraint becomes a penalty.
@@ -233,6 +299,8 @@ class Problem(Tabulated):
         """The best feasible cost. Unless the problem `is_linear`, this takes the spectrum."""
         if self.unpenalised:  # the same cost, and an infeasible problem says so
             return self.unpenalised.optimum()
+        if self.reduction.breaks_constraint:
+            raise infeasible_error("its fixed bits break a constraint")
         if self.is_linear:
             weights = self.oracle.weights
             chosen = self.sense_sign * weights < 0
@@ -283,6 +351,24 @@ class Problem(Tabulated):
             return SearchSpace(self.oracle, self.search_domain)
         weak = weakref.proxy(self)  # or the space would keep its problem alive
         return SearchSpace(self.oracle, self.search_domain, lambda: weak.spectrum())
+
+
+def original_bits(problem: Problem, bits: Bits) -> Bits:
+    """Rows of a problem's bits, as rows of the bits of `Problem.original`."""
+    while source := problem.reduction.source:
+        bits = problem.reduction.lift(bits)
+        problem = source
+    return bits
+
+
+def original_costs(problem: Problem, bits: Bits) -> Floats:
+    """The user's own cost of each row of a problem's bits, with no penalty."""
+    return _verified_costs(problem.original, original_bits(problem, bits))
+
+
+@cached_per_object
+def _substitution(problem: Problem) -> Substitution:
+    return Substitution(problem.oracle, problem.search_domain)
 
 
 @cached_per_object

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from qaa_framework._problem._problem import Problem
-from qaa_framework._support import InputError, int_if_whole
+from qaa_framework._problem._problem import Problem, original_costs
+from qaa_framework._support import InputError, int_if_whole, to_array
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,9 @@ def _json_value(value: Any) -> Any:
 
 def rank_samples(problem: Problem, counts: Mapping[str, int]) -> list[Sample]:
     """Make a sample of each measured string, and sort them: feasible first, then by best cost."""
-    original, sense_sign = problem.unpenalised or problem, problem.sense_sign
+    sense_sign = problem.sense_sign
     feasible = Problem.feasible(problem, counts).tolist()  # a subclass may have its own meaning
-    costs = original.costs(bits[: original.qubits] for bits in counts).tolist()
+    costs = original_costs(problem, to_array(counts, problem.qubits)).tolist()
     rows = zip(counts, costs, counts.values(), feasible, strict=True)
     samples = (Sample(*row, problem) for row in rows)
     return sorted(samples, key=lambda s: (not s.feasible, sense_sign * s.cost, -s.shots, s.bits))

@@ -46,10 +46,16 @@ def to_bits(problem: Problem, answer: Answer) -> tuple[str, list[str]]:
 
 
 def _assignment_bits(problem: Problem, given: Mapping[Hashable, Any]) -> tuple[str, list[str]]:
-    if problem.unpenalised:
-        bits, warnings = _assignment_bits(problem.unpenalised, given)
-        return _with_best_slack(problem, bits), warnings
-    decoding = _decoding(problem)
+    reduction = problem.reduction
+    if reduction.source:
+        bits, warnings = _assignment_bits(reduction.source, given)
+        kept = _with_best_slack(problem, "".join(bits[index] for index in reduction.kept))
+        if to_strings(reduction.lift(to_array([kept], problem.qubits))) != [bits]:
+            raise InputError(
+                "The assignment changes a bit that is fixed.", "Give it to the whole problem."
+            )
+        return kept, warnings
+    decoding = reduction.decoding
     if unknown := [repr(label) for label in given if label not in decoding]:
         raise InputError(
             f"The problem has no variable {short_list(unknown)}.",
@@ -110,15 +116,6 @@ def _is_bool(value: Any) -> bool:
 
 def _is_close(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=0, abs_tol=_INTEGRALITY_TOLERANCE)
-
-
-def _decoding(problem: Problem) -> Mapping[Hashable, Terms]:
-    """Each of the user's variables as terms in the bits, even where it is a bit or a spin."""
-    spin = problem.spin_of_one
-    return problem.decoding or {
-        label: {(): -spin, (index,): 2 * spin} if spin else {(index,): 1}
-        for index, label in enumerate(problem.variables)
-    }
 
 
 def _has_own_bits(problem: Problem, label: Hashable, terms: Terms) -> bool:

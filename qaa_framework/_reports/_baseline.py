@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._problem import Problem
+from qaa_framework._problem import Problem, original_bits
 from qaa_framework._support import Bits, Floats, format_number, int_if_whole, to_array
 from qaa_framework.output import Table
 
@@ -85,8 +85,8 @@ class Baseline:
 
 def feasible_costs(problem: Problem, bits: Bits) -> Floats:
     """The user's own cost of each string, with no penalty, or NaN if it is infeasible."""
-    original = problem.unpenalised or problem
-    bits = bits[:, : original.qubits]
+    original = problem.original
+    bits = original_bits(problem, bits)
     return np.where(original.search_domain.is_feasible(bits), original.evaluate(bits), np.nan)
 
 
@@ -96,7 +96,7 @@ def baseline_table(problem: Problem, baseline: Baseline | None, what: str = "Mea
     if baseline:
         both = baseline.measured, baseline.random
         rows = [("Strings", *(f"{each.strings:,}" for each in both))]
-        if (problem.unpenalised or problem).bit_constraints:
+        if problem.original.bit_constraints:
             rows.append(("Feasible share", *(f"{each.p_feasible:.4g}" for each in both)))
         rows += [("Best cost", *map(_best_text, both)), ("Mean cost", *map(_mean_text, both))]
     random = "Random, within the groups" if problem.search_domain.groups else "Random"

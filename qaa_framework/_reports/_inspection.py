@@ -55,7 +55,7 @@ class Inspection(Tabulated, Drawable):
 
     @property
     def _moments(self) -> tuple[float, float] | tuple[None, None]:
-        original = self.problem.unpenalised or self.problem
+        original = self.problem.original
         # Without constraints the moments follow from the coefficients. With them, they need the
         # spectrum, which `inspect` found if it found the least cost.
         is_known = original.search_domain.is_unconstrained or self.min is not None

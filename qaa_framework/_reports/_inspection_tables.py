@@ -46,7 +46,7 @@ def costs_table(
         ("Mean", _number_or_unknown(mean) + spread),
         ("Distinct", "unknown" if levels is None else f"{levels:,}"),
     ]
-    original = problem.unpenalised or problem
+    original = problem.original
     if original.bit_constraints:
         count = "unknown" if feasible_strings is None else count_text(feasible_strings)
         rows.insert(0, ("Feasible", f"{count} of {count_text(2**original.qubits)} strings"))

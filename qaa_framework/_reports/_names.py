@@ -28,7 +28,7 @@ def device_name(ran: Execution) -> str:
 
 def assignment_table(problem: Problem, values: Mapping[Hashable, float] | None) -> Table:
     """The best string in the user's own names, where those say more than the bits do."""
-    original = problem.unpenalised or problem
+    original = problem.original
     rows = []
     if values and original.decoding:
         shown = {k: v for k, v in values.items() if v or len(values) <= _MOST_WITH_ZEROS}

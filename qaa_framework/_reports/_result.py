@@ -181,7 +181,7 @@ class Result(Tabulated, Drawable):
         """
         dimod = import_optional("dimod", "A SampleSet")
         original, values = (
-            self.problem.unpenalised or self.problem,
+            self.problem.original,
             [s.assignment for s in self.samples],
         )
         vectors = (

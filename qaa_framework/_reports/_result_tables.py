@@ -99,7 +99,7 @@ def probability_table(
         )
         for label, predicted, share, error, uniform, _ in probabilities
     ]
-    if problem.bit_constraints or problem.unpenalised:
+    if problem.original.bit_constraints:
         share, error = measured.p_feasible, measured.p_feasible_error
         rows.append(("feasible", "", f"{share:.4f} +/- {error:.4f}", ""))
     header: tuple[str, ...] = ("", "Predicted, noiseless", "Measured", "Uniform guess")
@@ -129,7 +129,7 @@ def corrected_table(
             (corrected.p_with_inverse, corrected.p_with_inverse_error),
         )
         shares = dict(zip(labels, figures, strict=False))
-        if problem.bit_constraints or problem.unpenalised:
+        if problem.original.bit_constraints:
             shares["feasible"] = corrected.p_feasible, corrected.p_feasible_error
         rows = [(label, f"{p:.4f} +/- {error:.4f}") for label, (p, error) in shares.items()]
         rows.append(("From", calibration.source) if rows else ("None", "There is no target."))

@@ -51,7 +51,7 @@ def inspect(
     given = [evaluate] if isinstance(evaluate, str) else evaluate
     strings = [each if isinstance(each, str) else to_bits(problem, each)[0] for each in given]
     evaluated = Evaluated.of(problem, strings)
-    original = problem.unpenalised or problem
+    original = problem.original
     feasible, notes = _spectrum_and_notes(original)
     low, high, best, count = _extremes(original, feasible)
     feasible_count: int | None = original.search_domain.size

@@ -37,7 +37,7 @@ def with_prediction(
     warnings = (*prediction.warnings, *filter(None, [advice]))
     prediction = replace(prediction, p_noisy=p_noisy, warnings=warnings)
     details: dict[str, Any] = {"prediction": prediction.to_dict()}
-    original = sweep.problem.unpenalised or sweep.problem
+    original = sweep.problem.original
     # It is free by now. A blind plan's report says nothing that only the spectrum could tell.
     is_known = plan.knowledge == "spectrum" and search_space(original).known_spectrum is not None
     if original.is_linear or is_known:

@@ -62,7 +62,7 @@ class SolveSettings:
 
     def baselines(self, problem: Problem) -> dict[str, Any]:
         """The optimum, and the uniform guesses expected until it is drawn."""
-        own = problem.unpenalised or problem
+        own = problem.original
         optimum, strings = own.level(own.optimum())
         return {"optimum": optimum, "uniform_calls": own.search_domain.size / strings}
 

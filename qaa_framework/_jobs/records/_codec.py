@@ -1,10 +1,11 @@
 """Converts problems, plans, sweeps and devices to and from the JSON of a run record.
 
 Stored keys must never change, because old records must keep opening. The keys of format 1 are
-listed here. Those that format 2 added go through `write_format_2`, and any new one goes through
-`write_format_3`. A record takes the highest format that any of its fields needs.
+listed here. Those that formats 2 and 3 added go through `write_format_2` and `write_format_3`, and
+any new one goes through `write_format_4`. A record takes the highest format that any of its
+fields needs.
 
-A new field of `Problem` or `Plan` is stored in format 3 under its attribute name, unless it is at
+A new field of `Problem` or `Plan` is stored in format 4 under its attribute name, unless it is at
 its default. It needs an entry in `_CONVERTERS` if it is not JSON as it stands. To rename a field,
 map the new name to the stored key in `_STORED_NAMES`.
 """
@@ -30,12 +31,12 @@ from qaa_framework._model import (
     StartState,
     Terms,
 )
-from qaa_framework._problem import Problem
+from qaa_framework._problem import Problem, Reduction
 from qaa_framework._support import InputError, PiMultiple
 from qaa_framework.backends import Device
 
 Json = dict[str, Any]
-FORMAT_KEYS = {2: "format_2", 3: "format_3"}
+FORMAT_KEYS = {2: "format_2", 3: "format_3", 4: "format_4"}
 """The key under which an object holds the fields that each format added."""
 _PROBLEM_FIELDS = ("sense", "description", "default_strategy", "spin_of_one")
 _STORED_NAMES = {"bit_constraints": "constraints"}
@@ -44,6 +45,7 @@ _FORMAT_2_FIELDS = {
     Problem: ("constraints", "decoding", "presolve", "unpenalised", "warnings"),
     Plan: ("oracle", "unit", "slack_qubits", "aim"),
 }
+_FORMAT_3_FIELDS = ("presolved_for", "penalty", "start")
 _SWEEP_FIELDS = ("shots", "backend", "device", "mitigation", "decomposition", "label", "details")
 
 
@@ -62,7 +64,7 @@ def _wrap(version: int, values: Json) -> Json:
 
 
 def write_format_2(**values: Any) -> Json:
-    """Like `write_format_3`, for the fields that format 2 added. Add no field to these."""
+    """Like `write_format_4`, for the fields that format 2 added. Add no field to these."""
     return _wrap(2, values)
 
 
@@ -72,17 +74,27 @@ def read_format_2(data: Json) -> Json:
 
 
 def write_format_3(**values: Any) -> Json:
-    """Wrap fields that format 2 lacks, leaving out those that are None.
-
-    Merge the result into the object that is stored. If it holds any field, the record becomes
-    format 3, which releases that know only the earlier formats refuse.
-    """
+    """Like `write_format_4`, for the fields that format 3 added. Add no field to these."""
     return _wrap(3, values)
 
 
 def read_format_3(data: Json) -> Json:
     """The fields that `write_format_3` put in an object."""
     return dict(data.get(FORMAT_KEYS[3], {}))
+
+
+def write_format_4(**values: Any) -> Json:
+    """Wrap fields that format 3 lacks, leaving out those that are None.
+
+    Merge the result into the object that is stored. If it holds any field, the record becomes
+    format 4, which releases that know only the earlier formats refuse.
+    """
+    return _wrap(4, values)
+
+
+def read_format_4(data: Json) -> Json:
+    """The fields that `write_format_4` put in an object."""
+    return dict(data.get(FORMAT_KEYS[4], {}))
 
 
 def _write_other_fields(kind: Any, value: Any, written: Json, *also: str) -> Json:
@@ -95,12 +107,13 @@ def _write_other_fields(kind: Any, value: Any, written: Json, *also: str) -> Jso
         if each.name not in (*written, *also) and getattr(value, each.name) != each.default
     }
     older = {key: rest.pop(key) for key in _FORMAT_2_FIELDS[kind] if key in rest}
-    return {**written, **write_format_2(**older), **write_format_3(**rest)}
+    newer = {key: rest.pop(key) for key in list(rest) if key in _FORMAT_3_FIELDS}
+    return written | write_format_2(**older) | write_format_3(**newer) | write_format_4(**rest)
 
 
 def _read_other_fields(data: Json) -> Json:
     names = {key: name for name, key in _STORED_NAMES.items()}
-    stored = {**read_format_2(data), **read_format_3(data)}
+    stored = {**read_format_2(data), **read_format_3(data), **read_format_4(data)}
     rest = {names.get(key, key): value for key, value in stored.items()}
     return {name: _CONVERTERS.get(name, _IDENTITY)[1](value) for name, value in rest.items()}
 
@@ -133,6 +146,10 @@ _CONVERTERS: dict[str, _Converter] = {
     "decoding": (
         lambda by_label: [_write_labels(by_label), list(map(_write_terms, by_label.values()))],
         lambda data: {_read_label(k): _read_terms(v) for k, v in zip(*data, strict=True)},
+    ),
+    "fixed_bits": (
+        lambda way: [write_problem(way.source), way.kept, way.held, way.breaks_constraint],
+        lambda data: Reduction(read_problem(data[0]), data[1], data[2], breaks_constraint=data[3]),
     ),
     "penalty": (
         lambda oracle: [oracle.qubits, _write_terms(oracle.terms), dict(oracle.patterns)],

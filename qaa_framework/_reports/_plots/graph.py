@@ -29,7 +29,7 @@ class Graph(NamedTuple):
 
 def graph_of(problem: Problem) -> Graph | None:
     """The graph of a problem that has one, whatever it was read from."""
-    problem = problem.unpenalised or problem
+    problem = problem.original
     oracle, domain = problem.oracle, problem.search_domain
     if problem.decoding or oracle.patterns or domain.groups or len(oracle.terms) > 10**5:
         return None
@@ -53,7 +53,7 @@ def graph_of(problem: Problem) -> Graph | None:
 
 def graph_panels(problem: Problem, best: Sample | None) -> list[Callable[[Axes], None]]:
     """A panel with the answer on the problem's graph, if it has one of a legible size."""
-    graph, original = graph_of(problem), problem.unpenalised or problem
+    graph, original = graph_of(problem), problem.original
     if not (best and graph) or original.qubits > _MOST_NODES or len(graph.edges) > _MOST_EDGES:
         return []
     return [partial(_draw, original, graph, best)]

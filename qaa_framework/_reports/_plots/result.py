@@ -11,7 +11,7 @@ import numpy as np
 from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._model import Plan
-from qaa_framework._problem import Problem, Sample
+from qaa_framework._problem import Problem, Sample, original_bits
 from qaa_framework._reports._names import check_name, device_name, problem_name
 from qaa_framework._reports._result_tables import ProbabilityRow
 from qaa_framework._support import Bits, from_indices
@@ -78,12 +78,12 @@ def _draw_costs(
 ) -> None:
     shots = sum(sample.shots for sample in samples)
     checked = check.cost if check else None
-    original = problem.unpenalised or problem
+    original = problem.original
     feasible = [sample for sample in samples if sample.feasible]
     costs = np.array([sample.cost for sample in feasible])
     shares = np.array([sample.shots for sample in feasible]) / shots
     guesses, label = _guesses(problem)
-    guesses = guesses[:, : original.qubits]
+    guesses = original_bits(problem, guesses)
     guessed = original.evaluate(guesses[original.search_domain.is_feasible(guesses)])
     seen = [*costs, *guessed, *(cost for cost in (target, checked) if cost is not None)] or [0.0]
     low, high = min(seen), max(seen)
