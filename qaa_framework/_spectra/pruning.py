@@ -15,7 +15,7 @@ from qaa_framework._model import Condition, Domain
 from qaa_framework._spectra import limits
 from qaa_framework._spectra.keys import KeyRanges, Keys, Tally, merge_tallies
 from qaa_framework._spectra.lattice import Lattice
-from qaa_framework._support import Bits
+from qaa_framework._support import Bits, check_time_limit
 from qaa_framework.output import progress
 
 Packed = NDArray[np.uint64]
@@ -73,6 +73,7 @@ def _search(domain: Domain) -> Packed | None:
             strings = np.concatenate((strings, strings | np.uint64(1 << variable)))
             assigned.add(variable)
             for condition in conditions:
+                check_time_limit()
                 if any(variable in key for key in condition.form.terms):
                     strings = strings[_can_hold(condition, assigned, strings)]
             if len(strings) > _MAX_PARTIAL_STRINGS:
@@ -104,6 +105,7 @@ def _sums(terms: Mapping[tuple[int, ...], int], strings: Packed) -> Keys:
     """The polynomial at each string. Terms within one byte of it are looked up together."""
     sums, tables = np.zeros(len(strings), np.int64), np.zeros((8, 256), np.int64)
     for key, value in terms.items():
+        check_time_limit()
         mask, byte = sum(1 << variable for variable in key), min(key, default=0) // 8
         if (inside := mask >> 8 * byte) < 256:
             tables[byte, np.arange(256) & inside == inside] += value

@@ -1,6 +1,14 @@
 """What every layer needs: errors, numbers, bit strings, limits and the plugin registry."""
 
-from qaa_framework._support._bits import Bits, Counts, Floats, from_indices, to_array, to_strings
+from qaa_framework._support._bits import (
+    Bits,
+    Counts,
+    Floats,
+    from_indices,
+    short_bits,
+    to_array,
+    to_strings,
+)
 from qaa_framework._support._component import Component, Option, split_options
 from qaa_framework._support._errors import (
     DISTRIBUTION,
@@ -43,6 +51,7 @@ from qaa_framework._support._registry import (
     disable_plugin,
     registry,
 )
+from qaa_framework._support._time_limit import TimeLimitReached, check_time_limit, time_limit
 from qaa_framework._support._wrong_types import explains_wrong_types
 
 __all__ = [
@@ -68,9 +77,11 @@ __all__ = [
     "Origin",
     "PiMultiple",
     "QaaError",
+    "TimeLimitReached",
     "add_plugin",
     "angle_text",
     "cached_per_object",
+    "check_time_limit",
     "component",
     "components",
     "count_text",
@@ -90,8 +101,10 @@ __all__ = [
     "parse_number",
     "refuse_if_out_of_memory",
     "registry",
+    "short_bits",
     "short_list",
     "split_options",
+    "time_limit",
     "to_array",
     "to_strings",
     "unknown_name",

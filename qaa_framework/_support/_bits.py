@@ -11,14 +11,26 @@ Bits = NDArray[np.uint8]
 Floats = NDArray[np.float64]
 Counts = dict[str, int]
 
+# With more, a string no longer fits a line of a report beside its label.
+_MOST_BITS_SHOWN = 64
+_BITS_AT_EACH_END = 20
+
+
+def short_bits(bits: str) -> str:
+    """A bit string for text or an error. A wide one is cut to its two ends and its length."""
+    if len(bits) <= _MOST_BITS_SHOWN:
+        return bits
+    return f"{bits[:_BITS_AT_EACH_END]}...{bits[-_BITS_AT_EACH_END:]} ({len(bits):,} bits)"
+
 
 def to_array(strings: Iterable[str], width: int) -> Bits:
     """One row of zeros and ones for each string."""
     texts = list(strings)
     for text in texts:
         if not isinstance(text, str) or len(text) != width or text.strip("01"):
+            is_wide = isinstance(text, str) and text.isalnum() and len(text) > _MOST_BITS_SHOWN
             raise InputError(
-                f"{text!r} is not a string of {width} bits.",
+                f"{short_bits(text) if is_wide else repr(text)} is not a string of {width} bits.",
                 f"Give exactly {width} characters, each 0 or 1, with the first variable leftmost.",
             )
     digits = np.frombuffer("".join(texts).encode(), dtype=np.uint8) - np.uint8(ord("0"))

@@ -18,6 +18,7 @@ from qaa_framework._support import (
     Counts,
     Floats,
     InputError,
+    check_time_limit,
     refuse_if_out_of_memory,
     to_strings,
 )
@@ -94,6 +95,7 @@ def sample_from_start(
     """`sample`, for a plan with a start state. A shot picks a run, and then a string of it."""
     state, counts = _amplify(problem, plan, goal), Counter[str]()
     for done in range(0, shots, _LARGEST_BATCH):
+        check_time_limit()
         size = min(shots - done, _LARGEST_BATCH)
         runs = rng.choice(len(state.after), size, p=state.after / state.after.sum())
         counts.update(to_strings(state.strings.draw(state.edges[runs], state.edges[runs + 1], rng)))

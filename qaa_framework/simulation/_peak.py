@@ -10,6 +10,7 @@ from qaa_framework._problem import Problem
 from qaa_framework._support import (
     PI,
     InputError,
+    check_time_limit,
     explains_wrong_types,
     parse_angle,
     unknown_name,
@@ -190,6 +191,7 @@ def peaks(
     found = []
     with progress("Finding peaks", lengths[0]) as advance:
         for row in range(lengths[0]):
+            check_time_limit()
             for place, column in columns.items():
                 given[place] = column[row]
             found.append(find(*given))

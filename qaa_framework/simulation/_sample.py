@@ -18,6 +18,7 @@ from qaa_framework._support import (
     Bits,
     Counts,
     Floats,
+    check_time_limit,
     explains_wrong_types,
     to_strings,
     whole_number,
@@ -87,6 +88,7 @@ def sample(problem: Problem, plan: Plan, shots: int, seed: int | None = None) ->
         batches = _by_levels(problem, layout, plan, shots, rng)
     counts: Counter[str] = Counter()
     for bits in batches:
+        check_time_limit()
         counts.update(to_strings(bits))
     return dict(counts)
 
@@ -120,6 +122,7 @@ def _marked_or_not(
         if space.is_quicker_to_guess(strings, missing):
             is_left &= is_marked != side
             while missing:
+                check_time_limit()
                 bits = space.domain.guess(
                     min(2 * missing * spectrum.searched // strings, 2**16), rng
                 )

@@ -16,7 +16,7 @@ from qaa_framework._spectra.elimination.schedule import EliminationSchedule
 from qaa_framework._spectra.elimination.shards import ShardedCount, in_proportion, map_shards
 from qaa_framework._spectra.keys import KeyRanges, Keys, Tally, merge_tallies
 from qaa_framework._spectra.lattice import Lattice
-from qaa_framework._support import Bits, LimitError
+from qaa_framework._support import Bits, LimitError, check_time_limit
 
 # The strings listed at each end. The second number is tried if the first does not cover one whole
 # level. They are judgements that trade exact levels against the time and memory of the search.
@@ -35,6 +35,7 @@ def _cheapest_strings(
         return np.empty(0, np.int64), np.empty((0, model.qubits), np.uint8)
     rows, costs, trail = trellis.layers[-2:-1], np.zeros(1, np.int64), []
     for _ in order:
+        check_time_limit()
         firsts, sizes = trellis.edges[rows], trellis.edges[rows + 1] - trellis.edges[rows]
         owners = np.repeat(np.arange(len(rows), dtype=np.uint32), sizes)
         edges = np.arange(len(owners)) + (firsts - np.cumsum(sizes) + sizes)[owners]

@@ -17,7 +17,7 @@ from qaa_framework._spectra.elimination import kernels
 from qaa_framework._spectra.elimination.model import DIGIT_BITS, Digits
 from qaa_framework._spectra.elimination.trellis import Trellis
 from qaa_framework._spectra.keys import Keys, Tally
-from qaa_framework._support import Bits
+from qaa_framework._support import Bits, check_time_limit
 from qaa_framework.parallel import map_tasks, workers
 
 # The digits that one thread fills at a time: about 2 ms of work, by `timing.PER_DIGIT`. It is a
@@ -47,6 +47,7 @@ class Histograms:
         table, top = np.ones((1, 1), np.uint16), 1
         yield table
         for step, (first, stop) in enumerate(itertools.pairwise(trellis.layers[1:].tolist())):
+            check_time_limit()
             # 1. Add digits if the sum of a row's parents could overflow the top one.
             most_edges = int(np.diff(trellis.edges[first : stop + 1]).max())
             more = (((top + 1) * most_edges - 1).bit_length() - 1) // DIGIT_BITS

@@ -21,7 +21,7 @@ from qaa_framework._spectra.elimination.histograms import Histograms
 from qaa_framework._spectra.elimination.schedule import MEMORY
 from qaa_framework._spectra.elimination.trellis import Trellis
 from qaa_framework._spectra.keys import Keys, Tally
-from qaa_framework._support import Bits, Floats
+from qaa_framework._support import Bits, Floats, check_time_limit
 
 # Each cached tilt keeps a double for every edge, so only a few are kept. It is a judgement.
 _CACHED_TILTS = 5
@@ -93,6 +93,7 @@ class TiltedSampler:
             qubits * timing.PER_PROPOSED_BIT
         )
         while missing.any():
+            check_time_limit()
             # 1. Choose the tilt that suits the lowest cost that is still missing.
             first = int(np.argmax(missing > 0))
             index, proposals = self._tilts.best(int(wanted[first]))

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from qaa_framework._spectra import limits, timing
 from qaa_framework._spectra.elimination import order as orders
 from qaa_framework._spectra.elimination.model import DIGIT_BITS, SparseProblem, sum_bounds
-from qaa_framework._support import Floats, Limit
+from qaa_framework._support import Floats, Limit, check_time_limit
 
 MEMORY = Limit("frontier_megabytes", 2000, "Memory of the frontier method; past it, shards.")
 SECONDS = Limit("frontier_seconds", 120, "Estimated seconds, on one core, of the frontier method.")
@@ -177,6 +177,7 @@ def with_better_order(
     if is_dense or schedule.seconds > _HOPELESS_SECONDS:
         return schedule
     while True:  # in rounds, because the time at stake falls with the first
+        check_time_limit()
         budget = min(_ORDERING_FRACTION * min(schedule.seconds, at_most), longest)
         if budget < max(shortest, 2 * spent):
             return schedule

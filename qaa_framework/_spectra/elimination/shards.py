@@ -16,7 +16,7 @@ from qaa_framework._spectra.elimination.histograms import Histograms
 from qaa_framework._spectra.elimination.sampler import TiltedSampler
 from qaa_framework._spectra.elimination.schedule import MEMORY, EliminationSchedule, check_memory
 from qaa_framework._spectra.keys import Keys, Tally, counts_at, merge_tallies
-from qaa_framework._support import Bits
+from qaa_framework._support import Bits, check_time_limit
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks, on_cluster
 
@@ -46,6 +46,7 @@ def map_shards(
     answers = map_tasks(function, items) if on_cluster() else enumerate(map(function, items))
     with progress(task, len(items) if len(items) > 1 else None) as advance:
         for position, outcome in answers:
+            check_time_limit()
             outcomes[position] = outcome
             advance(1)
     return [outcomes[position] for position in range(len(items))]

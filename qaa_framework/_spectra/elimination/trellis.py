@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from qaa_framework._spectra.elimination.model import EliminationStep, Polynomial, SparseProblem
 from qaa_framework._spectra.keys import Keys
-from qaa_framework._support import Bits
+from qaa_framework._support import Bits, check_time_limit
 
 
 class Trellis(NamedTuple):
@@ -62,6 +62,7 @@ class _LayerBuilder:
     def evaluate(self, terms: Polynomial) -> Keys:
         total = np.zeros(len(self.masks), np.int64)
         for key, value in terms.items():
+            check_time_limit()
             needed = sum(1 << self.frontier.index(variable) for variable in key)
             total += (self.masks & needed == needed) * value
         return total
@@ -98,6 +99,7 @@ def build(model: SparseProblem, order: Sequence[int], fixed: Mapping[int, int]) 
     layers, edge_count, lows, highs = [0, 1], 0, [zero], [zero]
     edges, parents, shifts, bits = [zero], [], [], []
     for step in model.steps(order):
+        check_time_limit()
         rows.parents = np.arange(len(rows.masks), dtype=np.uint32)
         for variable in step.entering:
             rows.widen(variable, [fixed[variable]] if variable in fixed else [0, 1])

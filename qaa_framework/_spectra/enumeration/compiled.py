@@ -20,7 +20,7 @@ from qaa_framework._spectra.enumeration import guessing, kernels
 from qaa_framework._spectra.enumeration.listing import Listing
 from qaa_framework._spectra.enumeration.shard import LowestKeys, Shard, ThinningRates
 from qaa_framework._spectra.keys import KeyRanges, Tally
-from qaa_framework._support import Bits, Floats
+from qaa_framework._support import Bits, Floats, check_time_limit
 from qaa_framework.output import progress
 from qaa_framework.parallel import map_tasks
 
@@ -69,6 +69,7 @@ def _map_shards(
         return
     with progress(task, parts) as advance:
         for _, answer in map_tasks(job, shards, threads=True):
+            check_time_limit()  # a cluster's workers know nothing of it
             yield answer
             advance(1)
 

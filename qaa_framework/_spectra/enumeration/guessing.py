@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from qaa_framework._model import LARGEST_EXACT_SUM, Oracle
 from qaa_framework._spectra.enumeration.listing import Listing
 from qaa_framework._spectra.keys import KeyRanges
-from qaa_framework._support import Bits
+from qaa_framework._support import Bits, check_time_limit
 
 _GUESSES_AT_ONCE = 2**12
 
@@ -29,6 +29,7 @@ def draw(
     domain = listing.domain
     bits, is_missing = np.empty((len(chosen), domain.qubits), np.uint8), np.ones(len(chosen), bool)
     while is_missing.any():
+        check_time_limit()
         guesses = domain.guess(_GUESSES_AT_ONCE, rng)
         keys = np.where(domain.is_feasible(guesses), keys_of.evaluate(guesses), listing.infeasible)
         for level in np.unique(chosen[is_missing]):

@@ -15,7 +15,7 @@ from qaa_framework._spectra.enumeration.products import MAX_FACTOR_SIZE, Product
 from qaa_framework._spectra.enumeration.tables import Axis, LiteralTerms
 from qaa_framework._spectra.keys import Keys
 from qaa_framework._spectra.lattice import Lattice
-from qaa_framework._support import Bits
+from qaa_framework._support import Bits, check_time_limit
 
 # An axis of a block may always have this many settings. It is a judgement: with fewer, making the
 # tables would outweigh using them.
@@ -44,6 +44,7 @@ class StringBlock(NamedTuple):
     def slabs(self) -> Iterator[Keys]:
         """The keys in order, by NumPy, for one outer setting at a time."""
         for outer in range(self.outer_middle.shape[1]):
+            check_time_limit()
             keys = self._sums(0, outer)
             for layer in range(1, len(self.bounds)):
                 sums, (lower, upper) = self._sums(layer, outer), self.bounds[layer]
@@ -110,6 +111,7 @@ class Listing:
             if low < high:
                 axes = [_axis(width, each, 0, each.size) for each in (middle, inner)]
                 for row in range(low, high, step):
+                    check_time_limit()
                     axis = _axis(width, outer, row, min(row + step, high))
                     yield self._block(first + row * slab, [axis, *axes])
 
@@ -159,6 +161,7 @@ class Listing:
     def _split_products(self) -> list[_SplitProduct]:
         splits, first = [], 0
         for product in products(self.domain):
+            check_time_limit()
             rest, inner = product.split(MAX_FACTOR_SIZE)
             even = max(math.isqrt(2 * rest.size), _MIN_AXIS_SIZE)  # the least work in tables
             most = min(even, self._max_axis_size) if self.is_quadratic else self._max_axis_size

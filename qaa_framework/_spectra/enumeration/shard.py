@@ -11,7 +11,7 @@ from qaa_framework._spectra.enumeration import kernels
 from qaa_framework._spectra.enumeration.bins import QueuedBins
 from qaa_framework._spectra.enumeration.listing import Listing, StringBlock
 from qaa_framework._spectra.keys import Keys, Tally, merge_tallies
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 
 # Thinning uses at most 2^16 cells, whose waits take half a megabyte and stay in the cache.
 _CELL_BITS = 16
@@ -108,6 +108,7 @@ class Shard:
             floors = block.outer_middle[0] + block.middle_inner[0].min(axis=1)
             floors, row = (floors + block.outer_inner[0].min(axis=1)[:, None]).ravel(), 0
             while row < block.rows:
+                check_time_limit()
                 table = np.zeros((size, 2), np.int64)
                 row = kernels.tally(block, floors, row, found.ceiling, table)
                 table = table[table[:, 1] > 0]

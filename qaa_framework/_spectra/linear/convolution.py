@@ -15,6 +15,7 @@ import numpy as np
 from qaa_framework._spectra import limits
 from qaa_framework._spectra.keys import Tally, merge_tallies
 from qaa_framework._spectra.lattice import ABOVE_ALL_KEYS, Lattice
+from qaa_framework._support import check_time_limit
 
 # Counts of up to 2^62 strings fit a signed 64-bit integer. Larger ones are Python integers.
 _MACHINE_BITS = 62
@@ -33,6 +34,7 @@ def empty_sums(qubits: int, *, exact: bool = True) -> Tally:
 
 def add_weight(sums: Tally, weight: int, ceiling: int) -> Tally:
     """Convolve with one more weight, keeping the sums up to `ceiling` and the first past it."""
+    check_time_limit()
     sums = merge_tallies(sums, Tally(sums.keys + weight, sums.counts))
     return sums.part(slice(np.searchsorted(sums.keys, ceiling, side="right") + 1))
 
@@ -84,6 +86,7 @@ def _convolve_dense(weights: Sequence[int]) -> Tally:
     counts = np.zeros(lengths[-1], np.int64)
     counts[0] = 1
     for position, (weight, length) in enumerate(zip(weights, lengths, strict=False)):
+        check_time_limit()
         if position == _MACHINE_BITS:
             counts = counts.astype(object)
         shifted = counts[weight : weight + length]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 from qaa_framework.simulation._engines.budget import AccuracyGoal, probability_error
 from qaa_framework.simulation._engines.eigenphases.modes import Eigenmodes
 from qaa_framework.simulation._numerics.floats import Complexes
@@ -139,6 +139,7 @@ def branch_and_bound(
     ends = np.unique(np.concatenate(([start.position], grid[grid < horizon], [float(horizon)])))
     amplitudes, evaluated = modes.at(ends), 0
     for _ in range(_MOST_ROUNDS):
+        check_time_limit()
         intervals = _intervals(operator, modes, ends, amplitudes)
         so_far = start.after(intervals)
         kept = int(np.searchsorted(ends, float(so_far.position))) + 1

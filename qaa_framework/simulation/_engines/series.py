@@ -20,7 +20,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._engines.budget import TERMS
 from qaa_framework.simulation._engines.sequential import SequentialEngine, step_error
@@ -67,7 +67,10 @@ def _cosine_products(halves: FixedTurns, start: int, stop: int) -> Floats:
     pairs = (parts[:, None, ::2] * parts[:, 1::2]).reshape(4, len(halves) // 2, -1)
     left, right = pairs[..., :-width].transpose(1, 2, 0), pairs[..., -width:].transpose(1, 0, 2)
     rows = max(_CHUNK // (width * len(halves)), 1)
-    sizes = [(left[:, row : row + rows] @ right).prod(0) for row in range(0, left.shape[1], rows)]
+    sizes = []
+    for row in range(0, left.shape[1], rows):
+        check_time_limit()
+        sizes.append((left[:, row : row + rows] @ right).prod(0))
     return np.concatenate(sizes).ravel()[: stop - start]
 
 
@@ -149,6 +152,7 @@ class Series(SequentialEngine):
         if is_quicker and count <= self._most_at_once and self._divide_at_once(count):
             return
         self._extend((count + 1) // 2)
+        check_time_limit()
         known = len(self._terms)
         added = count - known
         divisor, terms = self._divisor[:count], self._terms[:added]
@@ -177,6 +181,7 @@ class Series(SequentialEngine):
         while stops[-1] // 2 >= max(_FIRST_CHUNK, self.position + self.position // 2):
             stops.append(stops[-1] // 2)
         for stop in reversed(stops):
+            check_time_limit()
             start, rows = self.position + 1, [self.terms(stop)]  # earlier terms may have changed
             for offset in operator.tracked[1:]:
                 rows.append(

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qaa_framework._model import Plan
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 from qaa_framework.output import progress
 from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._engines.sequential import SequentialEngine, step_error
@@ -43,6 +43,7 @@ def _steps(
         return history.T
     complex_weights = weights.astype(complex)
     for step, factor in enumerate(factors.tolist()):
+        check_time_limit()
         state *= phases
         state -= factor * complex_weights.dot(state)
         history[step] = state[chosen]
@@ -73,6 +74,7 @@ class Stepping(SequentialEngine):
         compiled = timing.are_steps_compiled(len(weights), until - self.position)
         longest = max(min(_LONGEST_CHUNK, 10**8 // len(weights)), _FIRST_CHUNK)
         while self.position < until:
+            check_time_limit()
             # Short chunks, because a search for the peak may end at any iteration.
             length = min(max(self.position // 8, _FIRST_CHUNK), longest, until - self.position)
             history = _steps(
@@ -114,6 +116,7 @@ def step_schedule(table: PhaseTable, plan: Plan) -> tuple[Complexes, float]:
     state, state_error = np.ones(len(weights), complex), step_error(len(weights), 0.0)
     with progress("Stepping", plan.iterations) as advance:
         for ps, thetas in _runs(plan):
+            check_time_limit()
             turns = table.turns(table.rate(ps))
             factors = np.array([*map(diffusion_factor, thetas)])
             compiled = timing.are_steps_compiled(len(weights), len(thetas))

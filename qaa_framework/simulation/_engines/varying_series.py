@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from qaa_framework._model import Plan
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._engines.sequential import step_error
 from qaa_framework.simulation._engines.series import half_phases
@@ -28,6 +28,7 @@ class VaryingAmplitudeFunction:
         self._terms = np.ones(plan.iterations + 1, complex)
         self.state_error = step_error(1, 0.0)
         for step, (ps, (theta,)) in enumerate(plan.layers(), 1):
+            check_time_limit()
             elapsed[step] = elapsed[step - 1] + half_phases(table, rates[step - 1])
             since = radians(elapsed[step] - elapsed[:step])
             means = np.cos(since[:, :-1]).prod(axis=1) * np.exp(1j * since[:, -1])
@@ -47,6 +48,7 @@ class VaryingAmplitudeFunction:
         are_whole = on_levels and self._are_whole
         total = np.zeros(len(offsets), complex)
         for term, turns in zip(self._terms, self._remaining_turns, strict=True):
+            check_time_limit()
             total += term * np.exp(
                 2j * math.pi * reduced_multiples(offsets, turns, are_whole=are_whole)
             )

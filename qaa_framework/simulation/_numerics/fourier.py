@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 from qaa_framework.simulation._numerics.floats import EPSILON, Complexes
 
 Numbers = NDArray[Any]
@@ -98,6 +98,7 @@ def moments(turns: Floats, weights: Floats, count: int) -> Complexes:
     term, step = weights.copy(), np.arange(count) * (-2j * math.pi / size)
     total, factor = np.zeros(count, complex), np.ones(count, complex)
     for order in range(1, _orders(math.pi * count / size) + 1):
+        check_time_limit()
         sums = np.add.reduceat(term, starts) if in_runs else term
         total += factor * np.fft.rfft(np.bincount(nodes, sums, size))[:count]
         term *= distances
@@ -130,6 +131,7 @@ class TrigonometricPolynomial:
         nodes, distances = _on_grid(turns, self._size)
         total, power = np.zeros(len(turns), complex), np.ones(len(turns))
         for table in self._derivatives():
+            check_time_limit()
             total += power * table[nodes]
             power *= distances
         total *= np.exp(distances * (-2j * math.pi * self._middle / self._size))
@@ -139,6 +141,7 @@ class TrigonometricPolynomial:
         """A bound on the absolute value anywhere within `radius` of each of `turns`."""
         bounds = np.zeros(self._size)
         for order, table in enumerate(self._derivatives()):
+            check_time_limit()
             bounds += np.abs(table) / 2**order
         bounds = np.minimum(bounds, np.abs(self._coefficients).sum())
         covered, needed = 0, math.ceil(min(radius, 0.5) * self._size)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 from qaa_framework.output import progress
 from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._numerics.angles import precise_context, scaled_pi
@@ -151,6 +151,7 @@ class _Equation:
             sums[is_compiled] *= 1 + points[is_compiled] ** 2
             sums[is_compiled] -= points[is_compiled]
         for row in np.flatnonzero(~is_compiled):
+            check_time_limit()
             point = points[row]
             sums[row] = self._weights @ ((1 + point * self._poles) / (point - self._poles))
         residuals = sums - self._cot_theta
@@ -182,6 +183,7 @@ def polish(
         turns += _decimals(offsets) / pi
         errors, rows = np.empty(len(turns)), np.arange(len(turns))
         for _ in range(_MOST_PASSES):
+            check_time_limit()
             residuals, rounding = equation.residuals(turns[rows])
             moves = residuals / _decimals(slopes[rows])
             turns[rows] += moves / pi

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 from qaa_framework.simulation._engines.eigenphases.engine import Eigenphases, set_polished_angles
 from qaa_framework.simulation._numerics.floats import EPSILON, Complexes
 
@@ -103,6 +103,7 @@ class Eigenmodes:
         step = max(_CHUNK // self.sizes.shape[1], 1)
         for row, offset in enumerate(self._operator.tracked):
             for start in range(0, len(iterations), step):
+                check_time_limit()
                 some = iterations[start : start + step]
                 angles = np.multiply.outer(some.astype(float), self.rates[row])
                 set_polished_angles(angles, some, self._exact, offset * self._operator.rate)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._support import Floats
+from qaa_framework._support import Floats, check_time_limit
 from qaa_framework.simulation._engines.eigenphases import high_precision
 from qaa_framework.simulation._engines.eigenphases.poles import Indices, Poles, PoleSummation
 from qaa_framework.simulation._numerics.floats import EPSILON
@@ -107,6 +107,7 @@ class SecularSolver:
         rows, size = np.arange(len(gaps)), np.zeros(len(gaps))
         low, high = np.full(len(gaps), 1e-300), middles * 1.25  # a root may lie just at the middle
         for attempt in range(_MOST_ROUNDS):
+            check_time_limit()
             weight, sign = poles.weights[anchors[rows]], signs[rows]
             value, slope, uncertainty = self._sums_without_anchor(
                 summation, anchors[rows], sign * size
