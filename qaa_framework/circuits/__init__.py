@@ -1,7 +1,8 @@
 """Builds, counts and compiles the quantum circuits of plans.
 
 `_logical` describes a plan's circuit for no device in particular, and `_transpile` fits it to one.
-`_compile`, `_counting` and `_export` are the entry points. The other modules hold what those share.
+`_compile`, `_counting`, `_noise` and `_export` are the entry points. The other modules hold what
+those share.
 """
 
 from qaa_framework.circuits._compile import compare_decompositions, compile_plans
@@ -14,6 +15,7 @@ from qaa_framework.circuits._gates import unroll_circuit as unroll_circuit
 from qaa_framework.circuits._logical.cost_oracle import oracle_circuit
 from qaa_framework.circuits._logical.cost_oracle import term_two_qubit_gates as term_two_qubit_gates
 from qaa_framework.circuits._logical.gate_counts import gate_count
+from qaa_framework.circuits._noise import expected_errors, two_qubit_error
 from qaa_framework.circuits._program import Program, Readout
 from qaa_framework.circuits._transpile.compiler import GENERIC_DEVICE as GENERIC_DEVICE
 from qaa_framework.circuits._transpile.compiler import format_large_count as format_large_count
@@ -29,7 +31,9 @@ __all__ = [
     "compare_decompositions",
     "compile_plans",
     "count_circuit",
+    "expected_errors",
     "gate_count",
     "oracle_circuit",
     "to_qiskit",
+    "two_qubit_error",
 ]

@@ -6,7 +6,6 @@ the rounds since the last gain, is small for every m.
 """
 
 import math
-import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,8 +21,7 @@ from qaa_builtin.methods._posterior import (
     quantile_indices,
 )
 from qaa_framework import PI, InputError, LimitError, Plan
-from qaa_framework.backends import Device
-from qaa_framework.circuits import gate_count
+from qaa_framework.circuits import gate_count, two_qubit_error
 from qaa_framework.plugin import Confirmation, ConfirmingMethod, Finding, Search
 
 # These constants are judgements, tuned together on instance seeds below 100.
@@ -65,7 +63,7 @@ class ThresholdMethod(ConfirmingMethod):
     def obstacle_to_confirming(self, search: Search) -> str | None:
         """Judge the noise from a count of gates before routing, so that nothing is compiled."""
         device, longest = search.device, self.longest(search)
-        if (error := _two_qubit_error(device)) is None:
+        if (error := two_qubit_error(device)) is None:
             if device.kind in ("ideal", "cloud-simulator") and not device.has_unknown_noise:
                 return None
             return f"{device.name} states no error rates, so a miss on it rules nothing out."
@@ -213,19 +211,6 @@ class _Rounds:
         else:
             self.missed *= 1 - hit
             self._missed_without_noise *= 1 - hit_without_noise
-
-
-def _two_qubit_error(device: Device) -> float | None:
-    """The typical error of a two-qubit gate, or None if the device states none."""
-    if device.error_rates or device.target is None:
-        return device.error_rates.two_qubit if device.error_rates else None
-    errors = [
-        figures.error
-        for by_qubits in device.target.values()
-        for qubits, figures in by_qubits.items()
-        if qubits and len(qubits) == 2 and figures and figures.error is not None
-    ]
-    return statistics.median(errors) if errors else None
 
 
 def _plan(aim: float | None, unit: float | None, iterations: int) -> Plan:

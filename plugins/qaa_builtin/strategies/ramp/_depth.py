@@ -1,25 +1,21 @@
 """Chooses a ramp's number of layers from the gates of one layer and the device's error rates."""
 
 import math
-import statistics
 
 from qaa_framework import Plan, Problem
 from qaa_framework.backends import Device
-from qaa_framework.circuits import gate_count
+from qaa_framework.circuits import expected_errors
 from qaa_framework.theory import independent_parts, probability_under_noise
 
 NOISELESS_LAYERS = 16
 # Without noise, p layers leave the optimum at about strings^(-h / (p + h)). This h is a rough fit
 # to quadratic costs of 8 and 22 variables.
 _HALVING_LAYERS = 1.5
-# A chip spends about this many of its own gates on each ZZ rotation, swaps included.
-_ROUTED_GATES_PER_TERM = 4
 
 
 def layers_for(problem: Problem, one_layer: Plan, device: Device | None) -> tuple[int, str]:
     """The number of layers for a ramp like `one_layer`, and the reason. Nothing is compiled."""
-    error = 0.0 if device is None else _error_per_term(device)
-    errors = error and error * gate_count(problem, one_layer).two_qubit_gates
+    errors = 0.0 if device is None else expected_errors(problem, one_layer, device) or 0.0
     layers = _best_under_noise(problem, one_layer, errors) if errors else NOISELESS_LAYERS
     if layers == NOISELESS_LAYERS:
         return (
@@ -45,19 +41,3 @@ def _best_under_noise(problem: Problem, one_layer: Plan, errors: float) -> int:
         return probability_under_noise(p_noiseless, p_random, math.exp(-errors * layers / parts))
 
     return max(range(1, NOISELESS_LAYERS + 1), key=probability)
-
-
-def _error_per_term(device: Device) -> float:
-    """The expected errors in one all-to-all two-qubit gate. It is zero if no rate is known."""
-    target = device.target
-    if target is None:
-        rate = device.error_rates.two_qubit if device.error_rates else 0.0
-        return rate * (1 if device.arbitrary_zz else 2)
-    errors = [
-        gate.error
-        for name in target.operation_names
-        for qubits, gate in target[name].items()
-        if qubits and len(qubits) == 2 and gate is not None and gate.error is not None
-    ]
-    rate = statistics.median(errors) if errors else 0.0
-    return rate * _ROUTED_GATES_PER_TERM
