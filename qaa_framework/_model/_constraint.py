@@ -118,11 +118,14 @@ class Domain:
         conditions = [*filter(None, (_as_condition(qubits, each) for each in constraints))]
         groups: dict[Group, None] = {}
         taken: set[int] = set()
-        for group in sorted(filter(None, map(_as_group, conditions)), key=_fraction_searched):
+        stated = [_as_group(each) for each in conditions]
+        for group in sorted(filter(None, stated), key=_fraction_searched):
             if taken.isdisjoint(group.qubits):
                 groups[group] = None
                 taken.update(group.qubits)
-        flagged = (each for each in conditions if _as_group(each) not in groups)
+        flagged = (
+            each for each, group in zip(conditions, stated, strict=True) if group not in groups
+        )
         return cls(qubits, tuple(groups), tuple(flagged))
 
     @property
@@ -188,18 +191,27 @@ def integer_constraint(
     The terms are divided by their greatest common divisor, and the bounds are rounded inwards. For
     example, ``0.5 x + 1.5 y <= 1.7`` is divided by 1/2 and becomes ``0 <= x + 3 y <= 3``.
     """
+    integral = _in_integers(terms, lower, upper, name)
+    return None if integral is None else Constraint(*integral, name)
+
+
+def _in_integers(
+    terms: Polynomial, lower: Rational | float, upper: Rational | float, name: str
+) -> tuple[dict[tuple[int, ...], int], int, int] | None:
+    """The terms and bounds of `integer_constraint`."""
     values = {key: value for key, value in terms.items() if key}
     constant, description = terms.get((), 0), f"the constraint '{name}'" if name else "a constraint"
-    unit = common_unit(values.values())
-    integral = {key: value * unit.denominator // unit.numerator for key, value in values.items()}
+    top, bottom = common_unit(values.values()).as_integer_ratio()
+    integral = {key: value * bottom // top for key, value in values.items()}
     least = sum(value for value in integral.values() if value < 0)
     most = sum(value for value in integral.values() if value > 0)
-    low, high = (
-        end if abs(end) == math.inf else (to_rational(end) - constant) / unit
-        for end in (lower, upper)
-    )
+    low, high = lower, upper
+    if abs(lower) != math.inf:
+        low = -((constant - to_rational(lower)) * bottom // top)
+    if abs(upper) != math.inf:
+        high = (to_rational(upper) - constant) * bottom // top
     low, high = max(low, least), min(high, most)
-    if low > high or math.ceil(low) > high:
+    if low > high:
         raise infeasible_error(f"no assignment meets {description}")
     if (low, high) == (least, most):
         return None
@@ -208,17 +220,16 @@ def integer_constraint(
             f"The coefficients of {description} have too many digits to be exact.",
             "Round them to fewer digits.",
         )
-    return Constraint(integral, math.ceil(low), math.floor(high), name)
+    return integral, int(low), int(high)
 
 
 def _as_condition(qubits: int, given: Constraint) -> Condition | None:
     terms = {key: to_rational(value) for key, value in given.terms.items()}
-    integral = integer_constraint(terms, given.lower, given.upper, given.name)
+    integral = _in_integers(terms, given.lower, given.upper, given.name)
     if integral is None:
         return None
-    return Condition(
-        Oracle(qubits, integral.terms), int(integral.lower), int(integral.upper), integral.name
-    )
+    form, lower, upper = integral
+    return Condition(Oracle(qubits, form), lower, upper, given.name)
 
 
 def _as_group(condition: Condition) -> Group | None:

@@ -65,7 +65,7 @@ class Oracle:
             to_array(self.patterns, self.qubits)
         values = {bits: parse_number(value) for bits, value in self.patterns.items()}
         object.__setattr__(self, "patterns", FrozenMapping({k: v for k, v in values.items() if v}))
-        if not self.magnitude < _LARGEST_COST:
+        if not _rough_magnitude(self) < _LARGEST_COST:
             raise InputError(
                 f"The coefficients add up to more than {_LARGEST_COST:g}.",
                 "Divide them all by a common factor.",
@@ -121,12 +121,16 @@ class Oracle:
 
     @property
     def offset(self) -> float:
+        if not isinstance(self.terms, TermArrays):
+            return self.terms.get((), 0.0)
         return float(constant.values[0]) if (constant := self._monomials.get(0)) else 0.0
 
     @property
+    @cached_per_object
     def degree(self) -> int:
         """The most variables in any one term; patterns are not counted."""
-        return max(self._monomials, default=0)
+        degrees = self._monomials if isinstance(self.terms, TermArrays) else map(len, self.terms)
+        return max(degrees, default=0)
 
     @property
     def is_linear(self) -> bool:
@@ -211,9 +215,11 @@ class Oracle:
         """`terms` as coefficients of products of Pauli Z, with x = (1 - Z) / 2."""
         parts: dict[tuple[int, ...], list[float]] = defaultdict(list)
         for key, value in self.terms.items():
+            share = math.ldexp(value, -len(key))
             for size in range(len(key) + 1):
                 for subset in itertools.combinations(key, size):
-                    parts[subset].append(math.ldexp(value, -len(key)) * (-1) ** size)
+                    parts[subset].append(share)
+                share = -share
         sums = {key: math.fsum(values) for key, values in parts.items()}
         return FrozenMapping({key: value for key, value in sums.items() if value})
 
@@ -231,12 +237,19 @@ def _merged(terms: Terms, qubits: int) -> Terms:
     merged: dict[tuple[int, ...], float] = defaultdict(float)
     for indices, coefficient in terms.items():
         key = tuple(map(operator.index, indices))
-        if len(key) > 1:
+        if len(key) > 2 or (len(key) == 2 and key[0] >= key[1]):
             key = tuple(sorted(set(key)))
         if key and not 0 <= key[0] <= key[-1] < qubits:
             raise _no_such_variable(indices, qubits)
         merged[key] += parse_number(coefficient)
     return FrozenMapping({key: value for key, value in merged.items() if value})
+
+
+def _rough_magnitude(oracle: Oracle) -> float:
+    """`Oracle.magnitude` up to rounding, without making arrays of a few terms."""
+    if isinstance(oracle.terms, TermArrays) or oracle.patterns:
+        return oracle.magnitude
+    return sum(map(abs, oracle.terms.values()))
 
 
 def _check_variables(rows: Indices, qubits: int) -> None:

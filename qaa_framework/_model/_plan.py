@@ -1,7 +1,8 @@
 """`Plan`: the phase rule, angles and number of iterations to run, and how they were chosen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from operator import is_
 from typing import Any, Literal, get_args
 
 from qaa_framework._model._constraint import Domain
@@ -94,8 +95,13 @@ class Plan(Tabulated):
     def __post_init__(self) -> None:
         if self.knowledge not in get_args(Knowledge):
             raise unknown_name("knowledge", str(self.knowledge), get_args(Knowledge))
+        iterations = whole_number("The number of iterations", self.iterations, 0)
+        blocks = tuple(self.blocks)
+        # Blocks that were given one sequence of angles share one tuple, which is read once.
+        given = {id(each): each for each in (self.theta, *(b.theta for b in blocks))}
+        thetas = {key: self._parse_angles(angles) for key, angles in given.items()}
         checked = {
-            "iterations": whole_number("The number of iterations", self.iterations, 0),
+            "iterations": iterations,
             "slack_qubits": whole_number("The number of slack qubits", self.slack_qubits, 0),
             **{
                 name: parse_number(getattr(self, name))
@@ -103,10 +109,8 @@ class Plan(Tabulated):
                 if getattr(self, name) is not None
             },
             "ps": self._parse_angles(self.ps),
-            "theta": self._parse_angles(self.theta),
-            "blocks": tuple(
-                Block(tuple(b.qubits), self._parse_angles(b.theta)) for b in self.blocks
-            ),
+            "theta": thetas[id(self.theta)],
+            "blocks": tuple(_with_theta(block, thetas[id(block.theta)]) for block in blocks),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -155,7 +159,8 @@ class Plan(Tabulated):
                 f"There are {len(angles)} angles for {self.iterations} iterations.",
                 "Give one angle, or one for each iteration.",
             )
-        return tuple(map(parse_angle, angles))
+        parsed = tuple(map(parse_angle, angles))
+        return angles if type(angles) is tuple and all(map(is_, parsed, angles)) else parsed
 
     @property
     def is_constant(self) -> bool:
@@ -175,8 +180,11 @@ class Plan(Tabulated):
     def layers(self) -> Iterator[tuple[float, tuple[float, ...]]]:
         """Yield, for each iteration, its ps and the theta of each of the `groups`."""
         thetas = [block.theta for block in self.blocks] or [self.theta]
-        for step in range(self.iterations):
-            yield _angle_at(self.ps, step), tuple(_angle_at(theta, step) for theta in thetas)
+        steps = zip(*(self._each(angles) for angles in thetas), strict=True)
+        yield from zip(self._each(self.ps), steps, strict=True)
+
+    def _each(self, angles: Angles) -> Iterable[float]:
+        return angles if isinstance(angles, tuple) else (angles for _ in range(self.iterations))
 
     def tables(self) -> list[Table]:
         return [_plan_table(self)]
@@ -206,6 +214,12 @@ class Plan(Tabulated):
 
 StartState = ProductState | CircuitState | Plan
 """A start other than the uniform one. A `Plan` stands for the state that it leaves."""
+
+
+def _with_theta(block: Block, theta: Angles) -> Block:
+    """The block itself where nothing changes, so that many plans can share it."""
+    is_same = type(block) is Block and type(block.qubits) is tuple and block.theta is theta
+    return block if is_same else Block(tuple(block.qubits), theta)
 
 
 def _check_start_kind(start: object) -> None:
@@ -278,10 +292,6 @@ def with_iterations(plan: Plan, iterations: int) -> Plan:
     blocks = tuple(Block(block.qubits, first(block.theta)) for block in plan.blocks)
     ps, theta = first(plan.ps), first(plan.theta)
     return replace(plan, ps=ps, theta=theta, iterations=iterations, blocks=blocks)
-
-
-def _angle_at(angles: Angles, step: int) -> float:
-    return angles[step] if isinstance(angles, tuple) else angles
 
 
 def _json_value(angles: Angles) -> float | list[float]:

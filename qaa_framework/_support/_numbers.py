@@ -62,6 +62,8 @@ def parse_number(value: Any) -> float:
     """
     if type(value) is float and math.isfinite(value):
         return value
+    if type(value) is int and abs(value) < 2**53:
+        return float(value)
     try:
         # float() would read 1_0 as ten, and drop the imaginary part of a NumPy number.
         if ("_" in value) if isinstance(value, str) else getattr(value, "imag", 0):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,23 +19,22 @@ class DenseState:
     """The amplitudes of an array of the given shape, which start equal."""
 
     def __init__(self, shape: Sequence[int]) -> None:
-        self._shape, size = shape, math.prod(shape)
+        self._shape = tuple(shape)
+        size = math.prod(shape)
         self._amplitudes = np.full(size, size**-0.5, complex)
-        self._last: tuple[Floats | None, float, Sequence[float]] = None, 0.0, ()
+        self._last: tuple[Floats | None, float] = None, 0.0
         self._phases = np.empty(size, complex)
-        self._diffusions: list[tuple[int, complex | Complexes]] = []
 
     def iterate(self, costs: Floats, ps: float, thetas: Sequence[float]) -> None:
         """Apply the phases exp(i ps costs), and then diffuse each axis through its theta."""
-        last_costs, last_ps, last_thetas = self._last
+        last_costs, last_ps = self._last
         if costs is not last_costs or ps != last_ps:
             np.exp(np.multiply(costs, 1j * ps, out=self._phases), out=self._phases)
-        if thetas != last_thetas:
-            self._diffusions = _diffusions(self._shape, thetas)
-        self._last, state = (costs, ps, thetas), self._amplitudes
+        self._last = costs, ps
+        state = self._amplitudes
         state *= self._phases
         # Each step diffuses the first axis and moves it to the end, so all end where they began.
-        for size, diffusion in self._diffusions:
+        for size, diffusion in _diffusions(self._shape, tuple(thetas)):
             columns = state.reshape(size, -1).T
             if isinstance(diffusion, complex):
                 shift = diffusion * columns.sum(axis=1, keepdims=True)
@@ -53,8 +53,9 @@ class DenseState:
         return np.asarray(self._amplitudes.real**2 + self._amplitudes.imag**2)
 
 
+@lru_cache(maxsize=256)  # the ramps of many small problems have the same few thetas
 def _diffusions(
-    shape: Sequence[int], thetas: Sequence[float]
+    shape: tuple[int, ...], thetas: tuple[float, ...]
 ) -> list[tuple[int, complex | Complexes]]:
     """A symmetric matrix for each run of short axes; for a long axis, the multiple of its sum."""
     steps: list[tuple[int, complex | Complexes]] = []

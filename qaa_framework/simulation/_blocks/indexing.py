@@ -7,17 +7,20 @@ qubit 3 as another, the array is 3 by 2, and holds 6 of the 16 strings.
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model import Domain, Oracle
+from qaa_framework._model import Domain, Group, Oracle
 from qaa_framework._support import Bits, Floats, InputError, to_array
 
 Indices = NDArray[np.intp]
 _ENTRIES_AT_ONCE = 2**22  # the most entries of a temporary table; a judgement
+# So many partial strings are kept for the next problem. More would hold memory and save little.
+_MOST_KEPT = 2**11
 
 
 class _Factor(NamedTuple):
@@ -96,14 +99,27 @@ class StringIndex:
         )
         self._halves = self._factors[:cut], self._factors[cut:]
 
-    @property
+    @staticmethod
+    def shared(domain: Domain, blocks: Sequence[tuple[int, ...]]) -> "StringIndex":
+        """An index that problems of one shape have in common. It refers to none of them."""
+        return _shared_index(domain.qubits, domain.groups, tuple(blocks))
+
+    @cached_property
     def listed(self) -> int:
         """The number of partial strings on which `values` evaluates the terms one by one."""
         return sum(map(_size, self._halves))
 
     def bits(self, indices: Indices) -> Bits:
         """The strings with these indices, one in each row."""
-        return self._bits(self._factors, indices)
+        if self.listed > _MOST_KEPT:
+            return self._bits(self._factors, indices)
+        rows, columns = self._half_bits
+        down, across = np.divmod(indices % self.size, len(columns))
+        return np.asarray(rows[down] | columns[across])
+
+    @cached_property
+    def _half_bits(self) -> list[Bits]:
+        return [self._bits(half, np.arange(_size(half))) for half in self._halves]
 
     def indices(self, bits: Bits) -> Indices:
         """The index of each row of `bits`, or -1 for a string that is not searched."""
@@ -123,20 +139,20 @@ class StringIndex:
         near N / 2 for a quadratic cost.
         """
         rows, columns = self._halves
-        in_columns = {qubit for factor in columns for qubit in factor.qubits}
+        in_columns = {qubit for factor in columns for qubit in factor.qubits}.__contains__
         of_columns: dict[tuple[int, ...], float] = {}
         by_column_part: dict[tuple[int, ...], dict[tuple[int, ...], float]] = {(): {}}
         for key, value in oracle.terms.items():
-            if row_part := tuple(qubit for qubit in key if qubit not in in_columns):
-                column_part = tuple(qubit for qubit in key if qubit in in_columns)
+            if row_part := tuple(filterfalse(in_columns, key)):
+                column_part = tuple(filter(in_columns, key))
                 by_column_part.setdefault(column_part, {})[row_part] = value
             elif key:
                 of_columns[key] = value
         left = _Polynomials([{(): 1.0}, *by_column_part.values()])
         right = _Polynomials([of_columns, *({key: 1.0} for key in by_column_part)])
         table = np.empty((_size(rows), _size(columns)))
-        for across, column_values in self._evaluated(columns, right):
-            for down, row_values in self._evaluated(rows, left):
+        for across, column_values in self._evaluated(1, right):
+            for down, row_values in self._evaluated(0, left):
                 np.matmul(row_values.T, column_values, out=table[down, across])
         values = table.reshape(-1)
         if oracle.patterns:
@@ -144,14 +160,16 @@ class StringIndex:
             values[places[places >= 0]] += np.array([*oracle.patterns.values()])[places >= 0]
         return values
 
-    def _evaluated(
-        self, factors: Sequence[_Factor], polynomials: "_Polynomials"
-    ) -> Iterator[tuple[slice, Floats]]:
-        """The polynomials on the settings of some factors, a part at a time."""
+    def _evaluated(self, half: int, polynomials: "_Polynomials") -> Iterator[tuple[slice, Floats]]:
+        """The polynomials on the settings of one half of the factors, a part at a time."""
+        factors = self._halves[half]
         size = _size(factors)
         step = max(_ENTRIES_AT_ONCE // max(polynomials.entries, self._domain.qubits), 1)
         for start in range(0, size, step):
-            bits = self._bits(factors, np.arange(start, min(start + step, size)))
+            if self.listed <= _MOST_KEPT:
+                bits = self._half_bits[half][start : start + step]
+            else:
+                bits = self._bits(factors, np.arange(start, min(start + step, size)))
             yield slice(start, start + step), polynomials.evaluate(bits)
 
     def _bits(self, factors: Sequence[_Factor], indices: Indices) -> Bits:
@@ -162,6 +180,13 @@ class StringIndex:
         return bits
 
 
+@lru_cache(maxsize=64)
+def _shared_index(
+    qubits: int, groups: tuple[Group, ...], blocks: tuple[tuple[int, ...], ...]
+) -> StringIndex:
+    return StringIndex(Domain(qubits, groups), blocks)
+
+
 class _Polynomials:
     """Several polynomials, as a matrix of coefficients of the monomials that they share."""
 
@@ -169,8 +194,11 @@ class _Polynomials:
         monomials = list(dict.fromkeys(key for terms in polynomials for key in terms))
         place = {key: column for column, key in enumerate(monomials)}
         self._coefficients = np.zeros((len(polynomials), len(monomials)))
-        for row, terms in zip(self._coefficients, polynomials, strict=True):
-            row[[place[key] for key in terms]] = list(terms.values())
+        width = len(monomials)
+        places = [
+            row * width + place[key] for row, terms in enumerate(polynomials) for key in terms
+        ]
+        self._coefficients.put(places, [value for terms in polynomials for value in terms.values()])
         # Short monomials are filled up with variable -1, which `evaluate` sets to 1.
         degree = max([1, *map(len, monomials)])
         self._variables = np.array([key + (-1,) * (degree - len(key)) for key in monomials]).T
@@ -178,7 +206,7 @@ class _Polynomials:
 
     def evaluate(self, bits: Bits) -> Floats:
         """A row for each polynomial, and a column for each row of `bits`."""
-        variables = np.vstack((bits.T, np.ones(len(bits), np.uint8)))
+        variables = np.concatenate((bits.T, np.ones((1, len(bits)), np.uint8)))
         products = variables[self._variables[0]]
         for further in self._variables[1:]:
             products &= variables[further]

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Protocol
+from itertools import pairwise
+from typing import ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import Domain, Oracle, Plan, no_such_cost
-from qaa_framework._spectra import varying_part
 from qaa_framework._support import Bits, Floats, InputError, Limit, refuse_if_out_of_memory
 from qaa_framework.simulation._blocks.dense import DenseState
 from qaa_framework.simulation._blocks.indexing import Indices, StringIndex
@@ -75,8 +75,9 @@ class StringProbabilities:
         points = rng.random(shots) * ends[-1]
         order = points.argsort()
         stops = np.searchsorted(points[order], ends[1:-1])
-        for number, chosen in enumerate(np.split(order, stops)):
-            if len(chosen):
+        for number, (first, last) in enumerate(pairwise([0, *stops.tolist(), shots])):
+            if first < last:
+                chosen = order[first:last]
                 sums = self.probabilities[number * _SLICE :][:_SLICE].cumsum()
                 within = np.minimum(points[chosen] - ends[number], np.nextafter(sums[-1], 0))
                 indices[chosen] = number * _SLICE + np.searchsorted(sums, within, side="right")
@@ -136,13 +137,15 @@ class StateVector:
     Making one costs nothing, so it can be asked for `seconds` alone.
     """
 
+    _seconds_lost: ClassVar[float] = 0.0
+    """The estimated time that compiled loops would have saved this process so far."""
+
     def __init__(
         self, oracle: Oracle, domain: Domain, groups: list[tuple[int, ...]], phase: Oracle
     ) -> None:
-        self.groups, self.phase, self._index = groups, phase, StringIndex(domain, groups)
+        self.groups, self.phase, self._index = groups, phase, StringIndex.shared(domain, groups)
         self._strings = _Strings(oracle, domain, self._index)
         self._results: dict[object, StringProbabilities] = {}
-        self._dense_seconds = 0.0
 
     def check(self, plan: Plan) -> None:
         """Refuse a simulation that would pass the limit on memory or on time."""
@@ -207,10 +210,10 @@ class StateVector:
         return timing.dense_state(size, iterations), tiled
 
     def _start(self, plan: Plan) -> _State:
-        """Use NumPy until the time that it loses, over all plans, would pay for loading Numba."""
+        """Use NumPy until the time that it loses, over all problems, would pay to load Numba."""
         dense, tiled = self._evolution_seconds(plan)
-        self._dense_seconds += max(dense - tiled, 0.0)
-        if self._dense_seconds < timing.JIT_SECONDS:
+        StateVector._seconds_lost += max(dense - tiled, 0.0)
+        if StateVector._seconds_lost < timing.JIT_SECONDS:
             return DenseState(self._index.shape)
         from qaa_framework.simulation._blocks.tiled import TiledState
 
@@ -242,6 +245,8 @@ class StateVector:
     def _rounding(self, plan: Plan) -> float:
         """A bound on the error, from rounding the phases and the sums along each axis."""
         largest_ps = float(np.abs(plan.ps).max(initial=0))
-        phases = 4 * largest_ps * varying_part(self.phase).magnitude + 32
+        magnitude = sum(abs(value) for key, value in self.phase.terms.items() if key)
+        magnitude += max(map(abs, self.phase.patterns.values()), default=0)
+        phases = 4 * largest_ps * magnitude + 32
         sums = sum(16 + size for size in self._index.shape)
         return min(1.0, EPSILON * (phases + sums) * (plan.iterations + 1))

@@ -153,6 +153,7 @@ def test_a_wide_problem_holds_only_the_strings_of_its_groups():
 
 def test_a_plan_is_simulated_once_and_without_a_spectrum(monkeypatch):
     problem, iterations = make_problem("qubo", qubits=6), []
+    monkeypatch.setattr(timing, "JIT_SECONDS", math.inf)
     iterate = DenseState.iterate
     monkeypatch.setattr(DenseState, "iterate", lambda *given: iterations.append(iterate(*given)))
     monkeypatch.setattr(Problem, "spectrum", None)
@@ -225,6 +226,7 @@ def test_the_compiled_kernel_agrees_with_numpy(shape, is_shrunk, monkeypatch):
         small = {"_TILE": 256, "_STRIP_ROWS": 16, "_STRIP_WIDTH": 24, "_GAP": 8, "_TASK": 300}
         for name, value in small.items():
             monkeypatch.setattr(tiled, name, value)
+        monkeypatch.setattr(tiled, "_layout", tiled._Layout)  # the cache has the usual sizes
     rng = np.random.default_rng(0)
     costs = rng.normal(size=math.prod(shape)) * 10
     layers = [rng.uniform(-7, 7, len(shape)).tolist() for _ in range(2)]

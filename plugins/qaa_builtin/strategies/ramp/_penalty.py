@@ -13,7 +13,6 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qaa_builtin.strategies.ramp._scale import block_deviation
 from qaa_framework import Oracle, Problem
@@ -26,6 +25,7 @@ PRODUCTS = Limit("ramp_penalty", 1e6, "Products of terms in the penalties of a r
 _WIDTH = 0.5
 _MOST_WIDTHS = 1.5
 _RANGE_WEIGHT = 1.5
+_NORMAL = NormalDist()
 
 
 class _Parabola(NamedTuple):
@@ -46,7 +46,9 @@ def constraint_penalty(problem: Problem, weight: float) -> Oracle:
     PRODUCTS.check(products, f"Squaring the constraints gives {products:,} terms.")
     blocks = PlanRequest(problem, diffusion_block=1).groups()
     sigma = block_deviation(problem.oracle, domain.groups, blocks)
-    scale, chances = problem.sense_sign * weight * (sigma or 1.0), _likely_bits(problem)
+    scale = problem.sense_sign * weight * (sigma or 1.0)
+    has_range = any(each.upper - each.lower > 1 for each in domain.conditions)
+    chances = _likely_bits(problem) if has_range else []
     terms: dict[tuple[int, ...], float] = defaultdict(float)
     for form, lower, upper, _ in domain.conditions:
         centre, slope, curvature = _parabola(form, lower, upper, chances)
@@ -59,6 +61,9 @@ def constraint_penalty(problem: Problem, weight: float) -> Oracle:
         q: index for index, (qubits, ones) in enumerate(domain.groups) if ones == 1 for q in qubits
     }
 
+    if not one_hot:
+        return Oracle(problem.qubits, terms)
+
     def can_be_one(key: tuple[int, ...]) -> bool:
         members = [one_hot[qubit] for qubit in key if qubit in one_hot]
         return len(set(members)) == len(members)
@@ -66,35 +71,37 @@ def constraint_penalty(problem: Problem, weight: float) -> Oracle:
     return Oracle(problem.qubits, {key: value for key, value in terms.items() if can_be_one(key)})
 
 
-def _parabola(form: Oracle, lower: int, upper: int, chances: NDArray[np.float64]) -> _Parabola:
+def _parabola(form: Oracle, lower: int, upper: int, chances: list[float]) -> _Parabola:
     """A parabola that follows the violation of one constraint, in typical coefficients."""
-    values = np.array(list(form.terms.values()))
-    step = math.sqrt(np.mean(values**2))
+    values = form.terms.values()
+    squares = math.fsum(value * value for value in values)
+    step = math.sqrt(squares / len(values))
     if upper - lower <= 1:  # (f - lower) (f - upper) / 2 is zero exactly where f is allowed
         return _Parabola((lower + upper) / 2, 0.0, 0.5 / step**2)
     # No parabola is flat over a wider range. Take the violation, max(0, f - upper), blur it by the
     # spread of f, and expand that to second order about the value that good strings should have.
-    likely = sum(value * chances[list(key)].prod() for key, value in form.terms.items())
-    centre = float(np.clip(likely, lower, upper))
+    likely = sum(v * math.prod(map(chances.__getitem__, key)) for key, v in form.terms.items())
+    centre = min(max(likely, lower), upper)
+    spread = math.sqrt(squares) / 2 if max(map(len, form.terms)) == 1 else form.std
     slope = curvature = 0.0
     for sign, bound, extreme in (
-        (1, upper, values[values > 0].sum()),
-        (-1, lower, values[values < 0].sum()),
+        (1, upper, sum(value for value in values if value > 0)),
+        (-1, lower, sum(value for value in values if value < 0)),
     ):
         if bound != extreme:  # otherwise f cannot pass this bound
-            width = max(_WIDTH * form.std, abs(centre - bound) / _MOST_WIDTHS)
+            width = max(_WIDTH * spread, abs(centre - bound) / _MOST_WIDTHS)
             excess = sign * (centre - bound) / width
-            slope += sign * NormalDist().cdf(excess)
-            curvature += NormalDist().pdf(excess) / (2 * width)
+            slope += sign * _NORMAL.cdf(excess)
+            curvature += _NORMAL.pdf(excess) / (2 * width)
     return _Parabola(centre, _RANGE_WEIGHT * slope / step, _RANGE_WEIGHT * curvature / step)
 
 
-def _likely_bits(problem: Problem) -> NDArray[np.float64]:
+def _likely_bits(problem: Problem) -> list[float]:
     """A rough chance that each bit of a good string is 1, going by the objective's fields alone."""
     spins, singles = problem.oracle.ising_terms, [(qubit,) for qubit in range(problem.qubits)]
     fields = problem.sense_sign * np.array([spins.get(key, 0.0) for key in singles])
     sigma = block_deviation(problem.oracle, (), singles)
-    chances: NDArray[np.float64] = (1 + np.tanh(fields / (sigma or 1.0))) / 2
+    chances = (1 + np.tanh(fields / (sigma or 1.0))) / 2
     for qubits, ones in problem.search_domain.groups:
         chances[list(qubits)] = ones / len(qubits)
-    return chances
+    return list(chances.tolist())

@@ -2,14 +2,15 @@
 
 Everything here uses the spin form of the cost, a sum of products of Pauli Z. On qubits in |+>,
 different products are uncorrelated, so variances are sums of squared coefficients. Within a Dicke
-group they are correlated, and `_mean_square` allows for that.
+group they are correlated, and `_mean_squares` allows for that.
 """
 
 import functools
 import itertools
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from qaa_framework import Oracle
 
@@ -28,50 +29,73 @@ def block_deviation(cost: Oracle, groups: Sequence[Group], blocks: Sequence[Qubi
     `groups` must lie within one of the `blocks`. With blocks of one qubit, sigma^2 is the sum
     over the spin form's terms of degree times coefficient^2, divided by the number of qubits.
     """
-    largest = max((abs(value) for key, value in cost.ising_terms.items() if key), default=0.0)
+    spins = _scaled_spin_terms(cost)
     block_of = {qubit: index for index, block in enumerate(blocks) for qubit in block}
-    touching: dict[int, Terms] = defaultdict(dict)
-    for key, value in cost.ising_terms.items():
-        for block in {block_of[qubit] for qubit in key}:
-            touching[block][key] = value / largest
+    if not groups:  # the terms are uncorrelated, and each counts once for every block that it meets
+        meets = len if len(blocks) == len(block_of) else lambda key: len({block_of[q] for q in key})
+        total = sum(meets(key) * value * value for key, value in spins.terms.items())
+        return spins.largest * math.sqrt(total / len(blocks))
     group_of = {qubit: index for index, (qubits, _) in enumerate(groups) for qubit in qubits}
+    with_groups = {block_of[qubit] for qubit in group_of}
+    touching: dict[int, Terms] = defaultdict(dict)
+    for key, value in spins.terms.items():
+        for block in with_groups.intersection(map(block_of.__getitem__, key)):
+            touching[block][key] = value
     total = 0.0
     for block, terms in touching.items():
-        total += _mean_square(terms, groups, group_of)
-        total -= _mean_square(_averaged(terms, blocks[block], groups, group_of), groups, group_of)
-    if total <= _ROUNDING * sum(
-        value**2 for terms in touching.values() for value in terms.values()
-    ):
+        averaged = _averaged(terms, blocks[block], groups, group_of)
+        total += sum(_mean_squares(terms, groups, group_of).values())
+        total -= sum(_mean_squares(averaged, groups, group_of).values())
+    # Averaging over a block with no group leaves nothing of the terms that meet it.
+    loose = {key: value for key, value in spins.terms.items() if not set(key) <= group_of.keys()}
+    for free, square in _mean_squares(loose, groups, group_of).items():
+        total += square * len({block_of[qubit] for qubit in free} - with_groups)
+    if total <= _ROUNDING * sum(v**2 for terms in touching.values() for v in terms.values()):
         return 0.0
-    return largest * math.sqrt(total / len(blocks))
+    return spins.largest * math.sqrt(total / len(blocks))
 
 
 def typical_degree(cost: Oracle) -> float:
     """The mean degree of the spin form's terms, each weighted by its part in sigma^2."""
-    terms = [(len(key), value) for key, value in cost.ising_terms.items() if key]
-    largest = max((abs(value) for _, value in terms), default=0.0)
-    parts = [(degree, degree * (value / largest) ** 2) for degree, value in terms]
+    parts = [
+        (len(key), len(key) * value**2) for key, value in _scaled_spin_terms(cost).terms.items()
+    ]
     return sum(d * part for d, part in parts) / sum(part for _, part in parts) if parts else 0.0
+
+
+class _Scaled(NamedTuple):
+    """Terms that were divided by their `largest` coefficient, so that no square overflows."""
+
+    terms: Terms
+    largest: float
+
+
+def _scaled_spin_terms(cost: Oracle) -> _Scaled:
+    terms = dict(cost.ising_terms)
+    terms.pop((), None)
+    largest = max(map(abs, terms.values()), default=0.0)
+    return _Scaled({key: value / largest for key, value in terms.items()}, largest)
 
 
 def _averaged(
     terms: Terms, block: Qubits, groups: Sequence[Group], group_of: Mapping[int, int]
 ) -> Terms:
     """The polynomial in the other qubits that is left after averaging over one block."""
-    inside, rest = set(block), defaultdict[Qubits, float](float)
+    inside = set(block)
+    free = inside.difference(group_of)
+    rest: Terms = defaultdict(float)
     for key, value in terms.items():
-        if all(
-            qubit in group_of for qubit in key if qubit in inside
-        ):  # a spin in |+> averages to 0
-            for group, spins in Counter(group_of[q] for q in key if q in inside).items():
+        if free.isdisjoint(key):  # a spin in |+> averages to 0
+            shape = [group_of[qubit] for qubit in key if qubit in inside]
+            for group in dict.fromkeys(shape):
                 qubits, ones = groups[group]
-                value *= _mean_product(len(qubits), ones, spins)
-            rest[tuple(qubit for qubit in key if qubit not in inside)] += value
+                value *= _mean_product(len(qubits), ones, shape.count(group))
+            rest[tuple(itertools.filterfalse(inside.__contains__, key))] += value
     return rest
 
 
-def _mean_square(terms: Terms, groups: Sequence[Group], group_of: Mapping[int, int]) -> float:
-    """The mean of a spin polynomial's square over the start state.
+def _mean_squares(terms: Terms, groups: Sequence[Group], group_of: Mapping[int, int]) -> Terms:
+    """The mean of a spin polynomial's square over the start state, by the terms' ungrouped qubits.
 
     The mean product of two terms is zero unless they have the same ungrouped qubits. Otherwise it
     depends only on their shapes (the group of each grouped qubit) and on how many qubits they share
@@ -79,25 +103,29 @@ def _mean_square(terms: Terms, groups: Sequence[Group], group_of: Mapping[int, i
     terms of one shape be added up first, so that no pair of terms is visited.
     """
     sums: dict[tuple[Qubits, Qubits], Terms] = defaultdict(lambda: defaultdict(float))
+    is_grouped = group_of.__contains__
     for key, value in terms.items():
-        free = tuple(qubit for qubit in key if qubit not in group_of)
-        grouped = [qubit for qubit in key if qubit in group_of]
-        shape = tuple(sorted(group_of[qubit] for qubit in grouped))
+        free = tuple(itertools.filterfalse(is_grouped, key))
+        grouped = tuple(filter(is_grouped, key))
+        shape = tuple(sorted(map(group_of.__getitem__, grouped)))
         for size in range(len(grouped) + 1):
             for shared in itertools.combinations(grouped, size):
                 sums[free, shared][shape] += value
-    total = 0.0
-    for (_, shared), by_shape in sums.items():
-        overlap = [group_of[qubit] for qubit in shared]
+    squares: Terms = defaultdict(float)
+    weights: dict[tuple[Qubits, Qubits], float] = {}
+    for (free, shared), by_shape in sums.items():
+        overlap = tuple(map(group_of.__getitem__, shared))
         for (one, left), (other, right) in itertools.product(by_shape.items(), repeat=2):
-            both, product = one + other, left * right
-            for group in set(both):
-                qubits, ones = groups[group]
-                product *= _overlap_weight(
-                    len(qubits), ones, both.count(group), overlap.count(group)
+            both = one + other
+            if (both, overlap) not in weights:
+                weights[both, overlap] = math.prod(
+                    _overlap_weight(
+                        len(groups[g][0]), groups[g][1], both.count(g), overlap.count(g)
+                    )
+                    for g in set(both)
                 )
-            total += product
-    return total
+            squares[free] += left * right * weights[both, overlap]
+    return squares
 
 
 @functools.cache
@@ -117,7 +145,7 @@ def _overlap_weight(size: int, ones: int, spins: int, shared: int) -> float:
 @functools.cache
 def _mean_product(size: int, ones: int, spins: int) -> float:
     """The mean product of so many different spins, where exactly `ones` of `size` qubits are 1."""
-    if spins > size:  # no such product exists, and any value cancels in `_mean_square`
+    if spins > size:  # no such product exists, and any value cancels in `_mean_squares`
         return 0.0
     signed = sum(
         (-1) ** j * math.comb(ones, j) * math.comb(size - ones, spins - j) for j in range(spins + 1)

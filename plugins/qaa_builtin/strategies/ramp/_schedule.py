@@ -1,12 +1,13 @@
 """The ramp's angles: the oracle's phase rises over the layers while the diffusion's falls."""
 
+import functools
 import math
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from qaa_builtin.strategies.ramp._penalty import constraint_penalty
-from qaa_builtin.strategies.ramp._scale import block_deviation, typical_degree
+from qaa_builtin.strategies.ramp._scale import Qubits, block_deviation, typical_degree
 from qaa_framework import Block, InputError, Oracle, Plan, Problem
 from qaa_framework.plugin import Option, PlanRequest, parse_number
 
@@ -79,16 +80,16 @@ class Ramp:
             f"with G = {problem.sense_sign * ps_slope:.3g}, T = {theta_slope:.3g} and "
             f"sigma = {sigma:.7g}. Nothing was tuned on this problem."
         )
-        times = (np.arange(layers) + 0.5) / layers
         # With no sigma every searched string has the same phase, so any ps would do.
-        ps = tuple((problem.sense_sign * ps_slope / sigma if sigma else 0.0) * times)
-        thetas = tuple(-theta_slope * (1 - times))
+        steepest = problem.sense_sign * ps_slope / sigma if sigma else 0.0
+        ps = tuple(steepest * time for time in _times(layers))
+        diffusions = _diffusions(tuple(blocks), layers, theta_slope)
         return Plan(
             ps,
-            thetas,
+            diffusions[0].theta,
             layers,
             strategy="ramp",
-            blocks=tuple(Block(qubits, thetas) for qubits in blocks),
+            blocks=diffusions,
             penalty=penalty,
             notes=tuple(notes),
         )
@@ -101,6 +102,16 @@ class Ramp:
             self.ps_slope or ps * _look_up(_PS_FACTOR_BY_BITS, block_bits),
             self.theta_slope or theta * _look_up(_THETA_FACTOR_BY_BITS, block_bits),
         )
+
+
+def _times(layers: int) -> list[float]:
+    return [(layer + 0.5) / layers for layer in range(layers)]
+
+
+@functools.lru_cache(maxsize=32)  # so that the plans of many small problems share their blocks
+def _diffusions(blocks: tuple[Qubits, ...], layers: int, theta_slope: float) -> tuple[Block, ...]:
+    thetas = tuple(-theta_slope * (1 - time) for time in _times(layers))
+    return tuple(Block(qubits, thetas) for qubits in blocks)
 
 
 def _look_up(table: dict[int, float], key: float) -> float:
