@@ -2,12 +2,14 @@
 
 No strategy or method can reach this layer.
 
-- `check.py` tries the ways below in turn, and judges every answer by the problem's own cost.
+- `check.py` gathers answers until one is proven or the time is up, and `result.py` has the outcome.
 - `exact.py` reads the optimum from a linear cost's signs, or from a spectrum.
-- `solver_process.py` runs a solver in a process of its own, under a time limit.
-- `highs.py` and `annealing.py` are the solvers. `answer.py` has what they take and give.
+- `checker_process.py` runs a checker, which is a plugin, in a process of its own.
+- `judge.py` judges every answer by the problem's own cost, and every claim by the known strings.
 """
 
-from qaa_framework._classical.check import Check, classical_check
+from qaa_framework._classical.check import classical_check
+from qaa_framework._classical.checker_process import answers_of
+from qaa_framework._classical.result import Check, task_of
 
-__all__ = ["Check", "classical_check"]
+__all__ = ["Check", "answers_of", "classical_check", "task_of"]

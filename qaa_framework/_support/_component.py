@@ -56,7 +56,7 @@ class Option:
 
 @dataclass(frozen=True)
 class Component:
-    """One problem, format, strategy, method, decomposition, backend or command.
+    """One problem, format, strategy, method, checker, decomposition, backend or command.
 
     Give `factory` as ``"module:attribute"`` to put off heavy imports until it is used. `extra`
     names the extra of qaa-framework that provides those imports. The first component of a kind

@@ -34,6 +34,10 @@ class Hooks:
         """Ways to seek an unknown optimum: ``factory(**options)`` gives a `Method`."""
 
     @hookspec
+    def qaa_checkers(self) -> Iterable[Component]:  # type: ignore[empty-body]
+        """Classical solvers that check a search afterwards: ``factory()`` gives a `Checker`."""
+
+    @hookspec
     def qaa_decompositions(self) -> Iterable[Component]:  # type: ignore[empty-body]
         """Multi-controlled phase circuits: ``factory(**options)`` gives a `Decomposition`."""
 

@@ -6,11 +6,11 @@ import importlib.util
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
-from typing import Literal, get_args
+from typing import Literal, NoReturn, get_args
 
 import pluggy
 
@@ -19,7 +19,9 @@ from qaa_framework._support._errors import DISTRIBUTION, InputError, unknown_nam
 from qaa_framework._support._hooks import Hooks
 from qaa_framework._support._wrong_types import explains_wrong_types
 
-Kind = Literal["problem", "format", "strategy", "method", "decomposition", "backend", "command"]
+Kind = Literal[
+    "problem", "format", "strategy", "method", "checker", "decomposition", "backend", "command"
+]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 PLURALS = {kind: "strategies" if kind == "strategy" else f"{kind}s" for kind in KINDS}
 _HOOKS = {f"qaa_{PLURALS[kind]}": kind for kind in KINDS}
@@ -205,7 +207,7 @@ def component(kind: Kind, name: str | None = None) -> Component:
         >>> component("backend").name
         'ideal'
     """
-    return registry().get(kind, name)
+    return _as_shown(kind, registry().get(kind, name))
 
 
 def components(kind: Kind) -> list[Component]:
@@ -221,7 +223,19 @@ def components(kind: Kind) -> list[Component]:
         >>> "exact" in [each.name for each in components("strategy")]
         True
     """
-    return [entry.component for entry in registry().active(kind).values()]
+    return [_as_shown(kind, entry.component) for entry in registry().active(kind).values()]
+
+
+def _as_shown(kind: Kind, found: Component) -> Component:
+    """A checker is shown without its factory, so that no method can ask it for the answer."""
+    return replace(found, factory=_refuse_checker) if kind == "checker" else found
+
+
+def _refuse_checker(**options: object) -> NoReturn:
+    raise InputError(
+        "Only the classical check can run a checker, so that no search is helped by one.",
+        "Read the check of a solve, or test a checker with testing.check_checker.",
+    )
 
 
 def add_plugin(plugin: object) -> None:

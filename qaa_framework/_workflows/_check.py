@@ -32,6 +32,9 @@ def check_if_due(run: RunState, problem: Problem | None = None) -> None:
         "bits": found.best and found.best.bits,
         "proven": found.proven,
         "seconds": found.seconds,
+        "bound": found.bound,
+        "bound_by": found.bound_by,
+        "gap": found.gap,
     }
     run.check = {"result": result, "warnings": warnings}
     with suppress(WriteError):  # it is still reported, and `resume` can make it again

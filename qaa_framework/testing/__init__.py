@@ -5,6 +5,7 @@ it saw and what to change.
 """
 
 from qaa_framework.testing._backend import check_backend
+from qaa_framework.testing._checker import check_checker
 from qaa_framework.testing._common import ConformanceError
 from qaa_framework.testing._decomposition import check_decomposition
 from qaa_framework.testing._format import check_format
@@ -15,6 +16,7 @@ from qaa_framework.testing._strategy import check_strategy
 __all__ = [
     "ConformanceError",
     "check_backend",
+    "check_checker",
     "check_decomposition",
     "check_format",
     "check_method",

@@ -38,6 +38,12 @@ def test_methods(name):
     testing.check_method(name)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", names("checker"))
+def test_checkers(name):
+    testing.check_checker(name, seconds=60)
+
+
 @pytest.mark.parametrize("name", names("decomposition"))
 def test_decompositions(name):
     testing.check_decomposition(name)

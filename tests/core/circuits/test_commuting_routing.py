@@ -8,7 +8,7 @@ from qiskit.transpiler import InstructionProperties
 
 from qaa_framework import Block, Plan, make_problem
 from qaa_framework.circuits import compile_plans
-from qaa_framework.circuits._transpile import commuting_routing
+from qaa_framework.circuits._transpile import commuting_routing, compiler
 from tests.core.circuits.devices import (
     HEAVY_HEX,
     assert_exact,
@@ -141,9 +141,39 @@ def test_a_full_diffusion_shares_its_couplers_with_the_oracle(decomposition, var
     assert program.two_qubit_gates <= most
 
 
+@pytest.fixture
+def routers(monkeypatch):
+    """The names of the routers that have run."""
+    ran = set()
+
+    def watch(name):
+        router = getattr(compiler, name)
+
+        def watched(*arguments):
+            ran.add(name)
+            return router(*arguments)
+
+        monkeypatch.setattr(compiler, name, watched)
+
+    for name in ("route_on_chip", "route_on_wires", "route_with_swaps"):
+        watch(name)
+    return ran
+
+
+@pytest.mark.parametrize(
+    ("cubic", "router"), [([], "route_on_chip"), ([(0, 2, 3)], "route_with_swaps")]
+)
+def test_only_cubic_terms_go_to_the_general_router(cubic, router, routers):
+    check(quadratic(4, [*dense(4), *cubic]), [layers(4, 1)], chip(line(4)))
+    assert routers == {router}
+
+
 @pytest.mark.slow
-def test_cubic_terms_and_wider_blocks_go_to_the_general_router():
+def test_cubic_terms_and_wider_blocks_go_to_the_general_router_on_a_wide_chip(routers):
     backend = chip(HEAVY_HEX, max_qubits=10)
     check(quadratic(5, [*dense(5), (0, 2, 4)]), [layers(5, 2)], backend)
+    assert routers == {"route_with_swaps"}
+    routers.clear()
     blocks = tuple(Block(qubits, 1.1) for qubits in ((0, 3), (1,), (2, 4)))
     check(quadratic(5, dense(5)), [Plan(0.3, 1.1, 2, blocks=blocks)], backend)
+    assert routers == {"route_with_swaps"}

@@ -1,6 +1,7 @@
 """The classical check as a user meets it: in reports, warnings, plots and records."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -8,6 +9,8 @@ import qaa_framework as qaa
 from qaa_framework import Plan
 from qaa_framework._classical import check
 from qaa_framework._jobs import RunState, WriteError
+from qaa_framework._reports._check_report import recorded_check
+from qaa_framework.checkers import Answer
 from qaa_framework.plugin import Component, Confirmation, ConfirmingMethod, hookimpl
 
 # The optimum is 0110, at -5.
@@ -53,17 +56,64 @@ def test_a_claim_that_the_check_refutes_is_not_converged(tmp_path, fresh_registr
     found = qaa.solve(PROBLEM, **settings, out=tmp_path / "run")
     assert (found.stopped, found.best.bits, found.check.cost) == ("unconfirmed", "1000", -5)
     assert "Nothing is better" not in found.rule
-    assert any("a = 0, b = 1, c = 1, d = 0" in warning for warning in found.warnings)
+    assert any("check beat this search" in warning for warning in found.warnings)
+    text = " ".join([*found.warnings, *(str(table.rows) for table in found.tables())])
+    assert [text.count(part) for part in ("-5", "0110", "b, c'")] == [1, 1, 1]
+    assert (found.check.bound, found.check.gap) == (-5, 6)
+    assert ("Gap", "6, or 600% of the best cost, from the optimum.") in found.tables()[0].rows
     assert ("Set to 1", "b, c") in found.tables()[-1].rows
     assert qaa.read_record(tmp_path / "run").solution.to_dict() == found.to_dict()
 
 
+def test_a_record_without_a_bound_opens_and_its_false_proof_is_withdrawn():
+    old = {"by": "HiGHS", "bits": "0110", "proven": True, "seconds": 0.1}
+    best = qaa.Sample("0110", -5, 1)
+    for changes, expected in [
+        ({}, (True, -5, 0)),
+        ({"proven": False}, (False, None, None)),
+        ({"bits": "0010"}, (False, None, None)),
+    ]:
+        found, _ = recorded_check({"result": old | changes}, PROBLEM, best)
+        assert (found.proven, found.bound, found.gap) == expected
+
+
+@pytest.mark.parametrize(
+    ("sense", "bits", "bound", "gap", "words"),
+    [
+        ("min", "0010", -6, 0.5, "below -6, by mine.'), ('Gap', '2, or 50% of the best cost, from"),
+        ("max", "0001", 3, 0.5, "above 3, by mine.'), ('Gap', '1, or 50% of the best cost, from"),
+        ("min", "0000", -6, None, "('Gap', '6 from the bound.')"),
+    ],
+)
+def test_a_bound_and_the_gap_to_it_are_recorded_and_shown(
+    sense, bits, bound, gap, words, monkeypatch, tmp_path, fresh_registry
+):
+    problem = replace(PROBLEM, sense=sense)
+    answer = Answer(bits, bound=problem.sense_sign * bound, by="mine")
+    monkeypatch.setattr(check, "exact_answer", lambda *_: answer)
+    qaa.add_plugin(Boaster())
+    with qaa.limits(check_seconds=0):
+        qaa.solve(problem, method="boaster", initial=bits, seed=1, out=tmp_path / "run")
+    found = qaa.read_record(tmp_path / "run").solution
+    assert found.to_dict()["check"].items() >= {"bound": bound, "gap": gap}.items()
+    assert words in str(found.tables()[0].rows)
+
+
+def test_nothing_better_is_not_said_beside_a_better_number(fresh_registry):
+    """The two strings differ by less than the rounding of their coefficients."""
+    terms = {(): 1e14, (0,): -1e14 + 0.515625, (1,): -1e14 + 0.5, (0, 1): 2e14}
+    qaa.add_plugin(Boaster())
+    found = qaa.solve(qaa.Problem("", qaa.Oracle(2, terms)), method="boaster", initial="10", seed=1)
+    assert (found.best.cost, found.check.cost) == (0.515625, 0.5)
+    assert "but for the rounding" in dict(found.tables()[0].rows)["Classical check"]
+
+
 def test_failing_solvers_lose_no_result(monkeypatch):
     monkeypatch.setattr(check, "exact_answer", raising(MemoryError()))
-    monkeypatch.setattr(check, "run_solver", raising(OSError("no more processes")))
+    monkeypatch.setattr(check, "start_checkers", raising(OSError("no more processes")))
     found = qaa.solve(PROBLEM, seed=1)
     assert (found.best.cost, found.stopped, found.check) == (-5, "converged", None)
-    assert "In the classical check, HiGHS failed: OSError: no more processes." in found.warnings
+    assert "the checkers failed: OSError: no more processes." in str(found.warnings)
 
 
 def test_a_check_that_cannot_be_recorded_is_still_reported(monkeypatch, tmp_path):

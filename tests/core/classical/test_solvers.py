@@ -6,13 +6,18 @@ import numpy as np
 import pytest
 
 import qaa_framework as qaa
+from qaa_builtin.checkers import _highs, _sampling
 from qaa_framework import Constraint, Oracle, Problem
-from qaa_framework._classical import annealing, check, classical_check, highs, solver_process
-from qaa_framework._classical.answer import Answer, Task
+from qaa_framework._classical import classical_check, task_of
 from qaa_framework._classical.exact import exact_answer
-from qaa_framework._problem import search_space
+from qaa_framework._classical.judge import is_better
+from qaa_framework._problem import rank_samples, search_space
+from qaa_framework.checkers import Answer
 
 N = 7
+highs = _highs.HighsChecker()
+annealing = _sampling.AnnealingChecker()
+tabu = _sampling.TabuChecker()
 
 
 def polynomial(rng, degree, draw, count=16):
@@ -57,10 +62,6 @@ def brute_force(problem):
     return pytest.approx((min if problem.sense == "min" else max)(costs), rel=1e-13, abs=1e-22)
 
 
-def task_of(problem):
-    return Task(problem.oracle, problem.search_domain, problem.sense_sign)
-
-
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("name", FAMILIES)
 def test_a_small_problem_is_counted(name, seed):
@@ -72,28 +73,30 @@ def test_a_small_problem_is_counted(name, seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("name", FAMILIES)
-def test_highs_proves_the_optimum_and_annealing_finds_it(name, seed, monkeypatch):
-    monkeypatch.setattr(annealing, "_MAX_BATCHES", 6)
+def test_highs_proves_the_optimum_and_the_samplers_find_it(name, seed, monkeypatch):
+    monkeypatch.setattr(_sampling, "_MAX_BATCHES", 6)
     problem = family(name, seed)
-    for solver in (highs, annealing):
+    for solver in (highs, annealing, tabu):
         *earlier, last = solver.answers(task_of(problem), 60)
         assert problem.costs([last.bits])[0] == brute_force(problem)
         assert last.proven == (solver is highs)
         assert not any(each.proven for each in earlier)
+        bounds = [each.bound for each in earlier if each.bound is not None]
+        assert all(bound <= task_of(problem).loss(last.bits) for bound in bounds)
 
 
 def test_highs_proves_nothing_where_its_tolerance_is_worth_a_unit_of_a_constraint():
     limit = Constraint({(0,): 10**9, (1,): 10**9 + 1, (2,): 1}, upper=2 * 10**9)
     oracle = Oracle(3, {(0,): -5, (1,): -6, (2,): -1})
     task = task_of(Problem("", oracle, bit_constraints=[limit]))
-    assert {each.proven for each in highs.answers(task, 60)} == {False}
+    assert {(each.proven, each.bound) for each in highs.answers(task, 60)} == {(False, None)}
     assert next(each.bits for each in annealing.answers(task, 60) if each.bits) == "011"
 
 
 def test_infeasibility_is_proven():
     odd_cycle = [Constraint({(i,): 1, ((i + 1) % 3,): 1}, 1, 1) for i in range(3)]
     problem = Problem("", Oracle(3, {(0,): 1}), bit_constraints=odd_cycle)
-    assert list(highs.answers(task_of(problem), 60)) == [("HiGHS", None, True)]
+    assert list(highs.answers(task_of(problem), 60)) == [Answer(None, True, by="HiGHS")]
     found, _ = classical_check(problem)
     assert (found.cost, found.proven) == (None, True)
 
@@ -103,7 +106,7 @@ def test_a_rounded_spectrum_gives_the_true_optimum():
     space = search_space(problem)
     assert exact_answer(task_of(problem), space, 0) is None
     space.in_units(1.0)[1].spectrum()
-    assert exact_answer(task_of(problem), space, 0) == ("the spectrum", "10", True)
+    assert exact_answer(task_of(problem), space, 0) == Answer("10", True, by="the spectrum")
 
 
 @pytest.mark.parametrize("huge", [1e13, 1e16, 1e19])
@@ -120,7 +123,7 @@ def test_small_terms_beside_a_huge_one_still_decide(huge):
 def test_a_difference_of_rounding_alone_is_no_gain():
     task = task_of(Problem("", Oracle(3, {(0,): 0.1, (1,): 0.2, (2,): 0.3})))
     assert task.loss("001") < task.loss("110")
-    assert not task.is_better("001", "110")
+    assert not is_better(task, "001", "110")
 
 
 def test_penalties_are_judged_by_the_model_itself():
@@ -136,36 +139,87 @@ def test_linear_and_marked_costs_need_no_solver_at_any_size():
     assert [(each.cost, each.proven) for each in found] == [(-200, True), (7, True)]
 
 
-def test_a_solver_is_not_believed(monkeypatch):
-    pair = Constraint({(0,): 1, (1,): 1}, upper=1)
-    problem = Problem("", Oracle(2, {(0,): -1, (1,): -2}), bit_constraints=[pair])
-    monkeypatch.setattr(check, "exact_answer", lambda *_: Answer("infeasible", "11", True))
-    monkeypatch.setattr(check, "run_solver", lambda *_: (Answer("too sure", "10", True), None))
-    found, _ = classical_check(problem, rival="01")
-    assert (found.by, found.cost, found.proven) == ("too sure", -1, False)
+def test_highs_is_not_believed_within_its_tolerance(monkeypatch):
+    """The two best strings differ by a part in 10^7, so HiGHS may call the worse one optimal."""
+    oracle = Oracle(2, {(0,): -(2**0.5), (1,): -(2**0.5) - 1e-7})
+    one = Constraint({(0,): 1, (1,): 1}, upper=1)
+    milp = _highs.optimize.milp
+
+    def within_tolerance(objective, **settings):
+        result = milp(objective * [1 + 5e-7, 1], **settings)
+        if result.x is not None:
+            result.mip_dual_bound = objective @ result.x + 1e-7 * abs(objective).sum()
+        return result
+
+    monkeypatch.setattr(_highs.optimize, "milp", within_tolerance)
+    first, *_, last = highs.answers(task_of(Problem("", oracle, bit_constraints=[one])), 60)
+    assert (first.bits, first.proven) == ("10", False)
+    assert first.bound <= -(2**0.5) - 1e-7
+    assert (last.bits, last.proven) == ("01", True)
+
+
+def folded(penalty, seed):
+    """Three of seven bits are chosen by a penalty, to whose coefficients the costs are added."""
+    rng = np.random.default_rng(seed)
+    terms = {(bit,): -5 * penalty for bit in range(N)}
+    terms |= dict.fromkeys(itertools.combinations(range(N), 2), 2 * penalty)
+    terms = {key: value + round(rng.uniform(0, 10), 2) for key, value in terms.items()}
+    return Problem("folded", Oracle(N, terms | {(): 9 * penalty}))
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e12, 1e13, 1e14, 1e15])
+def test_an_objective_inside_huge_coefficients_is_not_lost(penalty):
+    for seed in range(4):
+        problem = folded(penalty, seed)
+        strings = list(map("".join, itertools.product("01", repeat=N)))
+        found, warnings = classical_check(problem)
+        assert (found.cost, found.proven, warnings) == (problem.costs(strings).min(), True, [])
+
+
+def test_a_gain_that_is_small_beside_huge_coefficients_is_a_gain():
+    problem = folded(1e13, 0)
+    best, second = rank_samples(problem, dict.fromkeys(choices_of_three(), 1))[:2]
+    assert 0.05 < second.cost - best.cost < problem.oracle.resolution
+    found, _ = classical_check(problem, second.bits)
+    assert found.beats(problem, second)
+    assert found.gap == pytest.approx(1 - best.cost / second.cost)
+
+
+def choices_of_three():
+    return ["".join(bits) for bits in itertools.product("01", repeat=N) if bits.count("1") == 3]
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_highs_bounds_a_problem_that_it_has_not_solved(sense, monkeypatch):
+    milp = _highs.optimize.milp
+
+    def stopped_early(objective, **settings):
+        result = milp(objective, **settings)
+        result.status = 1
+        result.mip_dual_bound -= 2.5 * abs(objective[objective != 0]).min()
+        return result
+
+    monkeypatch.setattr(_highs.optimize, "milp", stopped_early)
+    task = task_of(Problem("", Oracle(2, {(): 100, (0,): 1, (1,): -3, (0, 1): 4}), sense=sense))
+    (answer,) = highs.answers(task, 60)
+    assert (answer.proven, answer.bound) == (False, {"min": 97 - 2, "max": -102 - 2}[sense])
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("ending", "failure"),
-    [("os._exit(9)", "exit code 9"), ("1 / 0", "division by zero"), ("time.sleep(99)", "stopped")],
-)
-def test_a_solver_that_prints_and_then_dies_keeps_its_answer(
-    ending, failure, tmp_path, monkeypatch, capfd
-):
-    lines = ["print('noise', end='')", "yield 'mine', '1', False", ending]
-    source = "import os, time\ndef answers(task, seconds):\n    " + "\n    ".join(lines)
-    (tmp_path / "dying_solver.py").write_text(source)
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(solver_process, "_GRACE_SECONDS", 6 if "sleep" in ending else 60)
-    answer, why = solver_process.run_solver("dying_solver", task_of(family("whole", 0)), 0)
-    assert (answer, capfd.readouterr().out) == (("mine", "1", False), "")
-    assert failure in why
+def test_ten_thousand_variables_under_a_constraint():
+    size = 10_000
+    ring = np.column_stack([np.arange(size), np.roll(np.arange(size), 1)])
+    few = Constraint({(bit,): 1 for bit in range(size)}, upper=size // 2)
+    oracle = Oracle.from_arrays(size, np.vstack([ring, ring[:, [0, 0]]]), np.repeat([2, -1], size))
+    task = task_of(Problem("", oracle, bit_constraints=[few]))
+    assert task.loss(next(annealing.answers(task, 1)).bits) < -0.9 * size / 2
+    assert list(tabu.answers(task, 1)) == []
 
 
 @pytest.mark.slow
 def test_a_hundred_and_twenty_variables():
     # The largest cut of an even ring takes every edge.
     terms = {(i,): 2 for i in range(120)} | {(i, (i + 1) % 120): -2 for i in range(120)}
-    found, warnings = classical_check(Problem("ring", Oracle(120, terms), sense="max"))
+    with qaa.limits(check_seconds=60):
+        found, warnings = classical_check(Problem("ring", Oracle(120, terms), sense="max"))
     assert (found.by, found.cost, found.proven, warnings) == ("HiGHS", 120, True, [])

@@ -17,6 +17,7 @@ from qaa_framework import (
     make_problem,
 )
 from qaa_framework.simulation import block_history, predict, sample
+from qaa_framework.simulation._blocks.dense import DenseState
 from tests.reference import all_costs, assert_sampled_from, final_state, probabilities
 
 ANGLES = st.floats(-4, 4).map(lambda angle: round(angle, 3))
@@ -80,6 +81,26 @@ def test_blocks_of_a_wider_state_vector(size):
     plan = Plan(0.003, 0, 3, target=problem.optimum(), blocks=even_blocks(12, size, 5.4))
     expected = abs(final_state(problem, plan)[all_costs(problem) == plan.target]) ** 2
     assert predict(problem, plan).p_target == pytest.approx(expected.sum(), rel=1e-10)
+
+
+def test_the_kernel_puts_each_strip_in_its_place(monkeypatch):
+    """The loops run as plain Python here, since compiling them is too slow for every day."""
+    from qaa_framework.simulation._blocks import kernel, tiled
+
+    for name, value in list(vars(kernel).items()):
+        if hasattr(value, "py_func"):
+            monkeypatch.setattr(kernel, name, value.py_func)
+    # Three sweeps follow the first, with gaps between the tiles and a narrow last strip.
+    small = {"_TILE": 20, "_SHORTEST_TILE": 2, "_STRIP_ROWS": 3, "_STRIP_WIDTH": 8, "_GAP": 1}
+    small |= {"sweep_tiles": kernel.sweep_tiles, "sweep_columns": kernel.sweep_columns}
+    for name, value in small.items():
+        monkeypatch.setattr(tiled, name, value)
+    shape = [3, 2, 3, 4, 5]
+    costs = np.random.default_rng(0).normal(size=math.prod(shape))
+    states = DenseState(shape), tiled.TiledState(shape)
+    for state in states:
+        state.iterate(costs, 0.7, [0.3, 1.1, 2.0, -0.8, 4.0])
+    assert states[1].measure() == pytest.approx(states[0].measure(), abs=1e-14)
 
 
 def test_forty_real_weights_factorise():

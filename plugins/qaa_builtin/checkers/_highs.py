@@ -12,10 +12,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from scipy import optimize, sparse
 
-from qaa_framework._classical.answer import Answer, Task
-from qaa_framework._model import Terms
-from qaa_framework._spectra import lattice_of, varying_part
-from qaa_framework._support import to_strings
+from qaa_framework import Oracle
+from qaa_framework.checkers import Answer, Checker, Task
 
 _NAME = "HiGHS"
 # HiGHS takes a value within this of a whole number as whole. Its other tolerances are no larger.
@@ -26,42 +24,54 @@ _SCALED_MAGNITUDE = 2**20
 # Up to this coefficient in a constraint, the tolerance is worth at most a tenth of a unit. With
 # B = 10^7, HiGHS calls B x + (B + 1) y + z <= 2 B infeasible.
 _LARGEST_TRUSTED_COEFFICIENT = 0.1 / _TOLERANCE
-# Past this, HiGHS spends all of a few seconds on setting up. It is a judgement.
-_MAX_TERMS = 200_000
+# Past this, HiGHS spends all of a few seconds on setting up, and takes hundreds of megabytes.
+_MAX_TERMS = 100_000
 _OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
 
 
-def answers(task: Task, seconds: float) -> Iterator[Answer]:
-    """Give the best answer so far after each run of HiGHS."""
-    forms = [task.oracle, *(condition.form for condition in task.domain.conditions)]
-    if sum(len(form.terms) + form.qubits * len(form.patterns) for form in forms) > _MAX_TERMS:
-        return
-    deadline = time.monotonic() + seconds
-    varying = varying_part(task.oracle)
-    scale = 2.0 ** round(math.log2(_SCALED_MAGNITUDE / (varying.magnitude or 1)))
-    program = _LinearProgram(task, task.sign * scale)
-    step = 0.0  # two different costs are at least this far apart
-    if task.is_rounding_negligible and not (lattice := lattice_of(varying)).tolerance:
-        step = abs(float(lattice.unit))
-    allowance = _TOLERANCE * varying.magnitude
-    can_prove = all(
-        abs(value) <= _LARGEST_TRUSTED_COEFFICIENT
-        for form in forms[1:]
-        for value in form.terms.values()
-    )
-    # Marked strings are judged directly, which leaves HiGHS a polynomial.
-    task = task._replace(oracle=varying)
-    best = task.best_of(varying.patterns)
-    for bits in varying.patterns:
-        program.rule_out(bits)
-    while (left := deadline - time.monotonic()) > 0:
-        status, found, bound = program.solve(left)
-        best = task.best_of([best, found])
-        is_settled = status == _INFEASIBLE or bound / scale - allowance > task.loss(best) - step
-        yield Answer(_NAME, best, can_prove and is_settled)
-        if is_settled or status != _OPTIMAL or found is None:
+class HighsChecker(Checker):
+    """Gives the best answer so far after each run of HiGHS, and none if the task is too large."""
+
+    def answers(self, task: Task, seconds: float) -> Iterator[Answer]:
+        deadline = time.monotonic() + seconds
+        oracle = task.oracle
+        constraints = task.constraints
+        coefficients = [value for each in constraints for value in each.terms.values()]
+        size = len(oracle.terms) + oracle.qubits * len(oracle.patterns) + len(coefficients)
+        if size > _MAX_TERMS:
             return
-        program.rule_out(found)
+        is_trusted = max(map(abs, coefficients), default=0) <= _LARGEST_TRUSTED_COEFFICIENT
+        # The constant is set aside, since a large one would hide the last digits of the losses.
+        constant = task.sign * oracle.offset
+        varying = Oracle(oracle.qubits, {**oracle.terms, (): 0}, oracle.patterns)
+        task = Task(varying, task.domain, task.sign)
+        scale = 2.0 ** round(math.log2(_SCALED_MAGNITUDE / (varying.magnitude or 1)))
+        program = _LinearProgram(task, task.sign * scale)
+        step = task.step
+        allowance = _TOLERANCE * varying.magnitude
+        # Marked strings are judged directly, which leaves HiGHS a polynomial.
+        best = task.best_of(varying.patterns)
+        for bits in varying.patterns:
+            program.rule_out(bits)
+        while (left := deadline - time.monotonic()) > 0:
+            status, found, scaled_bound = program.solve(left)
+            best = task.best_of([best, found])
+            bound = scaled_bound / scale - allowance
+            is_settled = status == _INFEASIBLE or bound > task.loss(best) - step
+            if not is_trusted:
+                yield Answer(best, by=_NAME)
+            elif is_settled:
+                yield Answer(best, proven=True, by=_NAME)
+            else:
+                yield Answer(best, bound=_rounded_up(bound, step) + constant, by=_NAME)
+            if is_settled or status != _OPTIMAL or found is None:
+                return
+            program.rule_out(found)
+
+
+def _rounded_up(bound: float, step: float) -> float:
+    """The least multiple of `step` that the bound allows, if there is a step."""
+    return math.ceil(bound / step) * step if step and math.isfinite(bound) else bound
 
 
 class _LinearProgram:
@@ -72,12 +82,10 @@ class _LinearProgram:
         self._columns: dict[tuple[int, ...], int] = {(bit,): bit for bit in range(self._bits)}
         self._rows: list[tuple[Mapping[int, float], float, float]] = []
         self._objective = {c: scale * v for c, v in self._linear(task.oracle.terms).items()}
-        for qubits, ones in task.domain.groups:
-            self._rows.append((dict.fromkeys(qubits, 1), ones, ones))
-        for each in task.domain.conditions:
-            self._rows.append((self._linear(each.form.terms), each.lower, each.upper))
+        for each in task.constraints:
+            self._rows.append((self._linear(each.terms), each.lower, each.upper))
 
-    def _linear(self, terms: Terms) -> dict[int, float]:
+    def _linear(self, terms: Mapping[tuple[int, ...], float]) -> dict[int, float]:
         return {self._column(key): value for key, value in terms.items() if key}
 
     def _column(self, key: tuple[int, ...]) -> int:
@@ -115,6 +123,6 @@ class _LinearProgram:
             raise RuntimeError(result.message)
         if result.x is None:
             return result.status, None, -math.inf
-        found = to_strings(np.rint(result.x[None, : self._bits]).astype(np.uint8))[0]
+        found = "".join("1" if value > 0.5 else "0" for value in result.x[: self._bits])
         bound = result.mip_dual_bound
         return result.status, found, -math.inf if bound is None else float(bound)
