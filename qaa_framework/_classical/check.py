@@ -39,7 +39,7 @@ def classical_check(problem: Problem, rival: str | None = None) -> tuple[Check |
     late: list[str] = []
     # Whatever goes wrong in either step, the search's result must still be reported.
     try:
-        space = search_space(problem.unpenalised or problem)
+        space = search_space(problem.original)
         if answer := exact_answer(task, space, seconds * _SHARE_FOR_COUNTING):
             judge.hear("counting", answer)
     except Exception as error:

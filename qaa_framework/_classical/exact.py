@@ -17,7 +17,7 @@ _MAX_CONTENDERS = 1024
 # Counting cannot be interrupted, so more strings than this are counted in another process. Here
 # they could hold the check past its limit.
 _MAX_STRINGS_COUNTED_HERE = 2**22
-# Where a spectrum cannot tell the best costs apart, every string of up to so many bits is evaluated.
+# Where a spectrum cannot tell the best costs apart, all strings of up to so many bits are tried.
 # With more, that would take most of the check's time.
 _MAX_BITS_LISTED = 16
 # Drawing this many times the number of a level's strings misses a given one with chance e^-20.

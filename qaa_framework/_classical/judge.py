@@ -21,7 +21,7 @@ def is_better(task: Task, bits: str | None, other: str | None) -> bool:
     patterns = task.oracle.patterns
     gains = [np.array([patterns.get(other, 0.0), -patterns.get(bits, 0.0)])]
     for variables, values in task.term_arrays.values():
-        in_first, in_other = rows[:, variables].all(axis=2)
+        in_first, in_other = (row[variables].all(axis=1) for row in rows)
         gains += [values[in_other & ~in_first], -values[in_first & ~in_other]]
     parts = task.sign * np.concatenate(gains)
     return loss < other_loss and math.fsum(parts) > np.finfo(float).eps * abs(parts).sum()

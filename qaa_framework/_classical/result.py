@@ -47,7 +47,7 @@ class Check:
         """Judge a string of the user's own model, beside the `rival` string that a search found."""
         task = task_of(problem)
         rival = own_bits(problem, rival)
-        best = rank_samples(problem.unpenalised or problem, {bits: 1})[0] if bits else None
+        best = rank_samples(problem.original, {bits: 1})[0] if bits else None
         if proven and is_better(task, rival, bits):
             return cls(by, best, False, seconds)
         if proven and best:
@@ -89,13 +89,13 @@ class Check:
 
 def task_of(problem: Problem) -> Task:
     """The task of solving the user's own model, whatever was made of it for the search."""
-    model = problem.unpenalised or problem
+    model = problem.original
     return Task(model.oracle, model.search_domain, model.sense_sign)
 
 
 def own_bits(problem: Problem, bits: str | None) -> str | None:
     """A search's string as one of the user's own model."""
-    return bits and bits[: (problem.unpenalised or problem).qubits]
+    return bits and problem.restore(bits)
 
 
 def _relative_gap(loss: float, bound: float) -> float | None:

@@ -62,7 +62,7 @@ def run_trust(problem: Problem, best: Sample, optimum: float | None) -> tuple[st
     """Whether a run's best string is optimal, if the `optimum` was computed for its prediction."""
     if optimum is None:
         return "Optimal", "Unknown: a run shows nothing about strings that it did not measure."
-    resolution = (problem.unpenalised or problem).oracle.resolution
+    resolution = problem.original.oracle.resolution
     if abs(best.cost - optimum) <= resolution:
         is_same = format_number(best.cost) == format_number(optimum)
         margin = "" if is_same else f", to within {resolution:.2g}"

@@ -36,7 +36,7 @@ def check_checker(name: str, problem: Problem | None = None, *, seconds: float =
     checker = registry().get("checker", name)
     problem = problem or asymmetric_problem(8)
     suited = [replace(problem, sense="min"), replace(problem, sense="max")]
-    if problem.unpenalised or problem.presolved_for:  # its sense cannot be changed
+    if problem.original is not problem or problem.presolved_for:  # its sense cannot be changed
         suited = [problem]
     for posed in [*suited, *_awkward_problems()]:
         task = task_of(posed)
