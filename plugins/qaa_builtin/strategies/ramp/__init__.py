@@ -2,8 +2,9 @@
 
 With blocks of one qubit this is linear-ramp QAOA (Montanez-Barrera and Michielsen,
 arXiv:2405.09169). `_schedule` sets the angles, `_scale` measures the cost's scale, `_penalty`
-stands in for constraints, and `_depth` chooses the number of layers for a device.
-`_labs` holds the strategy ``labs-ramp``, whose angles were tuned for one family of problems.
+stands in for constraints, `_steering` adapts its weight, and `_depth` chooses the number of layers
+for a device. `_labs` holds the strategy ``labs-ramp``, whose angles were tuned for one family of
+problems.
 """
 
 from dataclasses import dataclass, replace
@@ -11,10 +12,23 @@ from dataclasses import dataclass, replace
 from qaa_builtin.strategies.ramp._depth import NOISELESS_LAYERS, layers_for
 from qaa_builtin.strategies.ramp._labs import LabsRamp
 from qaa_builtin.strategies.ramp._schedule import RAMP_OPTIONS, Ramp
+from qaa_builtin.strategies.ramp._steering import (
+    DEFAULT_PENALTY_WEIGHT,
+    FEWEST_SHOTS_TO_STEER,
+    steered_weight,
+)
 from qaa_framework import InputError, Plan
 from qaa_framework.plugin import Component, PlanRequest, Strategy, hookimpl
 
-__all__ = ["NOISELESS_LAYERS", "RAMP_OPTIONS", "Ramp", "layers_for"]
+__all__ = [
+    "DEFAULT_PENALTY_WEIGHT",
+    "FEWEST_SHOTS_TO_STEER",
+    "NOISELESS_LAYERS",
+    "RAMP_OPTIONS",
+    "Ramp",
+    "layers_for",
+    "steered_weight",
+]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from qaa_builtin.strategies.ramp._penalty import constraint_penalty
 from qaa_builtin.strategies.ramp._scale import Qubits, block_deviation, typical_degree
+from qaa_builtin.strategies.ramp._steering import DEFAULT_PENALTY_WEIGHT
 from qaa_framework import Block, InputError, Oracle, Plan, Problem
 from qaa_framework.plugin import Option, PlanRequest, parse_number
 
@@ -19,7 +20,6 @@ _QUARTIC_SLOPE = 0.9
 # Larger blocks do better with larger angles. A block's bits are log2 of its number of strings.
 _PS_FACTOR_BY_BITS = {1: 1.0, 2: 1.25}
 _THETA_FACTOR_BY_BITS = {1: 1.0, 4: 1.4, 8: 2.0}
-_PENALTY_WEIGHT = 2.0
 # Groups that penalties tie together do better with a larger ps. This was tuned on tours and
 # assignments of 25 to 36 variables.
 _PS_FACTOR_FOR_TIED_GROUPS = 1.2
@@ -62,7 +62,7 @@ class Ramp:
         blocks = PlanRequest(problem, diffusion_block=block).groups()
         phase, penalty, notes = problem.oracle, None, [_describe(blocks)]
         if domain.conditions:
-            weight = self.penalty_weight or _PENALTY_WEIGHT
+            weight = self.penalty_weight or DEFAULT_PENALTY_WEIGHT
             penalty = constraint_penalty(problem, weight)
             phase = _sum(phase, penalty)
             notes.append(
