@@ -5,7 +5,7 @@ is its probability under the start state. The algorithms here work only with cou
 integers, and they draw uniformly within a level. Weights are read from `Spectrum.weights`.
 
 - `space.py` has `SearchSpace`, through which the other layers ask for everything.
-- `methods.py` chooses one of the five algorithms below.
+- `methods.py` chooses one of the five algorithms below, and `forecast.py` foresees its time.
 - `marked.py` has the closed form for a list of marked strings.
 - `linear/` has convolution and meet in the middle, for linear costs.
 - `elimination/` has variable elimination, for sparse costs.
@@ -15,6 +15,7 @@ integers, and they draw uniformly within a level. Weights are read from `Spectru
 - `limits.py` and `timing.py` say how much work is allowed, and how long it takes.
 """
 
+from qaa_framework._spectra.forecast import forecast_count
 from qaa_framework._spectra.keys import Tally, merge_tallies
 from qaa_framework._spectra.lattice import Lattice, lattice_of, simplest_fraction, varying_part
 from qaa_framework._spectra.limits import LEVELS
@@ -25,6 +26,7 @@ __all__ = [
     "Lattice",
     "SearchSpace",
     "Tally",
+    "forecast_count",
     "lattice_of",
     "merge_tallies",
     "simplest_fraction",

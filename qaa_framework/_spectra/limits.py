@@ -14,6 +14,9 @@ ENUMERATED_VARIABLES = Limit(
 LISTED_VARIABLES = Limit(
     "listed_variables", 26, "Variables of an enumerated cost that is not a QUBO."
 )
+# The seconds that one pass may take at the default limit, which double with each variable that the
+# limit is raised by. Less would refuse an ordinary QUBO of 34 variables with a few constraints.
+_SLOWEST_PASS = 300
 # Adding two counts is charged one more step for each this many bits of their length. It is an
 # estimate of the speed of Python's long integers, with no recorded measurement.
 _BITS_PER_STEP = 1500
@@ -66,6 +69,20 @@ def check_enumeration(oracle: Oracle, domain: Domain, width_note: str = "") -> N
         else f"Use fewer variables. {WITHOUT_A_SPECTRUM}",
         is_hopeless=seconds > timing.HOPELESS,
     )
+
+
+def check_pass(oracle: Oracle, domain: Domain, seconds: float) -> None:
+    """Refuse a pass that its constraints make as slow as one over too many variables."""
+    limit = enumeration_cost(oracle, domain)[0]
+    if seconds > _SLOWEST_PASS:
+        variables = limit.default + math.log2(seconds / _SLOWEST_PASS)
+        limit.check(
+            variables,
+            f"The spectrum needs 2^{math.log2(domain.size):.1f} strings visited. Under these "
+            f"constraints that would take {format_duration(seconds)} on one core, so they count as "
+            f"{math.ceil(variables)} variables.",
+            f"Use fewer variables. {WITHOUT_A_SPECTRUM}",
+        )
 
 
 def convolution_steps(additions: int, qubits: int) -> int:

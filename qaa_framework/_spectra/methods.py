@@ -62,27 +62,61 @@ def by_elimination_or_enumeration(
     oracle: Oracle, domain: Domain, lattice: Lattice
 ) -> SpectrumAndSampler:
     """Count by the method with the lower estimate. Raise `LimitError` if both take too long."""
-    limit, seconds = limits.enumeration_cost(oracle, domain)
-    can_enumerate = math.log2(domain.size) <= limit.value
-    is_unsuited = oracle.patterns or (oracle.is_linear and domain.is_unconstrained)
-    if is_unsuited or (can_enumerate and seconds < timing.QUICK_ENUMERATION):
+    if needs_no_planning(oracle, domain):
         return by_enumeration(oracle, domain, lattice)
-    planned = elimination.VariableElimination.plan(
-        oracle, domain, lattice, seconds if can_enumerate else math.inf
-    )
-    if min(seconds, planned.schedule.seconds if planned else math.inf) > timing.WORTH_PRUNING and (
+    planned = plan_elimination(oracle, domain, lattice)
+    if is_worth_pruning(oracle, domain, planned) and (
         listed := pruning.feasible_strings(lattice, domain)
     ):
         return SpectrumAndSampler(_build_spectrum(oracle, domain, lattice, listed.levels), listed)
-    if (
-        planned
-        and planned.schedule.seconds < seconds
-        and (planned.schedule.fits or not can_enumerate)
-    ):
+    if planned and prefers_elimination(oracle, planned):
         return by_elimination(oracle, planned)
     width = planned.schedule.profile.width if planned else f"over {elimination.MAX_WIDTH}"
     limits.check_enumeration(oracle, domain, f" At width {width}, a frontier is no quicker.")
     return by_enumeration(oracle, domain, lattice)
+
+
+def _allowed_enumeration_seconds(oracle: Oracle, domain: Domain) -> float:
+    """The estimated time of an enumeration, which is infinite if there are too many strings."""
+    limit, seconds = limits.enumeration_cost(oracle, domain)
+    return seconds if math.log2(domain.size) <= limit.value else math.inf
+
+
+def needs_no_planning(oracle: Oracle, domain: Domain) -> bool:
+    """Whether enumeration is the only method left, or is too quick to seek another."""
+    is_unsuited = bool(oracle.patterns) or (oracle.is_linear and domain.is_unconstrained)
+    return is_unsuited or _allowed_enumeration_seconds(oracle, domain) < timing.QUICK_ENUMERATION
+
+
+def plan_elimination(
+    oracle: Oracle, domain: Domain, lattice: Lattice, stake: float = math.inf
+) -> elimination.VariableElimination | None:
+    """Plan an elimination, seeking its order no longer than a count of `stake` seconds deserves."""
+    seconds = _allowed_enumeration_seconds(oracle, domain)
+    return elimination.VariableElimination.plan(oracle, domain, lattice, seconds, stake)
+
+
+def is_worth_pruning(
+    oracle: Oracle, domain: Domain, planned: elimination.VariableElimination | None
+) -> bool:
+    seconds = limits.enumeration_cost(oracle, domain)[1]
+    return min(seconds, planned.schedule.seconds if planned else math.inf) > timing.WORTH_PRUNING
+
+
+def prefers_elimination(oracle: Oracle, planned: elimination.VariableElimination) -> bool:
+    """Whether elimination is quicker than enumeration, and is not the only one to be refused."""
+    schedule, domain = planned.schedule, planned.domain
+    if schedule.seconds >= limits.enumeration_cost(oracle, domain)[1]:
+        return False
+    return schedule.fits or math.isinf(_allowed_enumeration_seconds(oracle, domain))
+
+
+def checked_pass_seconds(oracle: Oracle, listing: Listing) -> float:
+    """Estimate one pass over the strings. Refuse if their constraints make it too slow."""
+    domain = listing.domain
+    seconds = limits.enumeration_cost(oracle, domain)[1] + listing.extra_seconds
+    limits.check_pass(oracle, domain, seconds)
+    return seconds
 
 
 def by_elimination(oracle: Oracle, planned: elimination.VariableElimination) -> SpectrumAndSampler:
@@ -98,6 +132,7 @@ def by_enumeration(oracle: Oracle, domain: Domain, lattice: Lattice) -> Spectrum
     """Visit every searched string. Raise `LimitError` if there are too many."""
     limits.check_enumeration(oracle, domain)
     listing = Listing(lattice, domain)
+    checked_pass_seconds(oracle, listing)
     # Such a cost comes here only after convolution has found too many levels.
     has_too_many_levels = oracle.is_linear and domain.is_unconstrained
     if not has_too_many_levels and (ranges := in_memory.levels(listing)):

@@ -5,6 +5,7 @@ constraint cannot be met, whatever the remaining variables are. Strings are held
 which variable i is bit i.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import Condition, Domain
-from qaa_framework._spectra import limits
+from qaa_framework._spectra import limits, timing
 from qaa_framework._spectra.keys import KeyRanges, Keys, Tally, merge_tallies
 from qaa_framework._spectra.lattice import Lattice
 from qaa_framework._support import Bits, check_time_limit
@@ -51,13 +52,9 @@ class FeasibleStrings:
 
 def feasible_strings(lattice: Lattice, domain: Domain) -> FeasibleStrings | None:
     """List them, or give None if the constraints leave too many."""
-    most = int(min(_MAX_PARTIAL_STRINGS, limits.LEVELS.value, domain.size // 2))
-    if not domain.conditions or domain.qubits > _MAX_QUBITS or lattice.patterns:
+    if not _may_succeed(lattice, domain):
         return None
-    guesses = domain.guess(_TRIAL_GUESSES, np.random.default_rng(0))
-    if domain.is_feasible(guesses).mean() * domain.size > most:
-        return None
-    if (strings := _search(domain)) is None or len(strings) > most:
+    if (strings := _search(domain)) is None or len(strings) > _most_strings(domain):
         return None
     keys = _sums(lattice.terms, strings)
     order = np.argsort(keys, kind="stable")
@@ -65,21 +62,66 @@ def feasible_strings(lattice: Lattice, domain: Domain) -> FeasibleStrings | None
     return FeasibleStrings(domain, strings[order], levels)
 
 
+def forecast_seconds(lattice: Lattice, domain: Domain) -> float:
+    """Forecast `feasible_strings`, as infinite if it would give up.
+
+    The search is tried on a random sample of the partial strings, each of which stands for many.
+    """
+    if not _may_succeed(lattice, domain):
+        return math.inf
+    conditions, rng = domain.without_groups().conditions, np.random.default_rng(0)
+    strings, assigned = np.zeros(1, np.uint64), set[int]()
+    stands_for = 1.0
+    work = 0.0
+    for variable in _order(domain.qubits, conditions):
+        work += 2 * len(strings) * stands_for * (1 + len(_involving(variable, conditions)))
+        strings = _extended(strings, variable, assigned, conditions)
+        if len(strings) * stands_for > _MAX_PARTIAL_STRINGS:
+            return math.inf
+        if len(strings) > _TRIAL_GUESSES:
+            stands_for *= len(strings) / _TRIAL_GUESSES
+            strings = rng.choice(strings, _TRIAL_GUESSES, replace=False)
+    if len(strings) * stands_for > _most_strings(domain):
+        return math.inf
+    return work * timing.PER_PARTIAL_STRING
+
+
+def _most_strings(domain: Domain) -> int:
+    return int(min(_MAX_PARTIAL_STRINGS, limits.LEVELS.value, domain.size // 2))
+
+
+def _may_succeed(lattice: Lattice, domain: Domain) -> bool:
+    if not domain.conditions or domain.qubits > _MAX_QUBITS or lattice.patterns:
+        return False
+    guesses = domain.guess(_TRIAL_GUESSES, np.random.default_rng(0))
+    return bool(domain.is_feasible(guesses).mean() * domain.size <= _most_strings(domain))
+
+
 def _search(domain: Domain) -> Packed | None:
     conditions = domain.without_groups().conditions
     strings, assigned = np.zeros(1, np.uint64), set[int]()
     with progress("Listing the feasible strings", domain.qubits) as advance:
         for variable in _order(domain.qubits, conditions):
-            strings = np.concatenate((strings, strings | np.uint64(1 << variable)))
-            assigned.add(variable)
-            for condition in conditions:
-                check_time_limit()
-                if any(variable in key for key in condition.form.terms):
-                    strings = strings[_can_hold(condition, assigned, strings)]
+            strings = _extended(strings, variable, assigned, conditions)
             if len(strings) > _MAX_PARTIAL_STRINGS:
                 return None
             advance(1)
     return strings
+
+
+def _extended(
+    strings: Packed, variable: int, assigned: set[int], conditions: Iterable[Condition]
+) -> Packed:
+    """Give the variable both values, add it to `assigned`, and keep what may still be feasible."""
+    strings = np.concatenate((strings, strings | np.uint64(1 << variable)))
+    assigned.add(variable)
+    for condition in _involving(variable, conditions):
+        strings = strings[_can_hold(condition, assigned, strings)]
+    return strings
+
+
+def _involving(variable: int, conditions: Iterable[Condition]) -> list[Condition]:
+    return [each for each in conditions if any(variable in key for key in each.form.terms)]
 
 
 def _order(qubits: int, conditions: Iterable[Condition]) -> list[int]:

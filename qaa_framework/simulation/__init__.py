@@ -19,6 +19,7 @@ from qaa_framework.simulation._predict import level_amplitudes, level_probabilit
 from qaa_framework.simulation._predict import predict_hiding_spectrum as predict_hiding_spectrum
 from qaa_framework.simulation._results import Curve, LevelAmplitudes, Peak, Prediction
 from qaa_framework.simulation._sample import sample
+from qaa_framework.simulation._spectrum_seconds import spectrum_seconds
 
 __all__ = [
     "Curve",
@@ -36,5 +37,6 @@ __all__ = [
     "plan_curve",
     "predict",
     "sample",
+    "spectrum_seconds",
     "string_probabilities",
 ]

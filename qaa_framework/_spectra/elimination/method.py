@@ -47,12 +47,18 @@ class VariableElimination:
 
     @classmethod
     def plan(
-        cls, oracle: Oracle, domain: Domain, lattice: Lattice, enumeration_seconds: float
+        cls,
+        oracle: Oracle,
+        domain: Domain,
+        lattice: Lattice,
+        enumeration_seconds: float,
+        stake: float = math.inf,
     ) -> Self | None:
         """Choose the order, the shards and any grid.
 
         The result is None if the problem is too wide. It is also None if a grid is needed and
         `enumeration_seconds` is finite, because enumeration is then possible, and more accurate.
+        The order is sought no longer than a count of `stake` seconds deserves.
         """
         if len(lattice.terms) > orders.MAX_WIDTH * oracle.qubits and oracle.degree == 2:
             return None
@@ -61,11 +67,12 @@ class VariableElimination:
             return None
         span = sum(model.flip_sizes)
         if not lattice.tolerance and span <= limits.LEVELS.value:
-            schedule = with_better_order(schedule_for(model, order), enumeration_seconds)
+            stake = min(stake, enumeration_seconds)
+            schedule = with_better_order(schedule_for(model, order), stake)
             return cls(lattice, domain, _measured_if_refused(schedule).sharded())
         if math.isfinite(enumeration_seconds):
             return None
-        unit, schedule = _choose_grid(model, order)
+        unit, schedule = _choose_grid(model, order, stake)
         if not schedule.fits:  # it will be refused, so spare the 2^degree steps of rounding a term
             return cls(lattice, domain, schedule)
         rounding = rounded(oracle, unit * lattice.step / lattice.divisor)
@@ -127,7 +134,9 @@ def _measured_if_refused(schedule: EliminationSchedule) -> EliminationSchedule:
     return replace(schedule, profile=profile)
 
 
-def _choose_grid(model: SparseProblem, order: orders.Order) -> tuple[float, EliminationSchedule]:
+def _choose_grid(
+    model: SparseProblem, order: orders.Order, stake: float
+) -> tuple[float, EliminationSchedule]:
     """Choose the grid's step, in keys, and give the schedule of the cost rounded to it.
 
     It is the finest step that takes a few seconds and one shard, or else the coarsest allowed.
@@ -149,4 +158,4 @@ def _choose_grid(model: SparseProblem, order: orders.Order) -> tuple[float, Elim
             return unit, schedule
         points /= 2
     unit, schedule = with_points(points, order)
-    return unit, with_better_order(schedule).sharded()
+    return unit, with_better_order(schedule, stake).sharded()

@@ -109,6 +109,13 @@ class EliminationSchedule:
         return float((each + timing.PER_STEP).sum()) * 2.0 ** len(self.fixed)
 
     @property
+    def draw_seconds(self) -> float:
+        """The estimated time to draw a few strings, which come from one shard."""
+        are_kept = self.trellis_megabytes * 2 ** len(self.fixed) <= MEMORY.value
+        per_row = timing.PER_TILTED_ROW if are_kept else timing.PER_ROW
+        return float((per_row * self._rows + timing.PER_TABLE).sum())
+
+    @property
     def fits(self) -> bool:
         return self.seconds <= SECONDS.value and self.megabytes <= MEMORY.value
 

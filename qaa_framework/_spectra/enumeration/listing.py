@@ -10,8 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import Domain
-from qaa_framework._spectra import limits
-from qaa_framework._spectra.enumeration.products import MAX_FACTOR_SIZE, Product, products
+from qaa_framework._spectra import limits, timing
+from qaa_framework._spectra.enumeration.products import (
+    MAX_FACTOR_SIZE,
+    Product,
+    product_count,
+    products,
+)
 from qaa_framework._spectra.enumeration.tables import Axis, LiteralTerms
 from qaa_framework._spectra.keys import Keys
 from qaa_framework._spectra.lattice import Lattice
@@ -20,6 +25,9 @@ from qaa_framework._support import Bits, check_time_limit
 # An axis of a block may always have this many settings. It is a judgement: with fewer, making the
 # tables would outweigh using them.
 _MIN_AXIS_SIZE = 64
+# Splitting more products takes too long for an estimate, which then takes each for a few blocks.
+_MOST_PRODUCTS_SPLIT = 1000
+_BLOCKS_PER_PRODUCT = 4
 
 
 class StringBlock(NamedTuple):
@@ -96,6 +104,24 @@ class Listing:
     def fits_a_histogram(self) -> bool:
         """Whether a counter for every possible key takes no more room than the levels may."""
         return self.bounds[1] - self.bounds[0] < 4 * min(limits.LEVELS.value, self.domain.size)
+
+    @property
+    def extra_seconds(self) -> float:
+        """The estimated time that groups and conditions add to a pass, beyond its first estimate.
+
+        They make the blocks small, so that making their tables can take longer than using them.
+        """
+        if self.domain.is_unconstrained:
+            return 0.0
+        blocks = product_count(self.domain)
+        if blocks <= _MOST_PRODUCTS_SPLIT:
+            step = self._max_axis_size if self.is_quadratic else 1
+            blocks = sum(-(-split.outer.size // step) for split in self._split_products)
+        else:
+            blocks *= _BLOCKS_PER_PRODUCT
+        conditions = len(self.domain.conditions)
+        tables = blocks * (timing.PER_BLOCK + (conditions + 1) * timing.PER_BLOCK_LAYER)
+        return tables + timing.MORE_PER_CONDITION * conditions * self.domain.size
 
     def negated(self) -> "Listing":
         return replace(self, lattice=self.lattice.negated())

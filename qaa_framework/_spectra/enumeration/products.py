@@ -80,6 +80,32 @@ def products(domain: Domain) -> Iterator[Product]:
         yield Product((*free, *factors))
 
 
+def product_count(domain: Domain) -> int:
+    """How many `products` there are, without making them."""
+    return math.prod(_parts_of_group(len(qubits), ones) for qubits, ones in domain.groups)
+
+
+def _is_one_factor(width: int, ones: int) -> bool:
+    size = math.comb(width, ones)
+    return size == 1 or (size <= MAX_FACTOR_SIZE and width <= _MAX_FACTOR_QUBITS)
+
+
+def _shares(left: int, right: int, ones: int) -> range:
+    """The numbers of a group's ones that its left half can have."""
+    return range(max(ones - right, 0), min(ones, left) + 1)
+
+
+@lru_cache(maxsize=1024)
+def _parts_of_group(width: int, ones: int) -> int:
+    if _is_one_factor(width, ones):
+        return 1
+    left = width // 2
+    return sum(
+        _parts_of_group(left, share) * _parts_of_group(width - left, ones - share)
+        for share in _shares(left, width - left, ones)
+    )
+
+
 def _distribute(unions: Iterable[list[list[Factor]]]) -> list[list[Factor]]:
     """Multiply out a product of unions of products, which gives one union of products."""
     return [[*itertools.chain(*choice)] for choice in itertools.product(*unions)]
@@ -88,13 +114,12 @@ def _distribute(unions: Iterable[list[list[Factor]]]) -> list[list[Factor]]:
 def _split_group(group: Group) -> list[list[Factor]]:
     """Halve a large group, once for each way to share its ones between the halves."""
     qubits, ones = group
-    size = math.comb(len(qubits), ones)
-    if size == 1 or (size <= MAX_FACTOR_SIZE and len(qubits) <= _MAX_FACTOR_QUBITS):
+    if _is_one_factor(len(qubits), ones):
         return [[Factor(qubits, ones)]]
     left, right = qubits[: len(qubits) // 2], qubits[len(qubits) // 2 :]
     return [
         factors
-        for share in range(max(ones - len(right), 0), min(ones, len(left)) + 1)
+        for share in _shares(len(left), len(right), ones)
         for factors in _distribute(
             map(_split_group, (Group(left, share), Group(right, ones - share)))
         )

@@ -23,7 +23,7 @@ from qaa_framework.simulation._phases.linear_table import LinearTable, cost_roun
 from qaa_framework.simulation._phases.table import PhaseTable, Rows, uniform_start_weights
 
 # The smallest normal double is 2^-1022, and one string's weight must stay above it.
-_MOST_QUBITS = 1000
+MOST_QUBITS = 1000
 Branching = NDArray[np.intp]
 """For each value of an extra qubit, the row that each earlier row leads to."""
 
@@ -77,10 +77,10 @@ def layout_of(problem: Problem, plan: Plan, *, for_hits: bool = False) -> PhaseL
     With `for_hits`, the cost and symmetric oracles refuse a target that no string has.
     """
     space, aim, rounding = search_space(problem), plan.aimed_at, None
-    if (qubits := space.domain.size.bit_length() - 1 + plan.slack_qubits) > _MOST_QUBITS:
+    if (qubits := space.domain.size.bit_length() - 1 + plan.slack_qubits) > MOST_QUBITS:
         raise LimitError(
             f"A double cannot hold the share of one string among 2^{qubits}.",
-            f"Simulate at most {_MOST_QUBITS} qubits.",
+            f"Simulate at most {MOST_QUBITS} qubits.",
         )
     build_layout = implementation_of(plan.oracle, RULE_LAYOUTS, "simulator")
     if plan.unit is not None and aim is not None:
