@@ -17,7 +17,7 @@ from qaa_framework.parallel._packing import CRASHED, PackedFunction, in_task
 if TYPE_CHECKING:
     from qaa_framework.parallel._dask import Cluster
 
-__all__ = ["map_tasks", "workers"]
+__all__ = ["map_tasks", "thread_count", "workers"]
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -70,6 +70,23 @@ def _using_workers(choice: int | Cluster | None) -> Iterator[None]:
         yield
     finally:
         _chosen_workers.reset(token)
+
+
+def thread_count() -> int:
+    """The most threads that a library should start here, so that it keeps to the chosen `workers`.
+
+    Returns:
+        One inside a task, and otherwise the chosen number of local cores, or all of them.
+
+    Examples:
+        >>> with workers(1):
+        ...     thread_count()
+        1
+    """
+    if in_task.get():
+        return 1
+    choice = _chosen_workers.get()
+    return choice if isinstance(choice, int) else _local.cores()
 
 
 def on_cluster() -> bool:

@@ -1,6 +1,7 @@
 """Runs tasks on this machine: in this process, in threads, or in a pool of loky's processes."""
 
 import itertools
+import multiprocessing
 import os
 import signal
 import threading
@@ -17,7 +18,15 @@ from qaa_framework.parallel._packing import CRASHED, PackedFunction, as_task
 PackedOutcomes = Generator[tuple[int, bytes], None, None]
 Function = Callable[[Any], Any]
 # Linear algebra rounds differently on different numbers of threads, so every task gets one.
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+_ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",  # Apple's Accelerate obeys no other
+}
+# How long to wait for the thread that feeds the workers. It never ends if it was writing a large
+# task to a worker that is now dead, so a longer time would delay Ctrl-C.
+_FEEDER_SECONDS = 2.0
 _worker_function: list[PackedFunction] = []
 
 
@@ -100,8 +109,20 @@ def _run_until_a_worker_dies(
     except BrokenExecutor:
         return sorted(running.values())
     finally:
-        pool.shutdown(kill_workers=True)
+        _shut_down(pool)
     return []
+
+
+def _shut_down(pool: Any) -> None:
+    """Stop the workers, and wait for the thread that fed them, which loky does not do.
+
+    That daemon thread frees the queue's semaphores as it ends. If the program exits meanwhile, they
+    are reported as leaked.
+    """
+    queue = getattr(pool, "_call_queue", None)
+    pool.shutdown(kill_workers=True)
+    if feeder := getattr(queue, "_thread", None):
+        feeder.join(_FEEDER_SECONDS)
 
 
 def _check_started(pool: Any) -> None:
@@ -122,8 +143,12 @@ def _start_worker(packed_function: PackedFunction, parent: int) -> None:
 
 def _exit_when_parent_dies(parent: int) -> None:
     """End this worker once its parent is gone, since a parent that is killed cannot stop it."""
-    while os.name != "posix" or os.getppid() == parent:
-        time.sleep(0.5)
+    process = multiprocessing.parent_process()
+    if process is not None and process.sentinel is not None:
+        process.join()  # loky gives this handle on Windows, where an orphan keeps its parent's id
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.5)
     os._exit(1)
 
 

@@ -7,7 +7,7 @@ import types
 import pytest
 
 from qaa_framework import ExecutionError, InputError, add_plugin, disable_plugin, limits
-from qaa_framework.parallel import map_tasks, workers
+from qaa_framework.parallel import map_tasks, thread_count, workers
 from qaa_framework.plugin import Component, component, hookimpl
 from tests.core.parallel.plugins import SOURCE, progress_listener
 
@@ -84,6 +84,68 @@ with workers(2):
     arguments = [sys.executable, tmp_path / "script.py" if from_file else "-"]
     done = subprocess.run(arguments, input=script, capture_output=True, text=True, check=True)
     assert (done.stdout, done.stderr) == ("start\n[(0, 0), (1, 2), (2, 4)]\n", "")
+
+
+@pytest.mark.slow
+def test_no_semaphore_is_left_to_a_thread_that_the_exit_would_cut_short():
+    """The pauses give the order of events that a busy machine sometimes does."""
+    script = """
+import importlib, threading, time
+from loky.backend import queues
+synchronize = importlib.import_module("loky.backend.synchronize")  # the attribute is Python's own
+from qaa_framework.parallel import map_tasks, workers
+def feed(*arguments, usual=queues.Queue._feed):
+    usual(*arguments)
+    time.sleep(0.3)
+def unlink(name, usual=synchronize.sem_unlink):
+    usual(name)
+    time.sleep(30 * threading.current_thread().daemon)
+queues.Queue._feed = staticmethod(feed)
+synchronize.sem_unlink = unlink
+with workers(2):
+    list(map_tasks(abs, range(3)))
+time.sleep(0.6)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert done.stderr == b""
+
+
+def test_libraries_get_the_chosen_cores_and_one_thread_in_a_task():
+    with workers(3):
+        assert thread_count() == 3
+        assert dict(map_tasks(lambda _: thread_count(), range(2), threads=True)) == {0: 1, 1: 1}
+
+
+@pytest.mark.slow
+def test_linear_algebra_in_a_worker_gets_one_thread():
+    names = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
+    with workers(2):
+        assert [value for _, value in map_tasks(os.getenv, names)] == ["1"] * 4
+
+
+@pytest.mark.slow
+def test_a_worker_with_a_handle_on_its_parent_ends_with_it(tmp_path):
+    """As on Windows, where the parent's id tells nothing: here it is made never to change."""
+    script = """
+import multiprocessing, os
+from qaa_framework.parallel._local import _exit_when_parent_dies
+def work(started):
+    os.getppid = lambda: 0
+    started.send(True)
+    _exit_when_parent_dies(0)
+if __name__ == "__main__":
+    ours, theirs = multiprocessing.Pipe()
+    worker = multiprocessing.get_context("spawn").Process(target=work, args=(theirs,))
+    worker.start()
+    ours.recv()
+    worker.join(0.3)
+    print(worker.is_alive(), flush=True)
+    os._exit(0)
+"""
+    (tmp_path / "script.py").write_text(script)
+    # The output stays open, and so this call waits, for as long as the worker lives.
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, timeout=60)
+    assert done.stdout.strip() == b"True"
 
 
 def test_what_cannot_be_sent_names_the_way_out():
