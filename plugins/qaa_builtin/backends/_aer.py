@@ -22,6 +22,7 @@ from qaa_builtin.backends._local import (
 )
 from qaa_framework import Counts, ExecutionError
 from qaa_framework.backends import Job
+from qaa_framework.parallel import thread_count
 
 _MAX_DENSITY_MATRIX_QUBITS = 13  # a density matrix of one gigabyte
 # These bound the memory of one call to Aer: the gates handed to it and the probabilities that come
@@ -115,7 +116,7 @@ def bind_parameters(circuit: QuantumCircuit, job: Job, point: int) -> QuantumCir
 
 
 def run_on_aer(simulator: AerSimulator, circuits: list[QuantumCircuit], **options: int) -> Any:
-    result = simulator.run(circuits, **options).result()
+    result = simulator.run(circuits, max_parallel_threads=thread_count(), **options).result()
     if not result.success:
         raise ExecutionError(
             f"Qiskit Aer failed: {result.status}", "If memory ran out, use fewer qubits."

@@ -72,7 +72,8 @@ class MatrixProductSimulation(LocalSimulation):
             method=NAME,
             matrix_product_state_max_bond_dimension=self._max_bond,
             matrix_product_state_truncation_threshold=_NEGLIGIBLE_WEIGHT,
-            mps_sample_measure_algorithm="mps_apply_measure",  # the other lists all 2^N strings
+            # Despite its description, this samples qubit by qubit, and it is the faster of the two.
+            mps_sample_measure_algorithm="mps_probabilities",
             mps_log_data=True,
             max_memory_mb=-1,  # Aer's estimate of memory ignores the cap on the bond dimension
         )
