@@ -85,10 +85,12 @@ class Device:
     With a `target`, circuits arrive in its gates and on its qubits. Without one they are
     all-to-all in rx, ry, rz and cx, and rzz too if `arbitrary_zz`. `max_qubits` counts the qubits
     in use, and `max_gates` the gates of one circuit. `mitigation` names what is really applied, so
-    an emulator that cannot model it leaves it None and says so in `warnings`.
+    an emulator that cannot model it leaves it None and says so in `warnings`. It is "unknown" if
+    the backend cannot tell.
     `calibration_source` says where the errors in `target` or `error_rates` come from, and when.
     `seconds_left` is the billed time that the account may still use, if that is bounded. A cloud
     simulator with no error rates is taken to be noiseless, unless it sets `has_unknown_noise`.
+    Without `can_resume`, only the process that sent a job can fetch it; say so in `warnings`.
     """
 
     name: str
@@ -105,6 +107,7 @@ class Device:
     calibration_source: str = "the backend's own figures"
     seconds_left: float | None = None
     has_unknown_noise: bool = False
+    can_resume: bool = True
 
     @property
     def is_remote(self) -> bool:

@@ -8,6 +8,7 @@ from qaa_framework._jobs._circuit_check import computes_plans
 from qaa_framework._jobs._loop import Loop, resume_advice
 from qaa_framework._jobs._messages import counted
 from qaa_framework._jobs._redaction import describe_error
+from qaa_framework._jobs._sweep import BACKEND_OBJECT
 from qaa_framework._jobs._timeouts import BackgroundCall
 from qaa_framework._jobs.billing._estimate import Charge
 from qaa_framework._jobs.records._file import WriteError
@@ -173,8 +174,7 @@ class Recovery:
     def _recompile(self, entry: SweepEntry, jobs: list[JobEntry]) -> None:
         """Compile the sweep again, and refuse it if it would not run what the record describes."""
         connection, name = self.loop.connections.connect(entry.sweep), entry.device.name
-        if connection.device.mitigation != entry.device.mitigation:
-            raise _changed_error(f"{name} no longer applies the recorded mitigation")
+        caveat = self._mitigation_caveat(entry, connection.device.mitigation)
         connection.split_into_jobs(
             entry.sweep, len(entry.sweep.plans)
         )  # it may refuse now what it took before
@@ -184,7 +184,7 @@ class Recovery:
         recalibrated = fresh.calibration != entry.circuit.calibration
         differs = fresh.fingerprint != entry.circuit.fingerprint
         for job in jobs:
-            job.recompiled, job.caveat = fresh if differs or recalibrated else None, ""
+            job.recompiled, job.caveat = fresh if differs or recalibrated else None, caveat
         if not differs:
             return
         verdict = computes_plans(program, entry.sweep, [p for job in jobs for p in job.points])
@@ -199,8 +199,24 @@ class Recovery:
             f"against {gates[1]:,}); {check}."
         )
 
+    def _mitigation_caveat(self, entry: SweepEntry, applied: str | None) -> str:
+        """Refuse other mitigation than the record names, or warn of what it may have missed.
+
+        Older records name none for any Qiskit object, whatever the object applied.
+        """
+        name = entry.device.name
+        if applied == entry.device.mitigation:
+            return ""
+        if entry.device.mitigation or BACKEND_OBJECT not in entry.sweep.options:
+            raise _changed_error(f"{name} no longer applies the recorded mitigation")
+        caveat = f"The record names no mitigation, but on resuming that of {name} is: {applied}."
+        self.warnings.append(caveat)
+        return caveat
+
 
 def _changed_error(what: str) -> ExecutionError:
     return ExecutionError(
-        f"{what}, so it is not sent.", "Resume with the package versions that the record lists."
+        f"{what}, so it is not sent.",
+        "Resume with the package versions that the record lists, and with the same backend object "
+        "if it had one.",
     )

@@ -184,7 +184,7 @@ def retired_error(name: str, current: Iterable[str], local: str) -> InputError:
     )
 
 
-def check_before_sending(check: Callable[[Job], None], job: Job) -> None:
+def check_before_sending(check: Callable[[Job], T], job: Job) -> T:
     """Run a check, and turn its refusal into one that says the job was certainly not sent."""
     try:
         return check(job)

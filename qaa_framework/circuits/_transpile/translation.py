@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING, NamedTuple
 
+from qaa_framework._support import InputError
 from qaa_framework.backends import Device
 from qaa_framework.circuits._chip import loss
 from qaa_framework.circuits._gates import to_circuit
@@ -38,7 +39,7 @@ def translate_to_device(draft: DraftCircuit, device: Device) -> QuantumCircuit:
     from qiskit.circuit import Parameter
     from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary as library
     from qiskit.converters import circuit_to_dag, dag_to_circuit
-    from qiskit.transpiler import passes
+    from qiskit.transpiler import TranspilerError, passes
 
     # Merging takes a rotation under 1e-12 for none, but it leaves parameters alone.
     tiny = sorted({gate.angle for gate in draft.gates if gate.is_tiny})
@@ -55,8 +56,15 @@ def translate_to_device(draft: DraftCircuit, device: Device) -> QuantumCircuit:
         direct = passes.GateDirection(None, target)
         steps = [translate, direct, translate, passes.Optimize1qGatesDecomposition(target=target)]
     dag = circuit_to_dag(to_circuit(gates, width), copy_operations=False)
-    for step in steps:
-        dag = step.run(dag)
+    try:
+        for step in steps:
+            dag = step.run(dag)
+    except TranspilerError as error:
+        names = ", ".join(sorted(target.operation_names) if target is not None else basis)
+        raise InputError(
+            f"Qiskit cannot write the circuit in the gates of {device.name}, which are {names}.",
+            "Use a device that has any rotation of one qubit, and an entangling gate such as cx.",
+        ) from error
     circuit = dag_to_circuit(dag, copy_operations=False)
     circuit.assign_parameters(
         {placeholder: angle for angle, placeholder in placeholders.items()}, inplace=True

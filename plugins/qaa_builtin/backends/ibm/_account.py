@@ -44,7 +44,7 @@ class Allowance(NamedTuple):
     resource_units: float | None
 
 
-class _NoRetryAdapter(HTTPAdapter):  # type: ignore[misc]
+class NoRetryAdapter(HTTPAdapter):  # type: ignore[misc]
     """Replaces the SDK's HTTP adapter, which resends a job after a 5xx and has no read timeout.
 
     It notes whether a job was posted, and the id that came back.
@@ -65,9 +65,20 @@ class _NoRetryAdapter(HTTPAdapter):  # type: ignore[misc]
             self.job_id = str(reply.json()["id"])
         return reply
 
+    def run(self, sampler: Any, pubs: list[Any], shots: int) -> str:
+        """Submit the inputs (PUBs) of a Sampler that uses this adapter, and return the job's id."""
+        self.posted = False
+        self.job_id = None
+        try:
+            return str(sampler.run(pubs, shots=shots).job_id())
+        except Exception:
+            if self.job_id is None:
+                raise
+            return self.job_id  # the SDK failed in a later request, but the job exists
+
 
 class Account(QiskitRuntimeService):  # type: ignore[misc]
-    """The user's IBM Quantum account, whose requests go through `_NoRetryAdapter`."""
+    """The user's IBM Quantum account, whose requests go through `NoRetryAdapter`."""
 
     def __init__(self, timeout: float) -> None:
         missing = NoAccountError(
@@ -78,7 +89,7 @@ class Account(QiskitRuntimeService):  # type: ignore[misc]
         # Asked with neither, the SDK would write an empty file of accounts.
         if not os.environ.get("QISKIT_IBM_TOKEN") and not _saved_file():
             raise missing
-        self.adapter = _NoRetryAdapter(timeout)
+        self.adapter = NoRetryAdapter(timeout)
         try:
             super().__init__()
         except AccountNotFoundError:
@@ -101,16 +112,6 @@ class Account(QiskitRuntimeService):  # type: ignore[misc]
                 value._session.mount(scheme, self.adapter)
         super().__setattr__(name, value)
 
-    def run(self, sampler: Any, pubs: list[Any], shots: int) -> str:
-        """Submit the Sampler's inputs (PUBs) as one job, and return its id."""
-        self.adapter.posted, self.adapter.job_id = False, None
-        try:
-            return str(sampler.run(pubs, shots=shots).job_id())
-        except Exception:
-            if self.adapter.job_id is None:
-                raise
-            return self.adapter.job_id  # the SDK failed in a later request, but the job exists
-
     def device_names(self) -> list[str]:
         """Unlike the SDK's own listing, this does not take a failed request for an empty list."""
         clients = self._api_clients.values()
@@ -132,10 +133,11 @@ class Account(QiskitRuntimeService):  # type: ignore[misc]
         parts = code and f"code {code}", _TOO_LONG * (str(code) == "1305"), reason
         return SERVICE.redact(": ".join(filter(None, parts))).rstrip(".")
 
-    def find_job(self, tag: str) -> str | None:
-        """The id of the job with this tag in any of the account's instances, or None."""
-        for client in self._api_clients.values():
-            for job in client.jobs_get(job_tags=[tag], limit=100)["jobs"]:
-                if tag in job["tags"]:
-                    return str(job["id"])
-        return None
+
+def find_job(service: QiskitRuntimeService, tag: str) -> str | None:
+    """The id of the job with this tag in any of the account's instances, or None."""
+    for client in service._api_clients.values():
+        for job in client.jobs_get(job_tags=[tag], limit=100)["jobs"]:
+            if tag in job["tags"]:
+                return str(job["id"])
+    return None

@@ -1,14 +1,18 @@
 """Estimates how long a job takes on an IBM processor, and how much one job may hold.
 
 The figures are from the guides "Workload usage", "Job limits" and "Maximum execution time" at
-quantum.cloud.ibm.com/docs.
+quantum.cloud.ibm.com/docs. The limits apply to a whole job, and not to each of its inputs.
 """
 
 import math
 from collections import Counter
+from dataclasses import dataclass
 from typing import Any
 
 from qiskit import QuantumCircuit
+
+from qaa_builtin.backends._shots import shots_per_job
+from qaa_framework import InputError
 
 MAX_EXECUTIONS = 10_000_000
 MAX_GATES = 5_000_000
@@ -20,6 +24,36 @@ _MAX_INSTRUCTIONS = 26_800_000  # of the control system, on one qubit
 _INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "measure": 10, "reset": 17}
 _SETUP_INSTRUCTIONS, _TWO_QUBIT_INSTRUCTIONS = 50, 5
 _MITIGATION_INSTRUCTIONS = 14  # a general one-qubit gate and two pulses beside each entangling gate
+
+
+@dataclass(frozen=True)
+class JobLimits:
+    """Divides work into jobs that a processor takes.
+
+    Twirling runs up to `copies` copies of each circuit, and adds up to `extra_shots` to its shots.
+    """
+
+    name: str
+    backend: Any
+    copies: int
+    extra_shots: int
+    is_mitigated: bool
+
+    def split(self, points: int, shots: int, executions: int = MAX_EXECUTIONS) -> tuple[int, int]:
+        shots = shots_per_job(shots, 1, executions - self.extra_shots, self.name)
+        return min(points, executions // (shots + self.extra_shots)), shots
+
+    def split_circuit(self, circuit: QuantumCircuit, points: int, shots: int) -> tuple[int, int]:
+        each = shot_seconds(circuit, self.backend)
+        in_time = int(MAX_JOB_SECONDS / each) if each else MAX_EXECUTIONS
+        points, shots = self.split(points, shots, min(in_time, MAX_EXECUTIONS))
+        fitting = max_circuits_per_job(circuit, mitigated=self.is_mitigated) // self.copies
+        if not fitting:
+            raise InputError(
+                f"The circuit may be too long for the control system of {self.name}.",
+                "Use fewer variables or iterations, or no twirling.",
+            )
+        return min(points, fitting), shots
 
 
 def shot_seconds(circuit: QuantumCircuit, backend: Any) -> float | None:

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit_ibm_runtime import Sampler
 
 from qaa_builtin.backends._cloud import PRICES_DATED, NoAccountError, check_before_sending
-from qaa_builtin.backends._shots import check_split, shots_per_job
+from qaa_builtin.backends._shots import check_split
 from qaa_framework import Counts, ExecutionError, InputError
 from qaa_framework.backends import (
     Backend,
@@ -29,7 +29,7 @@ from qaa_framework.backends import (
     Usage,
 )
 
-from ._account import SERVICE, Account
+from ._account import SERVICE, Account, find_job
 from ._devices import (
     CURRENT,
     FAKES,
@@ -39,13 +39,11 @@ from ._devices import (
     unknown_device,
 )
 from ._limits import (
-    MAX_EXECUTIONS,
     MAX_GATES,
-    MAX_JOB_SECONDS,
     SECONDS_PER_JOB,
     TWIRLS,
+    JobLimits,
     billed_seconds,
-    max_circuits_per_job,
     shot_seconds,
     twirl_count,
 )
@@ -86,6 +84,9 @@ class IBMCloud(Backend):
             mitigation=" and ".join(mitigation) or None,
             warnings=(*warnings, *device.warnings),
         )
+        copies = 2 * TWIRLS if self._twirled else 1
+        extra_shots = TWIRLS if self._twirled else 0
+        self._job_limits = JobLimits(name, self._backend, copies, extra_shots, bool(mitigation))
 
     @functools.cached_property
     def _account(self) -> Account:
@@ -136,26 +137,12 @@ class IBMCloud(Backend):
         return circuit
 
     def split(self, points: int, shots: int) -> tuple[int, int]:
-        return self._split(points, shots, MAX_EXECUTIONS)
-
-    def _split(self, points: int, shots: int, executions: int) -> tuple[int, int]:
         self._check_listed()
-        rounding = TWIRLS * self._twirled
-        shots = shots_per_job(shots, 1, executions - rounding, self.device.name)
-        return min(points, executions // (shots + rounding)), shots
+        return self._job_limits.split(points, shots)
 
     def split_circuit(self, circuit: QuantumCircuit, points: int, shots: int) -> tuple[int, int]:
-        each = shot_seconds(circuit, self._backend)
-        in_time = int(MAX_JOB_SECONDS / each) if each else MAX_EXECUTIONS
-        points, shots = self._split(points, shots, min(in_time, MAX_EXECUTIONS))
-        copies = 2 * TWIRLS if self._twirled else 1
-        fitting = max_circuits_per_job(circuit, mitigated=bool(self.device.mitigation)) // copies
-        if not fitting:
-            raise InputError(
-                f"The circuit may be too long for the control system of {self.device.name}.",
-                "Use fewer variables or iterations, or no twirling.",
-            )
-        return min(points, fitting), shots
+        self._check_listed()
+        return self._job_limits.split_circuit(circuit, points, shots)
 
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
         if (each := shot_seconds(circuit, self._backend)) is None:
@@ -219,7 +206,7 @@ class IBMCloud(Backend):
         # A circuit with no parameters would lose its axis of points.
         pubs = [(job.circuit, job.values)] if job.values.size else [job.circuit] * len(job.values)
         return SERVICE.send(
-            lambda: account.run(sampler, pubs, job.shots), lambda: account.adapter.posted
+            lambda: account.adapter.run(sampler, pubs, job.shots), lambda: account.adapter.posted
         )
 
     def fetch(self, receipt: Receipt) -> list[Counts] | None:
@@ -263,7 +250,7 @@ class IBMCloud(Backend):
         return SERVICE.read(f"read the usage of {job_id}", ask)
 
     def find(self, tag: str) -> str | None:
-        return SERVICE.read("list jobs", lambda: self._account.find_job(tag))
+        return SERVICE.read("list jobs", lambda: find_job(self._account, tag))
 
     def cancel(self, job_id: str) -> None:
         def cancel() -> None:

@@ -36,24 +36,19 @@ def _call_unwrapped(request: Any, *arguments: Any) -> Any:
     raise cause
 
 
-class Client(IonQClient):  # type: ignore[misc]
-    """The IonQ API client. `posted` tells whether a submission got as far as the request."""
+class SingleSendClient(IonQClient):  # type: ignore[misc]
+    """Sends a job only once. `posted` tells whether a submission got as far as the request."""
 
-    def __init__(self, timeout: float) -> None:
-        tokens = _environment_values(_TOKEN_VARIABLES)
-        remedy = "Set IONQ_API_KEY, or leave out --device to run on this machine."
-        if not tokens:
-            raise NoAccountError("No IonQ API key is set.", remedy)
-        if not (tokens[0].isascii() and tokens[0].isprintable()):
-            raise CredentialsError("The IonQ API key has stray characters.", remedy)
-        super().__init__(
-            tokens[0], [*_environment_values(_URL_VARIABLES), "https://api.ionq.co/v0.4"][0]
-        )
+    def __init__(
+        self, token: str, url: str, timeout: float, headers: dict[str, str] | None = None
+    ) -> None:
+        super().__init__(token, url, headers)
         self.timeout = timeout
         self.posted = False
 
     def submit_job(self, job: Any) -> Any:
-        qiskit_circ_to_ionq_circ(job.circuit, job.backend().gateset())  # a bad gate fails unsent
+        for circuit in job.circuit if isinstance(job.circuit, list) else [job.circuit]:
+            qiskit_circ_to_ionq_circ(circuit, job.backend().gateset())  # a bad gate fails unsent
         self.posted = True
         return _call_unwrapped(IonQClient.submit_job.__wrapped__, self, job)
 
@@ -70,6 +65,31 @@ class Client(IonQClient):  # type: ignore[misc]
         if not reply.ok:
             raise IonQAPIError.from_response(reply)
         return reply.json()
+
+    def find_job(self, name: str) -> str | None:
+        """The id of the account's job with this name, or None."""
+        cursor = None
+        while True:
+            page = self.get("jobs", limit=100, next=cursor)
+            for job in page["jobs"]:
+                if job.get("name") == name:
+                    return str(job["id"])
+            if not (cursor := page.get("next")) or not page["jobs"]:
+                return None
+
+
+class Client(SingleSendClient):
+    """The client of the account that the environment names."""
+
+    def __init__(self, timeout: float) -> None:
+        tokens = _environment_values(_TOKEN_VARIABLES)
+        remedy = "Set IONQ_API_KEY, or leave out --device to run on this machine."
+        if not tokens:
+            raise NoAccountError("No IonQ API key is set.", remedy)
+        if not (tokens[0].isascii() and tokens[0].isprintable()):
+            raise CredentialsError("The IonQ API key has stray characters.", remedy)
+        urls = [*_environment_values(_URL_VARIABLES), "https://api.ionq.co/v0.4"]
+        super().__init__(tokens[0], urls[0], timeout)
 
     def completed(self, job_id: str) -> dict[str, Any] | None:
         """What IonQ says of a job that has completed; None while it waits or runs."""

@@ -308,17 +308,7 @@ class IonQCloud(Backend):
         return [{bits: int(n) for bits, n in zip(probabilities, drawn, strict=True) if n}]
 
     def find(self, tag: str) -> str | None:
-        def search() -> str | None:
-            cursor = None
-            while True:
-                page = self._client.get("jobs", limit=100, next=cursor)
-                for job in page["jobs"]:
-                    if job.get("name") == tag:
-                        return str(job["id"])
-                if not (cursor := page.get("next")) or not page["jobs"]:
-                    return None
-
-        return SERVICE.read("list jobs", search)
+        return SERVICE.read("list jobs", lambda: self._client.find_job(tag))
 
     def cancel(self, job_id: str) -> None:
         SERVICE.read(f"cancel job {job_id}", lambda: self._client.cancel_job(job_id), job_id)

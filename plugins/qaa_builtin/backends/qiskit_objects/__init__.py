@@ -1,7 +1,8 @@
 """Registers the `qiskit` backend, which runs on a Qiskit `BackendV2` or V2 sampler of the user's.
 
-`_runner` gives the two kinds of object one interface, `_target` finds the gates to compile to, and
-`_backends` runs the jobs, on this machine or in a cloud.
+`_runner` gives the two kinds of object one interface, and `_target` finds the gates to compile to.
+`_backends` runs jobs on this machine, and `_remote` on any other object. `_ionq` and `_ibm` add
+what we know of those two providers.
 """
 
 from typing import Any

@@ -1,16 +1,21 @@
 """Reads a simulator's settings, and finds gates and couplers on which its noise model applies."""
 
+import math
 import warnings
 from typing import Any
 
-from qiskit.circuit import Gate
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.transpiler import CouplingMap, Target
-from qiskit_aer import AerSimulator
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.circuit.library import CXGate, UGate, get_standard_gate_name_mapping
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
+from qiskit.transpiler.passes import BasisTranslator
 from qiskit_aer.noise import NoiseModel
 
 from qaa_builtin.backends.qiskit_objects._runner import Runner
 
+_STANDARD = get_standard_gate_name_mapping()
+# Qiskit can turn these gates round, to suit a pair that has them in one direction only.
+_REVERSIBLE = ("cx", "cz", "ecr", "rzx", "rxx", "ryy", "rzz")
 _SAMPLER_OPTIONS = ("run_options", "backend_options")
 # Aer's default is 1e-16. Discarding up to this share of the state at a gate is taken as exact.
 _NEGLIGIBLE_TRUNCATION = 1e-10
@@ -43,42 +48,87 @@ def is_approximate(runner: Runner) -> bool:
     return bool(method == "extended_stabilizer")
 
 
-def target_of(runner: Runner, model: NoiseModel | None) -> Target | None:
-    """The backend's own target, unless it is a simulator with no chip.
+def target_of(runner: Runner, model: NoiseModel | None, *, all_to_all: bool) -> Target | None:
+    """A local backend's own target, unless it is a simulator with no chip.
 
     Aer runs a gate without noise if the model has no error for that gate on those qubits. So the
-    two-qubit gates and the couplers are those that have errors, if any do.
+    two-qubit gate is one that has errors, if any that entangles does. Unless `all_to_all`, it acts
+    only on the pairs where it has them.
     """
     target = runner.backend and runner.backend.target
-    if not runner.is_local or target is None:
-        return target
-    standard = get_standard_gate_name_mapping()
-    widths = {n: g.num_qubits for n, g in standard.items() if isinstance(g, Gate) and n in target}
+    if target is None:
+        return None
     if (chip := target.build_coupling_map()) is not None:
         if model is None or _follows_from_the_rates(model, runner.backend):
             return target
         # Other noise than the chip's is simulated, so its rates must not support a confirmation.
-        return Target.from_configuration([*widths, "measure"], target.num_qubits, chip)
+        gates = [*_gates_of(target, 1), *_gates_of(target, 2), "measure"]
+        return Target.from_configuration(gates, target.num_qubits, chip)
     if model is None:
         return None
-    widths = {name: width for name, width in widths.items() if name in model.basis_gates}
-    pairs = [name for name, width in widths.items() if width == 2]
-    noisy = [name for name in pairs if name in model.noise_instructions]
-    errors = [each for each in model.to_dict()["errors"] if {*each["operations"]} & {*noisy}]
-    couplers = None
-    if errors and all("gate_qubits" in each for each in errors):
-        couplers = CouplingMap([pair for each in errors for pair in each["gate_qubits"]])
-    gates = [*(name for name, width in widths.items() if width == 1), *(noisy or pairs), "measure"]
-    qubits = couplers.size() if couplers else target.num_qubits
-    return Target.from_configuration(gates, qubits, couplers)
+    rotations = [name for name in _gates_of(target, 1) if name in model.basis_gates]
+    if not _can_express(UGate(1, 2, 3), rotations):
+        rotations = sorted({*rotations, "rz", "sx"})
+    entangler, couplers = _noisy_entangler(model, target)
+    gates = [*rotations, entangler, "measure"]
+    if couplers is None or all_to_all:
+        return Target.from_configuration(gates, target.num_qubits)
+    return Target.from_configuration(gates, couplers.size(), couplers)
+
+
+def noisy_pairs_join(runner: Runner, model: NoiseModel | None, qubits: int) -> bool:
+    """False if `target_of` would couple only the pairs with errors, and they join fewer qubits."""
+    target = runner.backend and runner.backend.target
+    if model is None or target is None or target.build_coupling_map() is not None:
+        return True
+    return _joined_qubits(_noisy_entangler(model, target)[1]) >= qubits
+
+
+def _gates_of(target: Target, width: int) -> list[str]:
+    gates = (gate for name, gate in _STANDARD.items() if name in target and isinstance(gate, Gate))
+    return [gate.name for gate in gates if gate.num_qubits == width]
+
+
+def _noisy_entangler(model: NoiseModel, target: Target) -> tuple[str, CouplingMap | None]:
+    """The entangling gate whose errors join the most qubits, and its pairs, or None for all pairs.
+
+    It is CX if no such gate has errors.
+    """
+    errors = model.to_dict()["errors"]
+    found: dict[str, CouplingMap | None] = {}
+    for name in sorted(_gates_of(target, 2), key=lambda name: name != "cx"):  # CX wins a tie
+        own = [error for error in errors if name in error["operations"]]
+        if not (own and _can_express(CXGate(), [name, "u"])):
+            continue
+        if not all("gate_qubits" in error for error in own):
+            return name, None
+        pairs = {tuple(pair) for error in own for pair in error["gate_qubits"]}
+        usable = [pair for pair in pairs if name in _REVERSIBLE or pair[::-1] in pairs]
+        found[name] = CouplingMap(sorted(usable))
+    return max(found.items(), key=lambda each: _joined_qubits(each[1]), default=("cx", None))
+
+
+def _joined_qubits(couplers: CouplingMap | None) -> float:
+    if couplers is None:
+        return math.inf
+    return len(couplers.largest_connected_component()) if couplers.size() else 0
+
+
+def _can_express(gate: Gate, basis: list[str]) -> bool:
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    try:
+        BasisTranslator(SessionEquivalenceLibrary, [*basis, "measure"])(circuit)
+    except TranspilerError:
+        return False
+    return True
 
 
 def _follows_from_the_rates(model: NoiseModel, backend: Any) -> bool:
     """Whether `model` is the one that the error rates of the backend's own target give."""
-    if not isinstance(backend, AerSimulator):  # a fake device makes its model from its rates
-        return model is getattr(backend.options, "noise_model", None)
+    make_own = getattr(backend, "_get_noise_model_from_backend_v2", None)  # on IBM's fakes
     with warnings.catch_warnings(action="ignore"):  # the user saw these on making the simulator
-        expected = NoiseModel.from_backend(backend)
+        expected = make_own() if make_own else NoiseModel.from_backend(backend)
     # Aer's own comparison of two models takes a minute on a large chip.
     given, own = (
         {
