@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from qaa_framework._classical.judge import is_better
-from qaa_framework._problem import Problem, Sample, rank_samples
-from qaa_framework._support import format_number, int_if_whole
+from qaa_framework._problem import Problem, Sample
+from qaa_framework._support import cached_per_object, format_number, int_if_whole
 from qaa_framework.checkers import Task
 
 
@@ -47,7 +47,10 @@ class Check:
         """Judge a string of the user's own model, beside the `rival` string that a search found."""
         task = task_of(problem)
         rival = own_bits(problem, rival)
-        best = rank_samples(problem.original, {bits: 1})[0] if bits else None
+        best = None
+        if bits:
+            cost = float(problem.original.costs([bits])[0])
+            best = Sample(bits, cost, 1, task.loss(bits) < math.inf, problem.original)
         if proven and is_better(task, rival, bits):
             return cls(by, best, False, seconds)
         if proven and best:
@@ -87,6 +90,7 @@ class Check:
         return f"{format_number(self.cost)}, {proof}; by {self.by}, within {self.seconds:g} s"
 
 
+@cached_per_object
 def task_of(problem: Problem) -> Task:
     """The task of solving the user's own model, whatever was made of it for the search."""
     model = problem.original

@@ -94,7 +94,7 @@ def only(fresh_registry, monkeypatch):
     """Makes the given checkers the only ones, with no spectrum or local search to answer first."""
     monkeypatch.setattr(check, "exact_answer", lambda *_: None)
     monkeypatch.setattr(check, "_SHARE_FOR_LOCAL_SEARCH", -1)
-    monkeypatch.setattr("qaa_framework.checkers._GUESSES", 2)
+    monkeypatch.setattr("qaa_framework.checkers._interface._GUESSES", 2)
 
     def install(**factories):
         class Plugin:

@@ -93,6 +93,19 @@ def test_highs_proves_nothing_where_its_tolerance_is_worth_a_unit_of_a_constrain
     assert next(each.bits for each in annealing.answers(task, 60) if each.bits) == "011"
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_task_judges_feasibility_as_the_problem_does_and_descends_to_a_local_optimum(seed):
+    problem = family("constrained", seed)
+    task = task_of(problem)
+    strings = list(map("".join, itertools.product("01", repeat=N)))
+    losses = {bits: task.loss(bits) for bits in strings}
+    assert np.isfinite(list(losses.values())).tolist() == problem.feasible(strings).tolist()
+    for start in itertools.compress(strings, problem.feasible(strings)):
+        end = task.descend(start, 60)
+        flips = [bits for bits in strings if (int(bits, 2) ^ int(end, 2)).bit_count() == 1]
+        assert losses[end] <= min(losses[bits] for bits in [start, *flips])
+
+
 def test_infeasibility_is_proven():
     odd_cycle = [Constraint({(i,): 1, ((i + 1) % 3,): 1}, 1, 1) for i in range(3)]
     problem = Problem("", Oracle(3, {(0,): 1}), bit_constraints=odd_cycle)

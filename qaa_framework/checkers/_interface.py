@@ -1,10 +1,10 @@
-"""The interface of a checker: a classical solver whose answer is set beside that of a search."""
+"""`Checker`, with the `Task` that it is given and the `Answer` that it gives back."""
 
 import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +13,9 @@ from numpy.typing import NDArray
 from qaa_framework._model import Constraint, Domain, Oracle
 from qaa_framework._spectra import lattice_of, varying_part
 from qaa_framework._support import Bits, Floats, LimitError, to_array, to_strings
+from qaa_framework.checkers._constraint_arrays import ConstraintArrays
+from qaa_framework.checkers._descent import descend
 
-__all__ = ["Answer", "Checker", "Task"]
-
-# Moves are tried in batches. Smaller ones leave NumPy idle. Larger ones delay each gain and, on a
-# cost of many terms, overrun the deadline.
-_MOVES_PER_BATCH = 256
-_PRODUCTS_PER_BATCH = 2**24
-# With more swaps, listing them in a random order takes too much memory, so a sample is tried.
-_MAX_SWAPS = 2**20
 # More guesses take long to judge on a large problem.
 _GUESSES = 16
 
@@ -71,9 +65,14 @@ class Task:
 
     def losses(self, rows: Bits) -> Floats:
         """The loss of each row of zeros and ones, which is infinite where the row is infeasible."""
-        return np.where(
-            self.domain.is_feasible(rows), self.sign * self.oracle.evaluate(rows), np.inf
-        )
+        losses = np.full(len(rows), np.inf)
+        is_feasible = self._constraint_arrays.are_met(rows)
+        losses[is_feasible] = self.sign * self.oracle.evaluate(rows[is_feasible])
+        return losses
+
+    @cached_property
+    def _constraint_arrays(self) -> ConstraintArrays:
+        return ConstraintArrays(self.domain)
 
     def loss(self, bits: str | None) -> float:
         """The loss of one string, which is infinite for an infeasible string and for None."""
@@ -97,24 +96,10 @@ class Task:
 
         A move flips one bit or, under constraints, swaps a 1 with a 0, which keeps a count of ones.
         """
-        deadline = time.monotonic() + seconds
-        rng = np.random.default_rng(0)
         row = to_array([bits], self.oracle.qubits)[0]
-        loss = self.loss(bits)
-        is_improving = True
-        while is_improving:
-            is_improving = False
-            for moves in _moves(self, row, rng):
-                if time.monotonic() > deadline:
-                    break
-                neighbours = np.tile(row, (len(moves), 1))
-                np.put_along_axis(neighbours, moves, 1 - row[moves], axis=1)
-                losses = self.losses(neighbours)
-                if is_improving := bool(losses.min() < loss):
-                    row = neighbours[losses.argmin()]
-                    loss = losses.min()
-                    break
-        return to_strings(row[None])[0]
+        terms = len(self.oracle.terms) + len(self._constraint_arrays)
+        swaps = not self.domain.is_unconstrained
+        return to_strings(descend(self.losses, row, seconds, terms=terms, swaps=swaps)[None])[0]
 
     def guesses(self, rng: np.random.Generator) -> Bits:
         """A few rows from which to start a search. They need not be feasible."""
@@ -123,23 +108,6 @@ class Task:
         rows[0] = 0
         rows[1] = 1
         return rows
-
-
-def _moves(task: Task, row: Bits, rng: np.random.Generator) -> Iterator[NDArray[np.int64]]:
-    """Batches of moves in a random order. Each move is a row of the bits to flip."""
-    size = min(_MOVES_PER_BATCH, 1 + _PRODUCTS_PER_BATCH // (1 + len(task.oracle.terms)))
-    flips = rng.permutation(len(row))
-    for first in range(0, len(flips), size):
-        yield flips[first : first + size, None]
-    if task.domain.is_unconstrained:
-        return
-    ones = np.flatnonzero(row)
-    zeros = np.flatnonzero(1 - row)
-    count = len(ones) * len(zeros)
-    swaps = rng.choice(count, min(count, _MAX_SWAPS), replace=False)
-    for first in range(0, len(swaps), size):
-        one, zero = np.divmod(swaps[first : first + size], len(zeros))
-        yield np.column_stack([ones[one], zeros[zero]])
 
 
 class Answer(NamedTuple):
