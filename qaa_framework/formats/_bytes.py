@@ -23,7 +23,6 @@ _SAVE_AS_CSV = "Save the sheet as .xlsx or as CSV."
 _UNREADABLE = {
     b"\x28\xb5\x2f\xfd": ("is compressed with Zstandard", "Decompress it, or use gzip or xz."),
     b"\xd0\xcf\x11\xe0": ("is an old or encrypted Office document", _SAVE_AS_CSV),
-    b"DIMODBQM": ("is in dimod's binary format", "Save to_serializable() as JSON instead."),
     **dict.fromkeys(
         (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
         ("is a pickle, which could run any code", "Save the problem as text or as .npy."),

@@ -148,7 +148,7 @@ def test_opb_beyond_the_competitions_grammar():
         (OPB.replace("1 x1 +", "1 x4 +"), "a", "declares 3 variables"),
         ("min: 1 000 x1;", "a.opb", "Not valid OPB"),
         ("min: 1,5 x1;", "a.opb", "Not valid OPB"),
-        ("1 x1 != 1;", "a.opb", "expected a term, or >="),
+        ("1 x1 <> 1;", "a.opb", "expected a term, or >="),
         (f"min: {2**53 + 1} x1;", "a.opb", r"above 2\^53"),
     ],
 )

@@ -19,6 +19,7 @@ COSTS = {
     "opb": {"10": 2, "01": -3, "11": -1},
     "wcnf": {"10": 9, "01": 0, "00": 4},
     "offset": {"1100": 25.75},
+    "pauli-list": {"10": 1, "01": -1},
     "pauli": {"10": 1, "01": -1},
     "networkx": {"100": 5, "001": -2},
     "rustworkx": {"100": 5, "001": -2},
@@ -31,6 +32,11 @@ def sample_of(name):
         return SAMPLES[name].encode() if isinstance(SAMPLES[name], str) else SAMPLES[name]
     if name == "dimod":
         return pytest.importorskip("dimod").BQM(Q, "BINARY")
+    if name == "dimod-file":
+        with sample_of("dimod").to_file() as file:
+            return file.read()
+    if name == "pauli-list":
+        return b"IZ, 1\nZI, 2\n"
     if name == "networkx":
         edges = [(0, 1, {"weight": 5}), (1, 2, {"weight": -2})]
         return pytest.importorskip("networkx").Graph(edges)

@@ -1,5 +1,8 @@
-"""Orders the labels of variables, and matches a matrix's row labels to its column labels."""
+"""Orders the labels of variables, doubts odd ones, and matches a matrix's rows to its columns."""
 
+import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
@@ -18,6 +21,29 @@ def labels_of(terms: Iterable[Term]) -> list[Any]:
     if all(isinstance(label, Integral) for label in labels):
         return sorted(map(int, labels))
     return labels
+
+
+def lookalike_warnings(labels: Iterable[Any]) -> list[str]:
+    """A warning if labels differ only in case, width, spacing or a final full stop."""
+    alike: dict[str, list[Any]] = defaultdict(list)
+    for label in labels:
+        text = unicodedata.normalize("NFKC", str(label)).casefold()
+        alike[" ".join(text.rstrip(". \u3002").split())].append(label)
+    groups = [" and ".join(map(repr, group)) for group in alike.values() if len(group) > 1]
+    if not groups:
+        return []
+    return [
+        f"These labels are read as different variables, but may be one: {short_list(groups)}. "
+        "If so, spell them alike."
+    ]
+
+
+def are_pauli_strings(labels: Sequence[Any]) -> bool:
+    """Whether these are strings such as IZZ. Mere letters, or names such as XY and YZ, are not."""
+    if not all(isinstance(each, str) and re.fullmatch("[IXYZ]{2,}", each) for each in labels):
+        return False
+    letters = set("".join(labels))
+    return "Z" in letters and ("I" in letters or letters == {"Z"})
 
 
 def is_numbering(labels: Sequence[Any]) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -21,6 +22,9 @@ Term = tuple[tuple[Any, ...], float]
 """The labels of a product's variables, and its coefficient."""
 
 MATRIX_CONVENTION = "x'Qx as written, so a pair has Qij + Qji"
+SPINS_HINT = "Bits are assumed; for spins, pass -o vartype=spin."
+# A product of k spins expands to 2^k products of bits. With more, one term makes over 4,096.
+_MAX_Z_FACTORS = 12
 
 
 def check_terms(count: int, name: str) -> None:
@@ -119,6 +123,32 @@ def dimod_problem(
     description = f"Energy over {kind}; each bias counts once{plus}.{remarks}"
     spin: Literal[1] | None = 1 if is_spin else None
     return labelled_problem(labels, [*terms, ((), offset)], description, spin_of_one=spin)
+
+
+def pauli_problem(terms: Sequence[tuple[str, float]]) -> Problem:
+    """The energy of Pauli strings such as "IZZ", whose last letter is qubit 0, as in Qiskit."""
+    size = len(terms[0][0])
+    check_variables(size, "The operator")
+    products: list[Term] = []
+    for string, value in terms:
+        if len(string) != size:
+            raise InputError(
+                f"The term {string} has {len(string)} letters, and the first has {size}.",
+                "Give every term one letter for each qubit.",
+            )
+        if string.strip("IZ"):
+            raise InputError(f"The term {string} is not a cost.", "Use only I and Z.")
+        if string.count("Z") > _MAX_Z_FACTORS:
+            raise InputError(
+                f"The term {string} would expand to 2^{string.count('Z')} products of bits.",
+                f"Use at most {_MAX_Z_FACTORS} factors of Z in a term.",
+            )
+        products.append((tuple(size - z.end() for z in re.finditer("Z", string)), value))
+    description = (
+        "Energy of Z terms; variable i is qubit i, so bit strings run opposite to Qiskit's "
+        "labels; bit 1 is Z = -1."
+    )
+    return labelled_problem(range(size), products, description, spin_of_one=-1)
 
 
 def maxcut_problem(nodes: Sequence[Hashable], edges: Sequence[Term], remarks: str = "") -> Problem:

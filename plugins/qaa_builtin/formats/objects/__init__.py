@@ -5,4 +5,5 @@
 - `library_models` and `constrained_models`: the classes of other libraries, which `library_types`
   recognises.
 - `json_files`: files that hold lists or dictionaries.
+- `pauli_lists` and `dimod_files`: Qiskit's operators and dimod's models, as they are saved.
 """

@@ -29,7 +29,7 @@ def _variable(label: Hashable, kind: str, lower: float, upper: float) -> Program
     return ProgramVariable(label, known, float(lower), float(upper))
 
 
-def dimod_program(model: Any) -> Problem:
+def dimod_program(model: Any, *, sorts_constraints: bool = False) -> Problem:
     """A `ConstrainedQuadraticModel`, or a `QuadraticModel` with mixed kinds of variable."""
 
     def terms(part: Any) -> list[Term]:
@@ -38,6 +38,8 @@ def dimod_program(model: Any) -> Problem:
         return [(key, coefficient(bias, key)) for key, bias in biases]
 
     constraints = getattr(model, "constraints", {})
+    if sorts_constraints:
+        constraints = {name: constraints[name] for name in sorted(constraints, key=repr)}
     soft = [f"the soft constraint {name}" for name, c in constraints.items() if c.lhs.is_soft()]
     refuse_unsupported(soft)
     columns = [

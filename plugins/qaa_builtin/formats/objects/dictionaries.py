@@ -10,7 +10,13 @@ from typing import Any, Literal
 import numpy as np
 
 from qaa_builtin.formats.common.labels import labels_of
-from qaa_builtin.formats.common.terms import Term, coefficient, dimod_problem, labelled_problem
+from qaa_builtin.formats.common.terms import (
+    SPINS_HINT,
+    Term,
+    coefficient,
+    dimod_problem,
+    labelled_problem,
+)
 from qaa_builtin.formats.objects.library_types import is_library_instance
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import ModelFormat
@@ -68,6 +74,14 @@ def terms_problem(model: Mapping[Any, Any], offset: Any, vartype: str | None) ->
         terms.append((names, coefficient(value, key)))
     kind = f"spins, with bit 1 as spin {spin_of_one:+}" if spin_of_one else "bits"
     description = f"A dictionary of terms over {kind}; each counts once, so (i, j) and (j, i) add."
+    is_stated = (
+        vartype
+        or hasattr(model, "vartype")
+        or is_library_instance(model, "qubovert", "PUBOMatrix", "PUSOMatrix")
+    )
+    could_be_spins = all(len(set(names)) == len(names) for names, _ in terms)
+    if could_be_spins and not (is_stated or warnings):
+        description += f" {SPINS_HINT}"
     problem = labelled_problem(labels_of(terms), terms, description, spin_of_one=spin_of_one)
     return replace(problem, description=" ".join([description, *warnings]), warnings=warnings)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qaa_builtin.formats.common.arrays import array_problem
+from qaa_builtin.formats.common.labels import lookalike_warnings
 from qaa_builtin.formats.common.nested_values import is_nested_value, parse_nested_value, read_json
 from qaa_builtin.formats.common.terms import coefficient, with_offset
 from qaa_builtin.formats.objects.dictionaries import Dictionary, ising_problem, terms_problem
@@ -56,8 +57,11 @@ class Json(Format):
             has_pairs = isinstance(document[1], dict) and "," in str(next(iter(document[1]), ""))
             document = tuple(document) if is_terms or has_pairs else document
         if isinstance(document, dict) and any(str(key).lower() in _PARTS for key in document):
-            return self._read_named_parts(source, document)
-        return self._read_cost(source, document, self.vartype)
+            problem = self._read_named_parts(source, document)
+        else:
+            problem = self._read_cost(source, document, self.vartype)
+        doubts = lookalike_warnings(problem.variables)
+        return replace(problem, warnings=[*problem.warnings, *doubts]) if doubts else problem
 
     def _read_cost(
         self, source: Source, value: Any, vartype: str | None, named: bool = False
@@ -77,24 +81,24 @@ class Json(Format):
             return terms_problem(_restore_keys(source, value), 0, vartype)
         if not isinstance(value, list | tuple) or not value:
             raise InputError("It holds no cost.", _SHAPE_REMEDY)
-        if vartype == "spin":
-            raise InputError("Rows are read over bits only.", 'For spins, give "h" and "J".')
         is_flat = not any(isinstance(item, list | tuple | dict) for item in value)
         is_square = all(isinstance(row, list | tuple) and len(row) == len(value) for row in value)
         is_matrix = is_square and (named or len(value) != 3) and self.table in (None, "matrix")
         if is_flat or (is_matrix and not any(isinstance(c, str) for row in value for c in row)):
+            if vartype == "spin":
+                raise InputError("Rows are read over bits only.", 'For spins, give "h" and "J".')
             if is_flat or self.column:
                 self._refuse_table_options()
             cells = value if is_flat else [cell for row in value for cell in row]
             numbers = np.array([coefficient(cell, f"item {n}") for n, cell in enumerate(cells)])
             return array_problem(numbers if is_flat else numbers.reshape(len(value), -1))
-        return self._read_rows(source, value)
+        return self._read_rows(source, value, vartype)
 
     def _refuse_table_options(self) -> None:
         if self.table or self.column:
             raise InputError("Options 'table' and 'column' apply to rows only.", "Leave them out.")
 
-    def _read_rows(self, source: Source, rows: Any) -> Problem:
+    def _read_rows(self, source: Source, rows: Any, vartype: str | None) -> Problem:
         """The problem in a list of rows or records, read as a table."""
         header = list(rows[0]) if isinstance(rows[0], dict) else []
         cells = []
@@ -110,7 +114,8 @@ class Json(Format):
                 "It is ambiguous: the pairs could be edges, or numbered items with their weights.",
                 "Pass -o table=weights, or write the edges one to a line, for --format maxcut.",
             )
-        return records_problem(source, header, cells, TableOptions(self.table, column=self.column))
+        options = TableOptions(self.table, column=self.column, vartype=vartype)
+        return records_problem(source, header, cells, options)
 
     def _read_named_parts(self, source: Source, document: dict[Any, Any]) -> Problem:
         """The problem in a dictionary with keys such as "Q", "h", "J", "offset" and "sense"."""

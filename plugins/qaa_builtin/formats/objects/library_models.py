@@ -5,18 +5,15 @@ None of those libraries is imported.
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any
 
-import numpy as np
-
 from qaa_builtin.formats.common.terms import (
-    Term,
     coefficient,
     dimod_problem,
-    labelled_problem,
     maxcut_problem,
+    pauli_problem,
     with_offset,
 )
 from qaa_builtin.formats.objects.constrained_models import dimod_program
@@ -24,9 +21,7 @@ from qaa_builtin.formats.objects.dictionaries import is_dictionary
 from qaa_builtin.formats.objects.library_types import is_library_instance
 from qaa_framework import InputError, Problem, load
 from qaa_framework.formats import ModelFormat, check_variables
-
-# A product of k spins expands to 2^k products of bits. The cap, 4,096 of them, is a judgement.
-_MAX_Z_FACTORS = 12
+from qaa_framework.plugin import short_list
 
 
 class WithOffset(ModelFormat):
@@ -69,22 +64,8 @@ class Pauli(ModelFormat):
 
     def read(self, model: Any) -> Problem:
         check_variables(model.num_qubits, "The operator")
-        terms: list[Term] = []
-        for pauli, value in zip(model.paulis, model.coeffs, strict=True):
-            qubits = tuple(np.flatnonzero(pauli.z).tolist())
-            if pauli.x.any():
-                raise InputError(f"The term {pauli} is not a cost.", "Use only I and Z.")
-            if len(qubits) > _MAX_Z_FACTORS:
-                raise InputError(
-                    f"The term {pauli} would expand to 2^{len(qubits)} products of bits.",
-                    f"Use at most {_MAX_Z_FACTORS} factors of Z in a term.",
-                )
-            terms.append((qubits, coefficient(value * (1, -1j, -1, 1j)[pauli.phase], pauli)))
-        description = (
-            "Energy of Z terms; variable i is qubit i, so bit strings run opposite to Qiskit's "
-            "labels; bit 1 is Z = -1."
-        )
-        return labelled_problem(range(model.num_qubits), terms, description, spin_of_one=-1)
+        terms = [(string, coefficient(value, string)) for string, value in model.to_list()]
+        return pauli_problem(terms or [("I" * model.num_qubits, 0.0)])
 
 
 @dataclass
@@ -98,13 +79,27 @@ class Graph(ModelFormat):
     def read(self, model: Any) -> Problem:
         if model.is_directed():
             raise _directed_error()
-        return self._maxcut(list(model.nodes), list(model.edges(data=self.weight, default=None)))
+        found = list(model.edges(data=self.weight, default=None))
+        return self._maxcut(dict(model.nodes(data=True)), found)
 
-    def _maxcut(self, nodes: list[Any], found: list[tuple[Any, Any, Any]]) -> Problem:
+    def _maxcut(self, nodes: dict[Any, Any], found: list[tuple[Any, Any, Any]]) -> Problem:
         edges = [((u, v), coefficient(1 if w is None else w, (u, v))) for u, v, w in found]
         unweighted = sum(weight is None for *_, weight in found)
         remarks = f" The {unweighted} with no {self.weight!r} weigh 1." if unweighted else ""
-        return maxcut_problem(nodes, edges, remarks)
+        problem = maxcut_problem(list(nodes), edges, remarks)
+        if not (weighted := [node for node, data in nodes.items() if self._has_weight(data)]):
+            return problem
+        warning = (
+            f"A maximum cut ignores the weights of nodes, and these have one: "
+            f"{short_list(weighted)}. To count them, give a dictionary of terms or a Model."
+        )
+        return replace(problem, description=f"{problem.description} {warning}", warnings=[warning])
+
+    def _has_weight(self, data: Any) -> bool:
+        """Whether a node's data hold a weight. A whole number alone is taken for a label."""
+        if isinstance(data, Mapping):
+            return self.weight in data or "weight" in data
+        return isinstance(data, float)
 
 
 class RustworkxGraph(Graph):
@@ -120,7 +115,7 @@ class RustworkxGraph(Graph):
             (u, v, data.get(self.weight) if isinstance(data, Mapping) else data)
             for u, v, data in model.weighted_edge_list()
         ]
-        return self._maxcut(list(model.node_indices()), found)
+        return self._maxcut({node: model[node] for node in model.node_indices()}, found)
 
 
 def _directed_error() -> InputError:

@@ -28,6 +28,7 @@ class Matrix(ModelFormat):
     table: str | None = None
     column: str | None = None
     totals: bool | None = None
+    vartype: str | None = None
 
     def recognises(self, model: Any) -> bool:
         if isinstance(model, tuple) and len(model) == 2 and isinstance(model[1], Number):
@@ -73,7 +74,9 @@ class Matrix(ModelFormat):
         if frame.index.name or frame.index.dtype.kind not in "iu":  # more than row numbers
             header = [name or "" for name in frame.index.names] + header
             rows = rows.reset_index(allow_duplicates=True)
-        options = TableOptions(self.table, column=self.column, totals=self.totals)
+        options = TableOptions(
+            self.table, column=self.column, totals=self.totals, vartype=self.vartype
+        )
         return records_problem(source, header, rows.to_numpy(object), options)
 
 

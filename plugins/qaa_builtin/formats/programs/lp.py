@@ -15,6 +15,7 @@ from qaa_builtin.formats.programs.program import (
     ProgramVariable,
     program_problem,
 )
+from qaa_builtin.formats.programs.scip_comments import unapplied_scaling_warnings
 from qaa_framework import Problem
 from qaa_framework.formats import Format, Source
 from qaa_framework.plugin import format_number, short_list
@@ -50,6 +51,7 @@ class Lp(Format):
         for name in tokens.binaries:
             _make_binary(source, tokens.variables[name])
         warnings = [*_add_glpk_constant(source, objective), *_unbounded_integers_warning(tokens)]
+        warnings += unapplied_scaling_warnings(source, objective)
         reading = "[ ... ] / 2 is halved; variables in order of appearance"
         variables = list(tokens.variables.values())
         return program_problem(

@@ -20,6 +20,7 @@ from qaa_builtin.formats.programs.program import (
     ProgramVariable,
     program_problem,
 )
+from qaa_builtin.formats.programs.scip_comments import unapplied_scaling_warnings
 from qaa_framework import Problem
 from qaa_framework.formats import Format, Line, Source, check_variables
 from qaa_framework.plugin import format_number, short_list
@@ -155,6 +156,7 @@ class _MpsParser:
             constant = -constant
             warnings += self._glpk_warnings(constant)
         objective = [*self._terms(name), ((), constant)]
+        warnings += unapplied_scaling_warnings(self.source, objective)
         columns, maximise = list(self.columns.values()), self.sense == "max"
         return program_problem(
             columns, objective, rows, maximise=maximise, reading=reading, warnings=warnings

@@ -2,12 +2,17 @@
 
 A statement is the objective, ``min: +2 x1 -3 x2 ~x3 ;``, or a constraint, ``+1 x1 +1 x2 >= 1 ;``.
 Variables that stand side by side are multiplied, and ``~x`` is 1 - x. Beyond the competitions'
-grammar, this takes ``max:``, ``<=``, decimals, any names and coefficients that are left out.
+grammar, this takes ``max:``, ``<=``, ``!=``, decimals, any names and coefficients that are left
+out. SCIP keeps the objective's sense, scale and constant in comments, which are read too.
 """
 
+import itertools
+import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from fractions import Fraction
 
 from qaa_builtin.formats.common.directives import lines_starting_with
 from qaa_builtin.formats.common.entries import check_count, variable_count
@@ -19,6 +24,7 @@ from qaa_builtin.formats.programs.program import (
     ProgramVariable,
     program_problem,
 )
+from qaa_builtin.formats.programs.scip_comments import Scaling
 from qaa_framework import InputError, Problem
 from qaa_framework.formats import Format, Line, Source, check_variables
 
@@ -32,11 +38,11 @@ _TERM = re.compile(
     re.IGNORECASE,
 )
 _SENSE = re.compile(r"\s*+(min|max)(?:imi[sz]e)?\s*+:", re.IGNORECASE)
-_RIGHT_SIDE = re.compile(rf"\s*+([<>]?)=\s*+([+-]?)\s*+({_NUMBER})", re.IGNORECASE)
+_RIGHT_SIDE = re.compile(rf"\s*+([<>!]?)=\s*+([+-]?)\s*+({_NUMBER})", re.IGNORECASE)
 _SEMICOLON = re.compile(r"\s*+;")
 _NOT_BLANK = re.compile(r"\S.{0,20}")
 _NUMBERED_NAME = re.compile(r"x([1-9][0-9]{0,17})", re.IGNORECASE)
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u2264": "<=", "\u2265": ">="})
+_SPELLINGS = str.maketrans({"\u2212": "-", "\u2264": "<=", "\u2265": ">=", "\u2260": "!="})
 
 
 class Opb(Format):
@@ -54,12 +60,27 @@ class Opb(Format):
         if not names:
             raise source.error("It has no variables.", "Give a file that holds a problem.")
         none = "" if sense else "there is none, so every feasible string is optimal; "
+        reading = f"{none}every variable is binary, and ~x is 1 - x"
+        maximise = sense is not None and sense[1].lower() == "max"
+        scaling = Scaling.of(source)
+        warnings = []
+        if not 0 < abs(scaling.scale) <= 1:
+            # Early versions wrote the factor by which they had multiplied, and lost the sense.
+            warnings.append(
+                f"{scaling}, which are not applied, since its versions disagree on such a scale. "
+                "Costs are those of the objective as written."
+            )
+        elif scaling != (1, 0):
+            objective = scaling.applied_to(objective)
+            maximise ^= scaling.scale < 0
+            reading += f"; {scaling}, so the cost is scale * (objective + offset)"
         return program_problem(
             [ProgramVariable(name, "integer", 0, 1) for name in names],
             objective,
             constraints,
-            maximise=sense is not None and sense[1].lower() == "max",
-            reading=f"{none}every variable is binary, and ~x is 1 - x",
+            maximise=maximise,
+            reading=reading,
+            warnings=warnings,
         )
 
 
@@ -87,11 +108,43 @@ class _OpbParser:
         while _NOT_BLANK.search(self._text, self._position):
             terms = self._sum()
             comparison, sign, number = self._expect(
-                _RIGHT_SIDE, "a term, or >=, <= or = and a number"
+                _RIGHT_SIDE, "a term, or >=, <=, = or != and a number"
             ).groups()
             value = self._number(sign, number)
             self._expect(_SEMICOLON, "';' to end the constraint")
-            yield ProgramConstraint("", terms).bounded(comparison or "=", value)
+            if comparison == "!":
+                yield self._not_equal(terms, value)
+            else:
+                yield ProgramConstraint("", terms).bounded(comparison or "=", value)
+
+    def _not_equal(self, terms: list[Term], value: float) -> ProgramConstraint:
+        """In whole numbers, a sum differs from a value if their difference squared is at least 1.
+
+        Where the sum cannot fall on one side of the value, the difference itself is bounded.
+        """
+        exact: dict[frozenset[str], Fraction] = defaultdict(Fraction)
+        for key, each in [*terms, ((), -value)]:
+            exact[frozenset(key)] += Fraction(repr(each))
+        scale = math.lcm(*(each.denominator for each in exact.values()))
+        whole = {key: int(each * scale) for key, each in exact.items()}
+        constant = whole[frozenset()]
+        if constant + sum(min(each, 0) for key, each in whole.items() if key) >= 0:
+            positive = whole
+        elif constant + sum(max(each, 0) for key, each in whole.items() if key) <= 0:
+            positive = {key: -each for key, each in whole.items()}
+        else:
+            self._expanded += len(whole) ** 2
+            check_terms(self._expanded, self._source.name)
+            positive = defaultdict(int)
+            for (one, first), (other, second) in itertools.product(whole.items(), repeat=2):
+                positive[one | other] += first * second
+        if max(map(abs, positive.values())) > LARGEST_EXACT_INTEGER:
+            raise self._source.error(
+                "A constraint with != has so many digits that it would be rounded.",
+                "Divide it by a common factor, or give its numbers fewer digits.",
+            )
+        kept = [(tuple(sorted(key)), float(each)) for key, each in positive.items()]
+        return ProgramConstraint("", kept, lower=1)
 
     def _sum(self) -> list[Term]:
         terms: list[Term] = []

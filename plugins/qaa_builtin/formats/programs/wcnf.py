@@ -21,7 +21,7 @@ from qaa_builtin.formats.programs.program import (
     ProgramVariable,
     program_problem,
 )
-from qaa_framework import Problem
+from qaa_framework import InfeasibleError, Problem
 from qaa_framework.formats import Format, Line, Source, check_variables
 
 _CLAUSE = re.compile(r"\s*(h|[1-9]\d*+)(?:\s++-?[1-9]\d*+)++\s++0\s*", re.IGNORECASE)
@@ -29,6 +29,8 @@ _CLAUSE = re.compile(r"\s*(h|[1-9]\d*+)(?:\s++-?[1-9]\d*+)++\s++0\s*", re.IGNORE
 _LINES_SAMPLED = 60
 # A weight of up to this many digits is compared with `top` exactly. Both may be near 2^64.
 _MOST_DIGITS = 100
+_ALL_HARD = "The header's top weight, its last number, makes every clause hard."
+_TOP_REMEDY = "If some clauses are soft, raise it above their weights, or leave it out."
 
 
 class _Clause(NamedTuple):
@@ -73,15 +75,25 @@ class Wcnf(Format):
                 "Each line's first number is taken as a weight. If the clauses have no weights, "
                 "add a line 'p cnf variables clauses'; if they have, name the file .wcnf."
             )
-        return program_problem(
-            [ProgramVariable(number, "integer", 0, 1) for number in range(1, size + 1)],
-            objective,
-            hard,
-            maximise=False,
-            reading=f"it is the weight of the false clauses among {len(soft)} soft ones; "
-            f"hard clauses ({len(hard)}) are constraints; 1 is true",
-            warnings=warnings,
-        )
+        blames_header = has_header and bool(hard) and not soft
+        blames_header &= any(clause.line.text.split()[0].lower() != "h" for clause in clauses)
+        if blames_header:
+            warnings.append(f"Line {lines[0].number}: {_ALL_HARD} {_TOP_REMEDY}")
+        try:
+            return program_problem(
+                [ProgramVariable(number, "integer", 0, 1) for number in range(1, size + 1)],
+                objective,
+                hard,
+                maximise=False,
+                reading=f"it is the weight of the false clauses among {len(soft)} soft ones; "
+                f"hard clauses ({len(hard)}) are constraints; 1 is true",
+                warnings=warnings,
+            )
+        except InfeasibleError:
+            if not blames_header:
+                raise
+            error = lines[0].error(f"{_ALL_HARD} They cannot all hold.", _TOP_REMEDY)
+            raise InfeasibleError(error.cause, error.remedy) from None
 
 
 def _data_lines(source: Source) -> Iterator[Line]:

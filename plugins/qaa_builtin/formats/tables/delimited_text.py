@@ -51,7 +51,8 @@ def text_grid(
 def text_problem(source: Source, options: TableOptions, *, wants_qubo: bool = False) -> Problem:
     """The problem in delimited text, by the fast path for dense matrices where that applies."""
     refuse_other_directives(source)
-    return dense_problem(source, options) or table_problem(
+    dense = None if options.vartype == "spin" else dense_problem(source, options)
+    return dense or table_problem(
         source, text_grid(source, options), options, wants_qubo=wants_qubo
     )
 

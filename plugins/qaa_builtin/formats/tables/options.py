@@ -24,6 +24,7 @@ class TableOptions:
     comments: bool | None = None
     totals: bool | None = None
     thousands: bool | None = None
+    vartype: str | None = None
 
 
 def ambiguous_comma_error(line: Line) -> AmbiguousTableError:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from qaa_builtin.formats.common.labels import is_numbering
+from qaa_builtin.formats.common.labels import is_numbering, lookalike_warnings
 from qaa_builtin.formats.common.titles import starts_with_word
 from qaa_builtin.formats.tables.options import (
     TableOptions,
@@ -76,7 +76,8 @@ class CellGrid:
     def add_remarks_to(self, problem: Problem) -> Problem:
         """The problem with these remarks added to its description, and with these warnings."""
         description = " ".join([problem.description, *self.remarks])
-        return replace(problem, description=description, warnings=self.warnings)
+        warnings = [*self.warnings, *lookalike_warnings(problem.variables)]
+        return replace(problem, description=description, warnings=warnings)
 
 
 def lines_remark(lines: Sequence[Line], one: str, many: str) -> list[str]:

@@ -7,8 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from qaa_builtin.formats.common.labels import align_rows_to_columns, is_numbering, labels_of
-from qaa_builtin.formats.common.terms import labelled_problem, matrix_problem, weights_problem
+from qaa_builtin.formats.common.labels import (
+    align_rows_to_columns,
+    are_pauli_strings,
+    is_numbering,
+    labels_of,
+)
+from qaa_builtin.formats.common.terms import (
+    SPINS_HINT,
+    labelled_problem,
+    matrix_problem,
+    weights_problem,
+)
 from qaa_builtin.formats.common.titles import starts_with_word
 from qaa_builtin.formats.tables.cell_table import (
     CellTable,
@@ -61,9 +71,12 @@ def table_problem(
 ) -> Problem:
     """The problem in rows of cells, with a description of how they were read."""
     layout = analyse_layout(source, grid, options, wants_qubo=wants_qubo)
-    read = {"matrix": _read_matrix, "triplets": _read_triplets, "weights": _read_weights}[
-        layout.choose_layout()
-    ]
+    chosen = layout.choose_layout()
+    if options.vartype == "spin" and chosen != "triplets":
+        raise InputError(
+            "Option 'vartype' applies only to rows of i,j,value.", "Give the spins' terms as those."
+        )
+    read = {"matrix": _read_matrix, "triplets": _read_triplets, "weights": _read_weights}[chosen]
     return grid.add_remarks_to(read(layout))
 
 
@@ -223,6 +236,12 @@ def _read_triplets(layout: ColumnRoles) -> Problem:
         )
     _remark_on_columns(table, [value], endpoints)
     description = "Rows of i, j, value; each counts once, and repeats add."
+    if layout.options.vartype == "spin":
+        description += " They are spins, with bit 1 as spin +1, and i, i is a field."
+        terms = [(tuple(dict.fromkeys(pair)), value) for pair, value in terms]
+        return labelled_problem(labels_of(terms), terms, description, spin_of_one=1)
+    if layout.options.vartype is None:
+        table.grid.remarks.append(SPINS_HINT)
     return labelled_problem(labels_of(terms), terms, description)
 
 
@@ -253,6 +272,12 @@ def _read_weights(layout: ColumnRoles) -> Problem:
         _remark_on_columns(table, columns, [index])
     else:
         weights, names = _read_weight_column(layout)
+    if are_pauli_strings(names):
+        table.grid.warnings.append(
+            "The labels look like Pauli strings, but each is read as one variable. If they are, "
+            "save only them and their coefficients as text, for --format pauli-list, or give a "
+            "SparsePauliOp."
+        )
     return weights_problem(weights, variables=() if is_numbering(names) else parse_labels(names))
 
 
