@@ -89,6 +89,7 @@ PAULI_FILES = {
         {"paulis": [{"label": s, "coeff": {"real": v, "imag": 0.0}} for s, v in TERMS]}
     ),
     "to_list.txt": str(OPERATOR.to_list()),
+    "zipped.txt": str(list(zip(STRINGS, OPERATOR.coeffs, strict=True))),
     "printed.txt": str(OPERATOR),
 }
 
@@ -105,6 +106,8 @@ def test_pauli_strings_give_the_diagonal_of_qiskits_operator(name):
     ("text", "words"),
     [
         ("IZZ, 1\nXZI, 2\n", "XZI is not a cost"),
+        ("izz, 1\nZZI, 2\n", "line 1"),
+        ("IZZ, 1\nZZI, (2)\n", "line 2"),
         ("IZZ, 1\nZI, 2\n", "ZI has 2 letters"),
         ("IZZ, 1\nZZI, (2+1j)\n", "line 2"),
         ('{"paulis": [["IZZ", 1]], "scale": 2}', "scale"),
@@ -121,6 +124,8 @@ def test_other_labels_stay_labels_and_pauli_strings_in_a_table_are_doubted():
         assert read(text, "a.csv").name == "linear"
     with pytest.warns(InputWarning, match="look like Pauli strings"):
         read("item,weight,note\nIZZ,1,first one\nZZI,2,second one\n", "a.csv")
+    with pytest.warns(InputWarning, match="look like Pauli strings"):
+        read("izz,1\nZZI,2\nZIZ,3\n", "a.csv")
 
 
 SPIN_FILES = {

@@ -24,8 +24,10 @@ _QUOTED_STRING = re.compile(r"""["']([IXYZ]++)["']""")
 _SEPARATORS = " \t\xa0,;:*|\"'"
 _NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
 # Qiskit's coefficients are complex. This matches one whose imaginary part is 0, as in (2+0j).
-_ZERO_IMAGINARY = re.compile(r"(?<=[\d.]) *+[-+] *+0\.?+0*+(?:e\+00)?+j")
-_BRACKETED_NUMBER = re.compile(rf"\(([-+]?{_NUMBER})\)")
+_REAL_COMPLEX = re.compile(
+    rf"((?:np\.complex128)?\()?(?<![\d.])([-+]?{_NUMBER}) *+[-+] *+0\.?+0*+(?:e\+00)?+j(?(1)\))"
+)
+_ENDS_IN_A_NUMBER = re.compile(rf"[\s,;\"][-+(]?{_NUMBER}\W*+$|\dj")
 _BRACKETED_START = re.compile(r"(?:\s++|#.*+)*+(?:\w++\s*+=\s*+)?(?:SparsePauliOp\(|[\[{])")
 _PRINTED_OPERATOR = re.compile(r"SparsePauliOp(?:\.from_list)?(?=\()|\bcoeffs=")
 _STRINGS_KEYS = ("paulis", "pauli", "labels", "label", "terms", "hamiltonian", "operator")
@@ -62,7 +64,7 @@ class PauliList(Format):
 
 
 def _as_real(text: str) -> str:
-    return _BRACKETED_NUMBER.sub(r"\1", _ZERO_IMAGINARY.sub("", text))
+    return _REAL_COMPLEX.sub(r"\2", text)
 
 
 def _line_terms(lines: Iterable[Line]) -> tuple[list[PauliTerm], list[Line]]:
@@ -75,11 +77,16 @@ def _line_terms(lines: Iterable[Line]) -> tuple[list[PauliTerm], list[Line]]:
         if len(strings) == 1 and any(sides) and not all(sides):
             number = re.sub(r"^([-+]) +", r"\1", _as_real("".join(sides)))
             terms.append((strings[0], line.real(number)))
-        elif not terms and not strings and line.text.strip(_SEPARATORS)[:1].isalpha():
+        elif not terms and not strings and _is_heading(line.text):
             titles.append(line)
         else:
             raise line.error("Expected one Pauli string and its coefficient.", _SHAPE_REMEDY)
     return terms, titles
+
+
+def _is_heading(text: str) -> bool:
+    """Whether a line is only words. One that ends in a number may be a term that was mistyped."""
+    return text.strip(_SEPARATORS)[:1].isalpha() and not _ENDS_IN_A_NUMBER.search(text)
 
 
 def _bracketed_terms(source: Source) -> tuple[list[PauliTerm], float]:

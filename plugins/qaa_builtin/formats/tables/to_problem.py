@@ -272,7 +272,8 @@ def _read_weights(layout: ColumnRoles) -> Problem:
         _remark_on_columns(table, columns, [index])
     else:
         weights, names = _read_weight_column(layout)
-    if are_pauli_strings(names):
+    # One label may be mistyped, or be that of a total.
+    if 2 * sum(are_pauli_strings([name]) for name in names) > len(names):
         table.grid.warnings.append(
             "The labels look like Pauli strings, but each is read as one variable. If they are, "
             "save only them and their coefficients as text, for --format pauli-list, or give a "
