@@ -6,6 +6,7 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
+from qaa_framework._classical import Check
 from qaa_framework._model import Spectrum, histogram
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._reports._inspection_parts import Evaluated, Outlook
@@ -17,7 +18,7 @@ from qaa_framework._reports._inspection_tables import (
 )
 from qaa_framework._reports._names import assignment_table
 from qaa_framework._reports._plots.inspection import inspection_picture
-from qaa_framework._support import InputError, format_number, int_if_whole
+from qaa_framework._support import InputError, format_number, int_if_whole, short_bits
 from qaa_framework.output import JSON_FORMAT, Drawable, Picture, Table, Tabulated, report_text
 
 
@@ -28,6 +29,9 @@ class Inspection(Tabulated, Drawable):
     `best` is one of the `optimal_strings` strings that have the optimum. `levels` is the number of
     distinct costs. All figures are over the `feasible_strings`, except that the spectrum and
     `levels` of a penalty form are those of its oracle.
+
+    Where `best` is unknown, `classical_best` is what classical solvers found in a few seconds. It
+    is the optimum only if it says that it is `proven`.
     """
 
     problem: Problem
@@ -40,6 +44,7 @@ class Inspection(Tabulated, Drawable):
     amplification: Outlook
     notes: tuple[str, ...]
     feasible_strings: int | None = None
+    classical_best: Check | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -55,11 +60,11 @@ class Inspection(Tabulated, Drawable):
 
     @property
     def _moments(self) -> tuple[float, float] | tuple[None, None]:
-        original = self.problem.original
+        plain = self.problem.unpenalised or self.problem
         # Without constraints the moments follow from the coefficients. With them, they need the
         # spectrum, which `inspect` found if it found the least cost.
-        is_known = original.search_domain.is_unconstrained or self.min is not None
-        return search_space(original).moments() if is_known else (None, None)
+        is_known = plain.search_domain.is_unconstrained or self.min is not None
+        return search_space(plain).moments() if is_known else (None, None)
 
     @property
     def levels(self) -> int | None:
@@ -78,6 +83,7 @@ class Inspection(Tabulated, Drawable):
             },
             "levels": self.levels,
             "best": self.best and self.best.to_dict(),
+            "classical_best": self.classical_best and self.classical_best.to_dict(),
             "optimal_strings": _json_count(self.optimal_strings),
             "feasible_strings": _json_count(self.feasible_strings),
             "evaluated": [each.to_dict() for each in self.evaluated],
@@ -92,6 +98,7 @@ class Inspection(Tabulated, Drawable):
         costs = costs_table(
             self.problem,
             best=self.best,
+            classical_best=self.classical_best,
             optimal_strings=self.optimal_strings,
             feasible_strings=self.feasible_strings,
             low=self.min,
@@ -101,10 +108,12 @@ class Inspection(Tabulated, Drawable):
             levels=self.levels,
             notes=self.notes,
         )
+        named = self.best or (self.classical_best and self.classical_best.best)
+        names = assignment_table(self.problem, named.assignment if named else None)
         tables = (
             *self.problem.tables(),
             costs,
-            assignment_table(self.problem, self.best and self.best.assignment),
+            names if self.best else Table("Classical best by name", None, names.rows),
             *level_tables(self.problem, self.spectrum),
             outlook_table(self.amplification),
             evaluated_table(self.evaluated),
@@ -123,7 +132,9 @@ class Inspection(Tabulated, Drawable):
     def __repr__(self) -> str:
         best = "optimum unknown"
         if self.best:
-            best = f"best {self.best.bits} at cost {format_number(self.best.cost)}"
+            best = f"best {short_bits(self.best.bits)} at cost {format_number(self.best.cost)}"
+        elif self.classical_best and self.classical_best.cost is not None:
+            best = f"classical best {format_number(self.classical_best.cost)}"
         return (
             f"<Inspection of {self.problem.name} on {self.problem.qubits} qubits: {best}; "
             f"amplification: {self.amplification.verdict}>"

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from qaa_framework._classical import Check
 from qaa_framework._model import Spectrum
 from qaa_framework._problem import Problem
 from qaa_framework._reports._inspection_parts import Evaluated, Outlook
-from qaa_framework._support import count_text, format_number
+from qaa_framework._support import count_text, format_number, short_bits
 from qaa_framework.output import Table
 
 
@@ -17,6 +18,7 @@ def costs_table(
     problem: Problem,
     *,
     best: Evaluated | None,
+    classical_best: Check | None,
     optimal_strings: int | None,
     feasible_strings: int | None,
     low: float | None,
@@ -29,14 +31,15 @@ def costs_table(
     """The figures of an `Inspection`, in which None stands for unknown."""
     optimum = "unknown"
     if best:
-        optimum = f"{format_number(best.cost)} at {best.bits}"
+        optimum = f"{format_number(best.cost)} at {short_bits(best.bits)}"
         if optimal_strings == 1:
             optimum += ", the only such string"
         elif optimal_strings:
             optimum += f", one of {count_text(optimal_strings)} such strings"
     spread = "" if std is None else f"; standard deviation {std:.6g}"
     rows = [
-        ("Optimum", optimum),
+        *([] if classical_best and classical_best.proven else [("Optimum", optimum)]),
+        *([] if best else _classical_rows(classical_best)),
         (
             "Range",
             "unknown"
@@ -46,11 +49,23 @@ def costs_table(
         ("Mean", _number_or_unknown(mean) + spread),
         ("Distinct", "unknown" if levels is None else f"{levels:,}"),
     ]
-    original = problem.original
-    if original.bit_constraints:
+    plain = problem.unpenalised or problem
+    if plain.bit_constraints:
         count = "unknown" if feasible_strings is None else count_text(feasible_strings)
-        rows.insert(0, ("Feasible", f"{count} of {count_text(2**original.qubits)} strings"))
+        rows.insert(0, ("Feasible", f"{count} of {count_text(2**plain.qubits)} strings"))
     return Table("Costs", None, rows + [("Note", note) for note in notes])
+
+
+def _classical_rows(check: Check | None) -> list[tuple[str, str]]:
+    if check is None:
+        return [("Classical best", "none found")]
+    rows = [("Classical best", str(check))]
+    if check.best:
+        rows.append(("Its bits", short_bits(check.best.bits)))
+    if check.bound is not None and not check.proven:
+        bound = f"no cost is better than {format_number(check.bound)}; by {check.bound_by}"
+        rows.append(("Bound", bound))
+    return rows
 
 
 def outlook_table(outlook: Outlook) -> Table:
@@ -70,7 +85,7 @@ def level_tables(problem: Problem, spectrum: Spectrum | None) -> list[Table]:
 
 def evaluated_table(evaluated: Sequence[Evaluated]) -> Table:
     rows = [
-        (each.bits, format_number(each.cost), "" if each.feasible else "infeasible")
+        (short_bits(each.bits), format_number(each.cost), "" if each.feasible else "infeasible")
         for each in evaluated
     ]
     return Table("Evaluated", ("Bits", "Cost", ""), rows)

@@ -19,8 +19,8 @@ from qaa_framework._support import LimitError
 # The search for an order is cut to what a count of so many seconds would get. With more, the
 # forecast itself is slow; with less, it overrates problems whose greedy order is poor.
 _ORDERING_STAKE = 6.25
-# Choosing an order takes time that grows with the square of the variables: a second at 10,000.
-_MOST_ORDERED_VARIABLES = 4000
+# Choosing an order takes time that grows with the square of the variables, too long past so many.
+_MOST_ORDERED_VARIABLES = 1000
 # With fewer trial strings, too few costs repeat to tell a million levels from ten million.
 _TRIAL_STRINGS = 2**14
 # The trial strings of a wider problem would take longer to evaluate than a forecast may.

@@ -4,9 +4,15 @@ import math
 
 from qaa_framework._model import Domain, Oracle
 from qaa_framework._spectra import timing
-from qaa_framework._support import Limit
+from qaa_framework._support import ANY_SIZE_REMEDY, Limit
 
-LEVELS = Limit("spectrum_levels", 2**22, "Levels kept apart; past it, the middle ones are binned.")
+# At the ceiling, the levels take about a terabyte.
+LEVELS = Limit(
+    "spectrum_levels",
+    2**22,
+    "Levels kept apart; past it, the middle ones are binned.",
+    ceiling=2**33,
+)
 CONVOLUTION_STEPS = Limit("convolution_steps", 2e8, "Steps in the convolution of a linear cost.")
 ENUMERATED_VARIABLES = Limit(
     "enumerated_variables", 34, "Variables of a QUBO whose strings are all visited."
@@ -28,6 +34,7 @@ MAX_IN_MEMORY_STRINGS = 2**24
 KEPT_AT_EACH_END = 2**21
 # What a user can do instead of computing a spectrum, whichever command needed it.
 WITHOUT_A_SPECTRUM = (
+    f"{ANY_SIZE_REMEDY} "
     "A ramp on a backend that runs circuits needs no spectrum: --dry-run prices one on a device."
 )
 
@@ -64,7 +71,7 @@ def check_enumeration(oracle: Oracle, domain: Domain, width_note: str = "") -> N
         f"The spectrum of {oracle.qubits} variables{levels_note} needs all {strings} "
         f"visited, which would take {format_duration(seconds)} on one core. A solve visits them "
         f"several times, in {format_duration(timing.PASSES_OF_A_SOLVE * seconds)}.{width_note}",
-        "Round the weights to fewer digits."
+        f"Round the weights to fewer digits. {ANY_SIZE_REMEDY}"
         if has_too_many_levels
         else f"Use fewer variables. {WITHOUT_A_SPECTRUM}",
         is_hopeless=seconds > timing.HOPELESS,
@@ -82,6 +89,7 @@ def check_pass(oracle: Oracle, domain: Domain, seconds: float) -> None:
             f"constraints that would take {format_duration(seconds)} on one core, so they count as "
             f"{math.ceil(variables)} variables.",
             f"Use fewer variables. {WITHOUT_A_SPECTRUM}",
+            is_hopeless=seconds > timing.HOPELESS,
         )
 
 
@@ -98,7 +106,7 @@ def check_convolution(additions: int, qubits: int) -> None:
             steps,
             f"Convolving the weights needs some {steps:.2g} steps, which would take "
             f"{format_duration(steps * timing.PER_ADDITION)}.",
-            "Use fewer or smaller weights.",
+            f"Use fewer or smaller weights. {ANY_SIZE_REMEDY}",
         )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from qaa_framework._model import Domain, Oracle, Rounding, Spectrum, no_such_cost, rounded
 from qaa_framework._spectra import limits, linear, methods, timing
+from qaa_framework._spectra.forecast import forecast_count
 from qaa_framework._spectra.lattice import Lattice, lattice_of, resolution_error, varying_part
 from qaa_framework._support import Bits, ExecutionError, InputError, parse_number
 
@@ -71,6 +72,13 @@ class SearchSpace:
         if self.oracle.degree == 0 and self.domain.is_unconstrained:
             return True
         return limits.enumeration_cost(self.oracle, self.domain)[1] < seconds
+
+    def seconds_to_count(self) -> float:
+        """Forecast the time until a first string is drawn. It is infinite if a limit refuses it."""
+        if self._supplied or self.known_spectrum is not None:
+            return 0.0
+        forecast = forecast_count(self.oracle, self.domain)
+        return forecast.seconds + forecast.first_draw_seconds + forecast.draw_seconds
 
     def spectrum(self) -> Spectrum:
         """Every feasible level. Raises `LimitError` when that is too much work."""

@@ -51,10 +51,12 @@ from qaa_framework._support._registry import (
     disable_plugin,
     registry,
 )
+from qaa_framework._support._remedies import ANY_SIZE_REMEDY, remedy_with_flags
 from qaa_framework._support._time_limit import TimeLimitReached, check_time_limit, time_limit
 from qaa_framework._support._wrong_types import explains_wrong_types
 
 __all__ = [
+    "ANY_SIZE_REMEDY",
     "DISTRIBUTION",
     "KINDS",
     "PI",
@@ -101,6 +103,7 @@ __all__ = [
     "parse_number",
     "refuse_if_out_of_memory",
     "registry",
+    "remedy_with_flags",
     "short_bits",
     "short_list",
     "split_options",

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 
 from qaa_framework._support._errors import LimitError, unknown_name
 from qaa_framework._support._numbers import parse_number
 from qaa_framework._support._registry import registry
 
-# A judgement: a limit of minutes, raised by this factor, would allow years.
+# A limit with no ceiling is offered up to this many times its default, which makes minutes years.
 _HOPELESS_FACTOR = 10**6
 
 declared_limits: dict[str, "Limit"] = {}
@@ -21,11 +21,16 @@ limit_overrides: ContextVar[Mapping[str, float]] = ContextVar(
 
 @dataclass(frozen=True)
 class Limit:
-    """A limit that ``--limit NAME=VALUE`` changes. Declare it in a module that loads eagerly."""
+    """A limit that ``--limit NAME=VALUE`` changes. Declare it in a module that loads eagerly.
+
+    No refusal advises a value above `ceiling`, the most that a large machine could meet. Give one
+    to every limit on memory or on qubits, for which a million times the default is impossible.
+    """
 
     name: str
     default: float
     help: str
+    ceiling: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         declared_limits[self.name] = self
@@ -39,12 +44,13 @@ class Limit:
     ) -> None:
         """Refuse when `needed` is past the limit. `cause` names the work and what it would cost.
 
-        The remedy offers to raise the limit, unless the work `is_hopeless` or far past the default.
+        The remedy offers to raise the limit, unless the work `is_hopeless` or past the ceiling.
         """
         if needed <= self.value:
             return
         cause = f"{cause} The limit '{self.name}' is {self.value:,.12g}."
-        if is_hopeless or needed > _HOPELESS_FACTOR * max(self.default, self.value):
+        ceiling = self.ceiling or _HOPELESS_FACTOR * max(self.default, self.value)
+        if is_hopeless or needed > ceiling:
             raise LimitError(cause, alternative or "Ask for less: no machine could do this.")
         enough = f"{int(needed) + (needed > int(needed))}" if needed < 1e9 else _round_up(needed)
         raise LimitError(

@@ -8,7 +8,7 @@ from qaa_framework._model import Spectrum
 from qaa_framework._planning import make_plan
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._reports import Outlook, Verdict, worse_than_guessing_warning
-from qaa_framework._support import QaaError
+from qaa_framework._support import QaaError, remedy_with_flags
 from qaa_framework.simulation import Prediction, predict
 
 # The bounds between verdicts are conventions, not measurements. docs/problems.md states the first
@@ -17,6 +17,13 @@ _STRONG_PROBABILITY = 0.5
 _PARTIAL_PROBABILITY = 0.05
 _MIN_GAIN_OVER_GUESSING = 2.0
 _LONG_TAIL_RATIO = 1.25  # one tail is "long" if it reaches this many times as far as the other
+# No device could run more: at a million iterations a second, one shot would take over a day.
+_MOST_ITERATIONS = 10**11
+
+
+def refusal_text(error: QaaError) -> str:
+    """A refusal as `inspect` reports it, without advice about the flags of other commands."""
+    return f"{error.cause} {remedy_with_flags(error.remedy, ['--limit'])}".strip()
 
 
 def forecast_amplification(problem: Problem, spectrum: Spectrum | None) -> Outlook:
@@ -33,7 +40,7 @@ def forecast_amplification(problem: Problem, spectrum: Spectrum | None) -> Outlo
         plan = make_plan(problem)
         prediction = predict(problem, plan)
     except QaaError as error:
-        return Outlook("unknown", (f"No forecast could be made. {error}", *remarks))
+        return Outlook("unknown", (f"No forecast could be made. {refusal_text(error)}", *remarks))
     if prediction.p_target is None:
         return Outlook(
             "unknown", (f"The strategy '{plan.strategy}' has no target.", *remarks), plan
@@ -47,6 +54,9 @@ def forecast_amplification(problem: Problem, spectrum: Spectrum | None) -> Outlo
         figures += f", or {prediction.p_with_inverse:.3g} with its inverse"
     if warning := worse_than_guessing_warning(plan, prediction):
         return Outlook("poor", (f"{figures}. {warning}", *remarks), plan, prediction)
+    if plan.iterations > _MOST_ITERATIONS:
+        too_long = "Even at a million iterations a second, one shot would take over a day."
+        return Outlook("poor", (f"{figures}. {too_long}", *remarks), plan, prediction)
     return Outlook(_verdict(prediction, p_guess), (f"{figures}.", *remarks), plan, prediction)
 
 
@@ -58,13 +68,9 @@ def _verdict(prediction: Prediction, p_guess: float) -> Verdict:
     error = prediction.error_bound or 0.0
     if error > max(reached, _PARTIAL_PROBABILITY):
         return "unknown"
-    return (
-        "strong"
-        if reached >= _STRONG_PROBABILITY
-        else "partial"
-        if reached >= _PARTIAL_PROBABILITY
-        else "poor"
-    )
+    if reached >= _STRONG_PROBABILITY:
+        return "strong"
+    return "partial" if reached >= _PARTIAL_PROBABILITY else "poor"
 
 
 def _spectrum_remarks(problem: Problem, spectrum: Spectrum, start_weight: float) -> list[str]:

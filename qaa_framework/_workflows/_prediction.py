@@ -11,6 +11,11 @@ from qaa_framework._support import LimitError
 from qaa_framework.simulation import Prediction, predict_hiding_spectrum
 from qaa_framework.theory import probability_under_noise
 
+_FIXED_BITS_WARNING = (
+    "Some bits are fixed, and this run varies only the others. Its plan and prediction are for "
+    "those, while the optimum and the classical check are those of the whole problem."
+)
+
 
 def with_prediction(
     sweep: Sweep,
@@ -34,7 +39,9 @@ def with_prediction(
     parts = circuit.get("independent_parts", 1) if circuit else 1
     p_noisy = noisy_probability(sweep.problem, prediction, success, parts)
     advice = advise(p_noisy) if advise and p_noisy is not None and noise_warning(circuit) else None
-    warnings = (*prediction.warnings, *filter(None, [advice]))
+    has_fixed_bits = (sweep.problem.unpenalised or sweep.problem) is not sweep.problem.original
+    fixed_bits = _FIXED_BITS_WARNING if has_fixed_bits else None
+    warnings = (*prediction.warnings, *filter(None, [advice, fixed_bits]))
     prediction = replace(prediction, p_noisy=p_noisy, warnings=warnings)
     details: dict[str, Any] = {"prediction": prediction.to_dict()}
     original = sweep.problem.original

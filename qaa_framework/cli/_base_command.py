@@ -13,12 +13,14 @@ import click
 from qaa_framework._support import (
     InputError,
     Kind,
+    LimitError,
     QaaError,
     add_plugin,
     disable_plugin,
     limits,
     refuse_if_out_of_memory,
     registry,
+    remedy_with_flags,
 )
 from qaa_framework.cli._console import ALREADY_WARNED, log_to_stderr, warn
 from qaa_framework.cli._file_argument import move_file_argument, with_file_argument
@@ -43,8 +45,18 @@ def plain_errors() -> Iterator[None]:
         with refuse_if_out_of_memory("working on this problem"):
             yield
     except QaaError as error:
-        click.echo(f"Error: {plain(error)}", err=True)
+        click.echo(f"Error: {plain(_message(error))}", err=True)
         raise click.exceptions.Exit(error.exit_code) from error
+
+
+def _message(error: QaaError) -> str:
+    """The error's text. A limit knows no command, so its advice may not suit this one."""
+    ctx = click.get_current_context(silent=True)
+    if ctx is None or not isinstance(error, LimitError):
+        return str(error)
+    parameters = ctx.command.get_params(ctx)
+    flags = {flag for each in parameters for flag in (*each.opts, *each.secondary_opts)}
+    return f"{error.cause} {remedy_with_flags(error.remedy, flags) or 'Ask for less.'}"
 
 
 @contextmanager

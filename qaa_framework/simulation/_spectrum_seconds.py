@@ -13,8 +13,8 @@ from qaa_framework.simulation._phases.rules import MOST_QUBITS
 # deviation if its coefficients share no unit, or one in which they add up to more than this.
 _UNIT_IN_STD = 2**-12
 _MAX_EXACT_SUM = 2**40
-# Near the optimum, it usually has to round once more, to a unit that is this much finer.
-_REFINEMENT = 16
+# Near the optimum, it usually has to round again, to units that are this much finer.
+_REFINEMENTS = (16, 256)
 # Rounding more terms takes too long for a forecast, and no cost with so many is quick to count.
 _MOST_ROUNDED_TERMS = 30_000
 # Each gain about halves the number of better strings, so a search takes about one round for each
@@ -67,7 +67,8 @@ def _counted_costs(oracle: Oracle) -> Iterator[Oracle]:
         return
     unit = 2.0 ** math.floor(math.log2(_UNIT_IN_STD * oracle.std))
     yield rounded(oracle, unit).whole
-    yield rounded(oracle, unit / _REFINEMENT).whole
+    for refinement in _REFINEMENTS:
+        yield rounded(oracle, unit / refinement).whole
 
 
 def _is_exact(oracle: Oracle) -> bool:

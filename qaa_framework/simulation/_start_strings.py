@@ -14,17 +14,18 @@ import numpy as np
 from qaa_framework._model import CircuitState, Domain, Oracle, Plan, StartState, check_start
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._spectra import SearchSpace
-from qaa_framework._support import Bits, Floats, Limit, cached_per_object
+from qaa_framework._support import ANY_SIZE_REMEDY, Bits, Floats, Limit, cached_per_object
 from qaa_framework.simulation._blocks.indexing import Indices, StringIndex
 from qaa_framework.simulation._blocks.simulate import string_probabilities
 from qaa_framework.simulation._numerics.floats import EPSILON
 
-QUBITS = Limit("start_qubits", 25, "Qubits of a start state that is simulated.")
+# At the ceiling, the strings take about a terabyte.
+QUBITS = Limit("start_qubits", 25, "Qubits of a start state that is simulated.", ceiling=34)
 UPDATES = Limit("start_updates", 1e10, "Amplitudes times gates of a simulated start circuit.")
 _BYTES_PER_STRING = 64
 _REMEDY = (
     "A device can still run it. For a single run, give --target, and --iterations or "
-    "-o start_weight, so that nothing need be simulated."
+    f"-o start_weight, so that nothing need be simulated. {ANY_SIZE_REMEDY}"
 )
 # A running sum has too few digits to draw from strings that hold less than this share of it.
 _SMALL_SHARE = 1e-6

@@ -17,8 +17,15 @@ from qaa_framework._spectra.elimination import order as orders
 from qaa_framework._spectra.elimination.model import DIGIT_BITS, SparseProblem, sum_bounds
 from qaa_framework._support import Floats, Limit, check_time_limit
 
-MEMORY = Limit("frontier_megabytes", 2000, "Memory of the frontier method; past it, shards.")
-SECONDS = Limit("frontier_seconds", 120, "Estimated seconds, on one core, of the frontier method.")
+MEMORY = Limit(
+    "frontier_megabytes", 2000, "Memory of the frontier method; past it, shards.", ceiling=1e6
+)
+SECONDS = Limit(
+    "frontier_seconds",
+    120,
+    "Estimated seconds, on one core, of the frontier method.",
+    ceiling=timing.HOPELESS,
+)
 
 # An estimate of a trellis row with its edges: 50 bytes for a row of two edges, and about as much
 # again while the layers are joined.

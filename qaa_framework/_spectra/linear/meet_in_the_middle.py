@@ -44,7 +44,7 @@ class MeetInTheMiddle:
                 most,
                 f"Counting the strings of one cost among {lattice.qubits} such weights needs "
                 f"tables of up to {most:.2g} sums, at about 100 bytes each.",
-                "Round the weights to fewer digits, or choose a target nearer to an extreme.",
+                "Round the weights to fewer digits, or choose a --target nearer to an extreme.",
             )
         assert left is not None
         assert right is not None

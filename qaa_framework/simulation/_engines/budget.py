@@ -5,14 +5,27 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from qaa_framework._model import Spectrum
-from qaa_framework._support import InputError, Limit, LimitError, parse_number, unknown_name
+from qaa_framework._support import (
+    ANY_SIZE_REMEDY,
+    InputError,
+    Limit,
+    LimitError,
+    parse_number,
+    unknown_name,
+)
 from qaa_framework.simulation._engines import timing
 
 Engine = Literal["stepping", "eigenphases", "series"]
 TOLERANCE = 1e-6
+_YEAR = 31_557_600
 
-SECONDS = Limit("simulation_seconds", 120, "Estimated seconds of one ideal simulation.")
-TERMS = Limit("series_terms", 2**23, "Iterations that the series engine holds in memory.")
+SECONDS = Limit(
+    "simulation_seconds", 120, "Estimated seconds of one ideal simulation.", ceiling=_YEAR
+)
+# At the ceiling, the terms take about a terabyte.
+TERMS = Limit(
+    "series_terms", 2**23, "Iterations that the series engine holds in memory.", ceiling=2**32
+)
 ERROR = Limit("simulation_error", 0.01, "Error bound past which an ideal simulation is refused.")
 
 # Angles keep enough digits for this many iterations.
@@ -69,7 +82,9 @@ class AccuracyGoal:
                 bound,
                 f"The spectrum is on a grid, whose error of {binned.binning_error:.2g} in a cost "
                 f"could change a probability by {bound:.2g} over so many iterations.",
-                "Round the coefficients to fewer digits, or use --strategy threshold or qaa solve.",
+                "Round the coefficients to fewer digits, or use --strategy threshold. "
+                f"{ANY_SIZE_REMEDY}",
+                is_hopeless=bound >= 1,  # such a result says nothing
             )
 
     def check(self, bound: float, *, is_binned: bool) -> None:

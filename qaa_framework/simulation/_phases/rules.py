@@ -14,10 +14,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qaa_framework._model import NoSuchCostError, Plan, Rounding, Spectrum, implementation_of
+from qaa_framework._model import (
+    BinnedCostError,
+    NoSuchCostError,
+    Plan,
+    Rounding,
+    Spectrum,
+    implementation_of,
+)
 from qaa_framework._problem import Problem, search_space
 from qaa_framework._spectra import LEVELS, SearchSpace, simplest_fraction
-from qaa_framework._support import Floats, InputError, LimitError, cached_per_object
+from qaa_framework._support import (
+    ANY_SIZE_REMEDY,
+    Floats,
+    InputError,
+    LimitError,
+    cached_per_object,
+)
 from qaa_framework.simulation._numerics.floats import Complexes
 from qaa_framework.simulation._phases.linear_table import LinearTable, cost_rounding
 from qaa_framework.simulation._phases.table import PhaseTable, Rows, uniform_start_weights
@@ -80,7 +93,7 @@ def layout_of(problem: Problem, plan: Plan, *, for_hits: bool = False) -> PhaseL
     if (qubits := space.domain.size.bit_length() - 1 + plan.slack_qubits) > MOST_QUBITS:
         raise LimitError(
             f"A double cannot hold the share of one string among 2^{qubits}.",
-            f"Simulate at most {MOST_QUBITS} qubits.",
+            f"Simulate at most {MOST_QUBITS} qubits. {ANY_SIZE_REMEDY}",
         )
     build_layout = implementation_of(plan.oracle, RULE_LAYOUTS, "simulator")
     if plan.unit is not None and aim is not None:
@@ -108,7 +121,11 @@ def at_least_as_good(spectrum: Spectrum, cost: float, sense_sign: int) -> NDArra
     """For each level, whether its cost is `cost` or better, given `Problem.sense_sign`."""
     bins = spectrum.bins
     if bins and spectrum.costs[bins.start - 1] < cost < spectrum.costs[bins.stop]:
-        spectrum.index(cost)  # refuses, since a bin may lie on both sides
+        try:
+            spectrum.index(cost)  # refuses, since a bin may lie on both sides
+        except BinnedCostError as error:  # a search sets its own thresholds, and has no target
+            remedy = "Round the coefficients to fewer digits, or choose a --target among those."
+            raise BinnedCostError(error.cause, f"{remedy} {ANY_SIZE_REMEDY}") from None
     return sense_sign * _gaps(spectrum, cost) <= 0
 
 

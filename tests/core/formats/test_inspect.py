@@ -1,10 +1,23 @@
 import json
+import re
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from qaa_framework import InputError, Oracle, Plan, Problem, inspect, limits, load, make_problem
+from qaa_framework import (
+    Constraint,
+    InputError,
+    Oracle,
+    Plan,
+    Problem,
+    inspect,
+    limits,
+    load,
+    make_problem,
+    run,
+)
 from tests.reference import all_costs, probabilities
 
 PORTFOLIO = Path(__file__).parents[3] / "docs" / "examples" / "portfolio.qubo"
@@ -56,7 +69,7 @@ def test_a_constant_cost_needs_no_amplification(tmp_path):
 def test_a_large_file_evaluates_with_null_for_the_unknown(qaa_cli):
     bits = "1" + "0" * 198 + "1"
     flags = "--file", "-", "--format", "biqmac", "--evaluate", f"{bits},{'0' * 200}"
-    flags += "--limit", "frontier_seconds=0"
+    flags += "--limit", "frontier_seconds=0", "--limit", "check_seconds=0"
     text = "200 2\n1 1 -3\n1 200 5\n"
     report = json.loads(qaa_cli("inspect", *flags, "--json", input=text).stdout)
     assert [each["cost"] for each in report["evaluated"]] == [7, 0]
@@ -112,3 +125,102 @@ def test_the_outlook_is_judged_by_the_calls_that_a_hit_takes(monkeypatch):
     )
     outlook = inspect(Problem("p", Oracle(4, patterns={"1011": 1}), sense="max")).amplification
     assert (outlook.verdict, outlook.prediction.p_target > 0.9) == ("poor", True)
+
+
+def out_of_reach(**limit):
+    """A problem whose optimum brute force knows, inspected as if it were too large to count."""
+    problem = make_problem("qubo", qubits=12)
+    with limits(check_seconds=0.5, **limit):
+        return inspect(problem), all_costs(problem)
+
+
+@pytest.fixture
+def local_search_only(monkeypatch):
+    """Keep the check from counting, and from starting solvers, which take seconds."""
+    monkeypatch.setattr("qaa_framework._classical.check.exact_answer", lambda *_: None)
+    monkeypatch.setattr("qaa_framework._classical.check.start_checkers", lambda *_: nullcontext([]))
+
+
+def test_without_a_spectrum_the_classical_best_is_labelled_as_that(local_search_only):
+    found, costs = out_of_reach(enumerated_variables=5, frontier_seconds=0)
+    report, check = found.to_dict(), found.classical_best
+    assert (found.best, report["best"], check.proven) == (None, None, False)
+    assert check.cost == costs[int(check.best.bits, 2)] == report["classical_best"]["cost"]
+    assert check.cost < costs.mean() - costs.std()
+    assert re.search(r"Optimum +unknown\nClassical best +-\d+, not proven optimal", str(found))
+    assert "classical best" in repr(found)
+    assert "--dry-run" not in found.notes[0]
+
+
+def test_a_known_optimum_needs_no_classical_best():
+    assert inspect([3, -2]).to_dict()["classical_best"] is None
+
+
+def test_a_slow_count_is_left_out_until_its_limit_is_raised(local_search_only):
+    found, costs = out_of_reach(inspect_seconds=1e-9)
+    assert found.spectrum is None
+    seconds = float(found.notes[0].split("--limit inspect_seconds=")[1])
+    assert out_of_reach(inspect_seconds=seconds)[0].best.cost == costs.min()
+
+
+def test_a_slow_forecast_is_given_up():
+    problem = make_problem("qubo", qubits=8)
+    problem.spectrum()
+    with limits(inspect_seconds=0):
+        outlook = inspect(problem).amplification
+    assert outlook.verdict == "unknown"
+    assert "inspect_seconds" in outlook.reasons[0]
+
+
+def test_a_plan_that_no_device_could_finish_is_poor():
+    found = inspect(make_problem("marked", marked="10" * 70))
+    assert found.amplification.prediction.p_target > 0.99
+    assert found.amplification.verdict == "poor"
+    assert "over a day" in found.amplification.reasons[0]
+    assert "10" * 70 not in f"{found} {found!r}"
+    assert found.to_dict()["best"]["bits"] == "10" * 70
+
+
+def constrained():
+    at_most = Constraint({(i,): 1 + i % 3 for i in range(8)}, upper=5)
+    return Problem("few", make_problem("qubo", qubits=8).oracle, bit_constraints=[at_most])
+
+
+def feasible_costs_of(part):
+    strings = [part.restore(f"{index:05b}") for index in range(32)]
+    return part.original.costs(strings)[part.original.feasible(strings)]
+
+
+@pytest.mark.parametrize("with_penalties", [False, True])
+def test_fixed_bits_give_the_figures_of_the_free_ones(with_penalties):
+    part = constrained().with_fixed_bits("10000000", [1, 3, 4, 6, 7])
+    costs = feasible_costs_of(part)
+    found = inspect(part.with_penalties() if with_penalties else part, forecast=False)
+    assert (found.min, found.max, found.best.cost) == (costs.min(), costs.max(), costs.min())
+    assert (found.mean, found.std) == pytest.approx((costs.mean(), costs.std()))
+    assert f"{len(costs)} of 32 strings" in str(found)
+    assert len(found.best.assignment) == 8
+
+
+def test_the_classical_best_keeps_the_fixed_bits(local_search_only):
+    part = constrained().with_fixed_bits("10100000", [1, 3, 4, 6, 7])
+    with limits(enumerated_variables=1, frontier_seconds=0, spectrum_levels=1):
+        check = inspect(part).classical_best
+    assert check.cost == feasible_costs_of(part).min() > constrained().optimum()
+    assert (len(check.best.bits), check.best.assignment["x0"]) == (5, 1)
+
+
+def test_fixed_bits_that_hide_the_model_are_refused():
+    with pytest.raises(InputError, match="fixed bits break a constraint"):
+        inspect(constrained().with_fixed_bits("10100100", [1, 3]))
+    penalised = constrained().with_penalties()
+    with pytest.raises(InputError, match=r"with_fixed_bits\(\) first"):
+        inspect(penalised.with_fixed_bits("0" * penalised.qubits, [1, 3]))
+
+
+def test_a_run_with_fixed_bits_says_what_its_optimum_refers_to():
+    part = constrained().with_fixed_bits("10000000", [1, 3, 4, 6, 7])
+    result = run(part, seed=1)
+    assert result.best.cost == feasible_costs_of(part).min()
+    assert any("whole problem" in warning for warning in result.warnings)
+    assert not any("whole problem" in warning for warning in run(part.original).warnings)
