@@ -44,6 +44,7 @@ def product(first: Numbers, second: Numbers, start: int, stop: int) -> Numbers:
     """The coefficients from `start` to `stop` of the product of two power series."""
     if len(first) * len(second) * first.itemsize <= _DIRECT_BYTES:
         return np.convolve(first, second)[start:stop]
+    check_time_limit()
     size = fast_size(max(len(first) + len(second) - 1 - start, stop))
     if first.dtype.kind == "f":
         if first.shape == second.shape and size <= _MOST_STACKED:
