@@ -23,6 +23,7 @@ from qaa_builtin.methods._posterior import (
 from qaa_framework import PI, InputError, LimitError, Plan
 from qaa_framework.circuits import gate_count, two_qubit_error
 from qaa_framework.plugin import Confirmation, ConfirmingMethod, Finding, Search
+from qaa_framework.simulation import spectrum_seconds
 
 # These constants are judgements, tuned together on instance seeds below 100.
 # The grids of counts and of iterations. Finer ones take more classical time in each round.
@@ -61,7 +62,14 @@ class ThresholdMethod(ConfirmingMethod):
         return _plan(search.problem.oracle.mean, self.unit or first_unit(search), max_iterations)
 
     def obstacle_to_confirming(self, search: Search) -> str | None:
-        """Judge the noise from a count of gates before routing, so that nothing is compiled."""
+        """Judge by forecasts and a count of gates, so that nothing is counted or compiled."""
+        if not search.runs_circuits and math.isinf(
+            spectrum_seconds(search.problem, confirming=True)
+        ):
+            return (
+                f"{search.device.name} simulates the rounds from the spectrum, which it could not "
+                "count within its limits."
+            )
         device, longest = search.device, self.longest(search)
         if (error := two_qubit_error(device)) is None:
             if device.kind in ("ideal", "cloud-simulator") and not device.has_unknown_noise:

@@ -156,7 +156,9 @@ def test_no_job_is_sent_that_no_estimate_held(service, max_calls):
     assert (found.stopped, service.jobs) == ("budget", {})
 
 
-def test_a_confirmation_beyond_the_simulator_keeps_what_was_found(folder):
+def test_a_confirmation_beyond_the_simulator_keeps_what_was_found(folder, monkeypatch):
+    # The forecast would rule this confirmation out. Here it is wrong, so the count is refused.
+    monkeypatch.setattr("qaa_builtin.methods._threshold.spectrum_seconds", lambda *_, **__: 0.0)
     problem = qaa.make_problem("qubo", qubits=10)
     settings = {"method": "ramp", "seed": 1, "options": {"confirm": True}, "check": False}
     with qaa.limits(enumerated_variables=1):
