@@ -52,7 +52,8 @@ class Plan(Tabulated):
     With `blocks`, which must share out all the qubits, each block is diffused through its own
     angle and `theta` is not used. `knowledge` is the most that the strategy used beyond the
     target's value, and `tuning_calls` the oracle calls that it spent on a device or its stand-in.
-    `notes` explain the choice; `warnings` are reasons to doubt it.
+    `notes` explain the choice; `warnings` are reasons to doubt it. An estimate leads with the
+    warnings, and repeats any note that starts with "Forecast:".
 
     `oracle` is the phase rule, with T the cost that it is `aimed_at`:
 

@@ -17,6 +17,7 @@ from qaa_framework.circuits._logical.cost_oracle import term_two_qubit_gates as 
 from qaa_framework.circuits._logical.gate_counts import gate_count
 from qaa_framework.circuits._noise import expected_errors, two_qubit_error
 from qaa_framework.circuits._program import Program, Readout
+from qaa_framework.circuits._transpile.compiler import CIRCUIT_GATES as CIRCUIT_GATES
 from qaa_framework.circuits._transpile.compiler import GENERIC_DEVICE as GENERIC_DEVICE
 from qaa_framework.circuits._transpile.compiler import format_large_count as format_large_count
 from qaa_framework.circuits._variant_check import check_variant as check_variant

@@ -1,14 +1,24 @@
 """The method ``ramp``: samples one ramp of small diffusions, and keeps the best string.
 
-Nothing adapts, so a device that runs circuits gets all the shots in one round. A simulator that
-samples plans directly gets rounds that double in size, and the search ends once they stop paying.
+Only the weight of a penalty adapts, so a device that runs circuits usually gets all the shots in
+one round. A simulator that samples plans directly gets rounds that double in size, and the search
+ends once they stop paying.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from qaa_builtin.strategies.ramp import Ramp, layers_for
+import numpy as np
+
+from qaa_builtin.strategies.ramp import (
+    DEFAULT_PENALTY_WEIGHT,
+    FEWEST_SHOTS_TO_STEER,
+    Ramp,
+    layers_for,
+    steered_weight,
+    with_forecast,
+)
 from qaa_framework import Plan, Problem
 from qaa_framework.plugin import Method, Search, whole_number
 
@@ -27,6 +37,8 @@ _ENOUGH_HITS = 16
 _FIRST_ROUND_SHOTS = 2
 # If the user's shots make rounds small, there are at most so many: each is a job or a simulation.
 _MOST_CLOUD_ROUNDS, _MOST_LOCAL_ROUNDS = 4, 32
+# Each new weight is compiled or simulated afresh. Fewer changes cannot reach the heaviest weight.
+_MOST_WEIGHT_CHANGES = 3
 
 
 class _Sampling(NamedTuple):
@@ -61,7 +73,13 @@ class RampMethod(Method):
         if not search.has_default_shots:
             return search.shots
         wanted = self._sampling(search).shots
-        return max(search.shots, wanted // 2 if self._doubles(search) else wanted)
+        if self._doubles(search):
+            return max(search.shots, wanted // 2)
+        # A cloud charges for each job, so its shots are not divided for the sake of steering.
+        part = wanted // (_MOST_WEIGHT_CHANGES + 1)
+        is_free = not search.device.is_remote and self.rounds is None
+        is_divided = is_free and self._steers(search) and part >= FEWEST_SHOTS_TO_STEER
+        return max(search.shots, part if is_divided else wanted)
 
     def most_rounds(self, search: Search) -> int:
         return len(self._round_shots(search))
@@ -73,11 +91,16 @@ class RampMethod(Method):
                 search.guess(search.max_calls)
                 return "The budget allowed no round of the ramp, so it went on uniform guesses."
             plan = self._ramp.plan(search.problem, search.most_iterations)
+        steering = _Steering()
         for shots in self._round_shots(search):
+            if steering.change_weight():
+                plan = self._plan(search, plan.iterations, steering)
             finding = search.measure(plan, shots)
             while not (finding.fidelity or search.most_iterations >= plan.iterations):
-                plan = self._ramp.plan(search.problem, search.most_iterations)  # it was too long
+                plan = self._plan(search, search.most_iterations, steering)  # it was too long
                 finding = search.measure(plan, shots)
+            if self._steers(search):
+                steering.count(search, finding.costs)
             taken += shots
             hits = (0 if finding.improvements else hits) + _hits_on_best(search, finding.costs)
             if hits >= _ENOUGH_HITS and self.rounds is None:
@@ -85,7 +108,17 @@ class RampMethod(Method):
         return (
             f"A ramp of {plan.iterations:,} layer{'s' * (plan.iterations > 1)} gave the best cost "
             f"in {hits:,} of {taken:,} shots. That says nothing of strings that it did not measure."
+            + steering.statement()
         )
+
+    def _steers(self, search: Search) -> bool:
+        return self.penalty_weight is None and bool(search.problem.search_domain.conditions)
+
+    def _plan(self, search: Search, layers: int, steering: "_Steering") -> Plan:
+        if not steering.changes:
+            return self._ramp.plan(search.problem, layers)
+        plan = replace(self._ramp, penalty_weight=steering.weight).plan(search.problem, layers)
+        return replace(plan, knowledge="measurements")
 
     @property
     def _ramp(self) -> Ramp:
@@ -129,7 +162,55 @@ class RampMethod(Method):
             affordable = calls // (_FEWEST_SHOTS if search.has_default_shots else search.shots) - 1
             layers = self.layers or max(min(layers, affordable), 1)
             shots = max(min(shots, calls // (layers + 1) // (self.rounds or 1)), 1)
-        return _Sampling(self._ramp.plan(problem, layers), shots)
+        plan = self._ramp.with_idle_options(problem, self._ramp.plan(problem, layers))
+        return _Sampling(with_forecast(problem, plan, search.device), shots)
+
+
+class _Steering:
+    """The penalty's weight, and the shots that were measured since it last changed."""
+
+    def __init__(self) -> None:
+        self.weight = DEFAULT_PENALTY_WEIGHT
+        self.changes = 0
+        self._shots = 0
+        self._feasible = 0
+
+    def count(self, search: Search, feasible: dict[str, float]) -> None:
+        """Take in the latest round. Only noise breaks a group, so such shots are left out."""
+        counts = search.last_counts
+        bits = np.array([list(string) for string in counts]) == "1"
+        groups_alone = replace(search.problem.search_domain, conditions=())
+        is_searched = groups_alone.is_feasible(
+            bits.reshape(-1, groups_alone.qubits).astype(np.uint8)
+        )
+        self._shots += int(np.fromiter(counts.values(), int)[is_searched].sum())
+        self._feasible += sum(counts[string] for string in feasible)
+
+    def change_weight(self) -> bool:
+        """Take the weight that the shots call for, and say whether it is a new one."""
+        wanted = self._wanted()
+        if wanted == self.weight or self.changes == _MOST_WEIGHT_CHANGES:
+            return False
+        self.weight = wanted
+        self.changes += 1
+        self._shots = self._feasible = 0
+        return True
+
+    def statement(self) -> str:
+        """What to add to the stopping rule. It is empty if the first weight was right."""
+        if self.changes:
+            return f" The share of feasible shots steered the penalty weight to {self.weight:.2g}."
+        if self._wanted() <= self.weight:
+            return ""
+        return (
+            f" Only {self._feasible:,} shots were feasible, and no round was left in which to "
+            f"steer the penalty. Another solve could try -o penalty_weight={self._wanted():.2g}."
+        )
+
+    def _wanted(self) -> float:
+        if self._shots < FEWEST_SHOTS_TO_STEER:
+            return self.weight
+        return steered_weight(self.weight, self._feasible / self._shots)
 
 
 def _hits_on_best(search: Search, costs: dict[str, float]) -> int:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qaa_builtin.strategies._idle_options import with_idle_options
 from qaa_builtin.strategies.blocks import plan_blocks
 from qaa_framework import PiMultiple, Plan, Problem
 from qaa_framework.plugin import Component, Option, PlanRequest, Strategy, format_number, hookimpl
@@ -35,6 +36,14 @@ class Matched(Strategy):
         self.peak_tolerance = slack
 
     def plan(self, request: PlanRequest) -> Plan:
+        plan = self._plan(request)
+        is_choosing = request.ps is request.iterations is request.diffusion_block is None
+        if is_choosing or self.peak_tolerance == _PEAK_TOLERANCE:
+            return plan
+        reason = "no peak is chosen under --ps, --iterations or --diffusion-block"
+        return with_idle_options(plan, reason, slack=self.peak_tolerance)
+
+    def _plan(self, request: PlanRequest) -> Plan:
         if request.diffusion_block:
             plan = plan_blocks(request)
             no_effect = why_no_amplification(request.problem, request.ps, request.theta)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qaa_builtin.strategies._idle_options import with_idle_options
 from qaa_builtin.strategies._target import SAMPLE_SIZE, TARGET_STRINGS, Floats, TargetStrategy
 from qaa_builtin.strategies.blocks import refuse_blocks
 from qaa_framework import PI, InputError, Plan, Problem
@@ -65,8 +66,18 @@ class Threshold(TargetStrategy):
 
     def plan(self, request: PlanRequest) -> Plan:
         refuse_blocks(request, "threshold")
-        if request.start is not None:
-            return self._plan_from_start(request)
+        is_uniform = request.start is None
+        plan = self._plan_from_uniform(request) if is_uniform else self._plan_from_start(request)
+        if request.iterations is None:
+            return plan
+        return with_idle_options(
+            plan,
+            "it only sets the iterations, which were fixed",
+            target_strings=self.target_strings,
+            start_weight=self.start_weight,
+        )
+
+    def _plan_from_uniform(self, request: PlanRequest) -> Plan:
         if self.start_weight is not None:
             raise InputError("Option 'start_weight' needs a start state.", "Give one with --start.")
         problem, sample = request.problem, self.sample_costs(request)

@@ -10,6 +10,7 @@ import numpy as np
 from qaa_framework._jobs._messages import counted
 from qaa_framework._jobs._redaction import redact
 from qaa_framework._jobs._sweep import Sweep
+from qaa_framework._model import Plan
 from qaa_framework.backends import Device, Quote
 from qaa_framework.output import KIND_LABELS, Table, Tabulated
 
@@ -54,10 +55,27 @@ class Charge:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(Tabulated):
-    """The whole bill, before anything is sent."""
+    """The whole bill, before anything is sent.
+
+    The plans' own `warnings` come first, since they say whether the work is worth its price.
+    """
 
     charges: tuple[Charge, ...]
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        own = {text for plan in self._plans() for text in plan.warnings}
+        ordered = sorted(self.warnings, key=lambda text: text not in own)
+        object.__setattr__(self, "warnings", tuple(ordered))
+
+    def _plans(self) -> list[Plan]:
+        return [plan for charge in self.charges for plan in charge.sweep.plans]
+
+    @property
+    def forecasts(self) -> tuple[str, ...]:
+        """The plans' notes on what the shots will be worth. A bad forecast is a warning instead."""
+        notes = (note for plan in self._plans() for note in plan.notes)
+        return tuple(dict.fromkeys(note for note in notes if note.startswith("Forecast:")))
 
     @property
     def circuits(self) -> int:
@@ -116,12 +134,13 @@ class Estimate(Tabulated):
         return {
             **{key: getattr(self, key) for key in (*keys, "qpu_seconds")},
             "charges": [charge.to_dict() for charge in self.charges],
+            "forecasts": list(self.forecasts),
             "warnings": list(self.warnings),
         }
 
     def tables(self) -> list[Table]:
         header = ("Work", "Device", "Circuits", "Shots", "Jobs", "Two-qubit gates", "Cost")
-        lines = (*dict.fromkeys(map(_basis, self.charges)), f"In all: {self}.")
+        lines = (*dict.fromkeys(map(_basis, self.charges)), *self.forecasts, f"In all: {self}.")
         bill = Table("Estimate", header, [*map(_row, self.charges)])
         return [bill, Table("Basis", None, [(line,) for line in lines])]
 

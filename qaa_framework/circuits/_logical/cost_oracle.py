@@ -66,6 +66,9 @@ def oracle_circuit(problem: Problem, ps: Angle) -> QuantumCircuit:
 
 def term_two_qubit_gates(oracle: Oracle, arbitrary_zz: bool) -> int:
     """The two-qubit gates of the terms, before routing; marked strings are not counted."""
+    if oracle.degree == 2:  # each product is one ZZ, so the spin form need not be listed
+        products = len(oracle.terms) - int((oracle.weights != 0).sum()) - bool(oracle.offset)
+        return products * (2 - arbitrary_zz)
     return sum(2 * len(key) - 2 - arbitrary_zz for key in oracle.ising_terms if len(key) > 1)
 
 

@@ -7,15 +7,18 @@ from typing import Any
 
 import click
 
+from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._planning import plan_request, plan_with, strategy_for
-from qaa_framework._problem import Problem
+from qaa_framework._problem import Problem, phase_polynomial
 from qaa_framework._support import InputError, QaaError, component, split_options
 from qaa_framework.backends import Backend, Settings
 from qaa_framework.circuits import (
+    CIRCUIT_GATES,
     GENERIC_DEVICE,
     compile_plans,
     count_circuit,
     format_large_count,
+    term_two_qubit_gates,
     with_each_decomposition,
 )
 from qaa_framework.cli._base_command import command
@@ -32,6 +35,8 @@ from qaa_framework.output import JSON_FORMAT, Table, check_writable, write_file
 
 _COLUMNS = ("", "Variant", "Qubits", "2q gates", "2q depth", "Gates", "Depth", "Est. success")
 _COUNTS = ("qubits", "two_qubit_gates", "two_qubit_depth", "gates", "depth")
+# With fewer gates in one oracle, the compiler refuses at once, and can name the limit to pass.
+_SLOW_TO_ESTIMATE = 50_000
 
 GateCounts = dict[str, Any]
 
@@ -85,6 +90,7 @@ def circuit_command(
     plan = plan_with(planner.name, planner.create(**strategy_options), request)
     count, program = partial(count_circuit, problem, plan, opened), None
     if draw or qasm is not None:
+        _refuse_far_too_many_terms(problem, plan)
         program = compile_plans(
             problem,
             [plan],
@@ -124,6 +130,21 @@ def circuit_command(
         click.echo(program.draw(console().width))
     for warning in warnings:
         warn(warning)
+
+
+def _refuse_far_too_many_terms(problem: Problem, plan: Plan) -> None:
+    """Refuse from the number of terms alone, where the compiler's own estimate would be slow."""
+    if not PHASE_RULES[plan.oracle].is_proportional_to_cost:
+        return
+    each = term_two_qubit_gates(phase_polynomial(problem, plan), arbitrary_zz=True)
+    if each > _SLOW_TO_ESTIMATE:
+        gates = each * plan.iterations
+        CIRCUIT_GATES.check(
+            gates,
+            f"The cost's terms would take at least {format_large_count(gates)} two-qubit gates.",
+            "Use fewer qubits or iterations, or count the circuit without --qasm and --draw.",
+            is_hopeless=True,
+        )
 
 
 def _counts_or_error(outcome: GateCounts | QaaError) -> GateCounts:

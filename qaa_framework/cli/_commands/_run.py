@@ -1,5 +1,6 @@
 """``qaa run``: plans one amplification, executes it and prints the result."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -116,7 +117,12 @@ def _print_dry_run(estimate: Estimate, as_json: bool) -> Plan | None:
         for warning in estimate.warnings:
             warn(warning)
         return plan
-    sections = [*problem.tables(), *(plan.tables() if plan else [])]
+    for warning in estimate.warnings:  # first, since they may say that the run is not worth it
+        warn(warning)
+    sections = [*problem.tables()]
+    if plan:  # the estimate gives the forecasts
+        notes = tuple(note for note in plan.notes if note not in estimate.forecasts)
+        sections += replace(plan, notes=notes).tables()
     if prediction and None not in (prediction["p_target"], prediction["p_uniform"]):
         chance = "{p_target:.6g} without noise; {p_uniform:.3g} by guessing".format_map(prediction)
         rows = [("Target", chance)]
@@ -127,6 +133,6 @@ def _print_dry_run(estimate: Estimate, as_json: bool) -> Plan | None:
         sections.append(Table("The simulator's prediction", None, rows))
     print_tables(sections)
     say()
-    print_estimate(estimate)
+    print_estimate(replace(estimate, warnings=()))
     say("This was a dry run: nothing was submitted or written.")
     return plan

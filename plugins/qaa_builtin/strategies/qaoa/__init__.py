@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qaa_builtin.strategies._idle_options import with_idle_options
 from qaa_builtin.strategies.blocks import refuse_blocks
 from qaa_builtin.strategies.qaoa._angles import POPULATION, AngleSpace
 from qaa_builtin.strategies.qaoa._measured import tune_measured
@@ -61,14 +62,18 @@ class Qaoa(Strategy):
     def plan(self, request: PlanRequest) -> Plan:
         if budget := self.budget(request):
             return self._on_device(request, budget)
+        shots = None if self.shots == _SHOTS else self.shots
         if not _nothing_to_tune(request):
-            return self._on_spectrum(replace(request, target=request.checked_target()))
+            plan = self._on_spectrum(replace(request, target=request.checked_target()))
+            return with_idle_options(plan, "the angles were tuned on no device", shots=shots)
         layers = self._layers(request)
         if layers is None:
             layers = 0 if None in (request.ps, request.theta) else _DEVICE_LAYERS
         theta = PI if request.theta is None else request.theta
         notes = ("There was nothing to tune.",)
-        return Plan(request.ps or 0.0, theta, layers, target=_known_target(request), notes=notes)
+        plan = Plan(request.ps or 0.0, theta, layers, target=_known_target(request), notes=notes)
+        tuning = {"circuits": self.circuits, "shots": shots, "objective": self.objective}
+        return with_idle_options(plan, "there was nothing to tune", **tuning)
 
     def _layers(self, request: PlanRequest) -> int | None:
         return self.layers if request.iterations is None else request.iterations

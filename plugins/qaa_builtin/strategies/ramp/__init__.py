@@ -2,14 +2,15 @@
 
 With blocks of one qubit this is linear-ramp QAOA (Montanez-Barrera and Michielsen,
 arXiv:2405.09169). `_schedule` sets the angles, `_scale` measures the cost's scale, `_penalty`
-stands in for constraints, `_steering` adapts its weight, and `_depth` chooses the number of layers
-for a device. `_labs` holds the strategy ``labs-ramp``, whose angles were tuned for one family of
-problems.
+stands in for constraints, and `_steering` adapts its weight. `_depth` chooses the number of layers
+for a device, and `_forecast` says what its noise will leave. `_labs` holds the strategy
+``labs-ramp``, whose angles were tuned for one family of problems.
 """
 
 from dataclasses import dataclass, replace
 
 from qaa_builtin.strategies.ramp._depth import NOISELESS_LAYERS, layers_for
+from qaa_builtin.strategies.ramp._forecast import RampForecast, forecast_ramp, with_forecast
 from qaa_builtin.strategies.ramp._labs import LabsRamp
 from qaa_builtin.strategies.ramp._schedule import RAMP_OPTIONS, Ramp
 from qaa_builtin.strategies.ramp._steering import (
@@ -26,8 +27,11 @@ __all__ = [
     "NOISELESS_LAYERS",
     "RAMP_OPTIONS",
     "Ramp",
+    "RampForecast",
+    "forecast_ramp",
     "layers_for",
     "steered_weight",
+    "with_forecast",
 ]
 
 
@@ -55,8 +59,9 @@ class RampStrategy(Strategy):
         if layers is None:
             layers, reason = layers_for(problem, self.ramp.plan(problem, 1, block), request.device)
             notes.append(f"{reason} --iterations changes that.")
-        plan = self.ramp.plan(problem, layers, block)
-        return replace(plan, target=request.target, notes=(*plan.notes, *notes))
+        plan = self.ramp.with_idle_options(problem, self.ramp.plan(problem, layers, block))
+        plan = replace(plan, target=request.target, notes=(*plan.notes, *notes))
+        return with_forecast(problem, plan, request.device)
 
 
 def _create(**options: float | None) -> RampStrategy:

@@ -5,12 +5,19 @@ import math
 from qaa_framework import Plan, Problem
 from qaa_framework.backends import Device
 from qaa_framework.circuits import expected_errors
+from qaa_framework.plugin import Limit
 from qaa_framework.theory import independent_parts, probability_under_noise
 
+LAYERS = Limit("ramp_layers", 1e6, "Layers of a ramp, whose angles are all listed.")
 NOISELESS_LAYERS = 16
 # Without noise, p layers leave the optimum at about strings^(-h / (p + h)). This h is a rough fit
 # to quadratic costs of 8 and 22 variables.
 _HALVING_LAYERS = 1.5
+
+
+def check_layers(layers: int) -> None:
+    """Refuse a ramp whose angles alone would fill the memory."""
+    LAYERS.check(layers, f"A ramp of {layers:,} layers has too many angles.", "Use fewer layers.")
 
 
 def layers_for(problem: Problem, one_layer: Plan, device: Device | None) -> tuple[int, str]:

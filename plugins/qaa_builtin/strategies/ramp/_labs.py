@@ -8,6 +8,7 @@ the oracle's angles shrink as 1 / N. Dividing by sigma does that here. The angle
 import numpy as np
 
 from qaa_builtin.strategies.blocks import refuse_blocks
+from qaa_builtin.strategies.ramp._depth import check_layers
 from qaa_builtin.strategies.ramp._scale import block_deviation
 from qaa_framework import Block, InputError, Plan
 from qaa_framework.plugin import PlanRequest, Strategy
@@ -38,6 +39,7 @@ class LabsRamp(Strategy):
                 "Use --strategy ramp.",
             )
         layers = len(_PS) if request.iterations is None else request.iterations
+        check_layers(layers)
         blocks = [(qubit,) for qubit in range(problem.qubits)]
         sigma = block_deviation(problem.oracle, (), blocks)
         places = np.linspace(0, len(_PS) - 1, layers)

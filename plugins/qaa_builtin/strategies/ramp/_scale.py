@@ -12,6 +12,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from qaa_framework import Oracle
 
 Qubits = tuple[int, ...]
@@ -20,6 +22,9 @@ Group = tuple[Qubits, int]
 Terms = dict[Qubits, float]
 # A variance below this fraction of the squared coefficients is what rounding leaves of zero.
 _ROUNDING = 1e-12
+# With more terms, listing the spin form takes long enough to delay a refusal. With far fewer, it is
+# quicker than NumPy.
+_MANY_TERMS = 10_000
 
 
 def block_deviation(cost: Oracle, groups: Sequence[Group], blocks: Sequence[Qubits]) -> float:
@@ -29,12 +34,11 @@ def block_deviation(cost: Oracle, groups: Sequence[Group], blocks: Sequence[Qubi
     `groups` must lie within one of the `blocks`. With blocks of one qubit, sigma^2 is the sum
     over the spin form's terms of degree times coefficient^2, divided by the number of qubits.
     """
-    spins = _scaled_spin_terms(cost)
     block_of = {qubit: index for index, block in enumerate(blocks) for qubit in block}
-    if not groups:  # the terms are uncorrelated, and each counts once for every block that it meets
-        meets = len if len(blocks) == len(block_of) else lambda key: len({block_of[q] for q in key})
-        total = sum(meets(key) * value * value for key, value in spins.terms.items())
-        return spins.largest * math.sqrt(total / len(blocks))
+    if len(blocks) == len(block_of) and not groups:
+        largest, squares = _squares_by_degree(cost)
+        return largest * math.sqrt(sum(d * square for d, square in squares.items()) / len(blocks))
+    spins = _scaled_spin_terms(cost)
     group_of = {qubit: index for index, (qubits, _) in enumerate(groups) for qubit in qubits}
     with_groups = {block_of[qubit] for qubit in group_of}
     touching: dict[int, Terms] = defaultdict(dict)
@@ -57,10 +61,28 @@ def block_deviation(cost: Oracle, groups: Sequence[Group], blocks: Sequence[Qubi
 
 def typical_degree(cost: Oracle) -> float:
     """The mean degree of the spin form's terms, each weighted by its part in sigma^2."""
-    parts = [
-        (len(key), len(key) * value**2) for key, value in _scaled_spin_terms(cost).terms.items()
-    ]
-    return sum(d * part for d, part in parts) / sum(part for _, part in parts) if parts else 0.0
+    parts = {degree: degree * square for degree, square in _squares_by_degree(cost)[1].items()}
+    total = sum(parts.values())
+    return sum(degree * part for degree, part in parts.items()) / total if total else 0.0
+
+
+def _squares_by_degree(cost: Oracle) -> tuple[float, dict[int, float]]:
+    """A scale, and for each degree the sum of the spin form's squared coefficients in its units."""
+    if cost.degree == 2 and len(cost.terms) > _MANY_TERMS and not cost.patterns:
+        # A coupling is a quarter of its term, and the fields are the rest of the variance. The sum
+        # is exact, so the linear terms and the constant cancel however large they are.
+        every = np.fromiter(cost.terms.values(), float, len(cost.terms))
+        others = np.append(cost.weights, cost.offset)
+        signed = np.append((every / cost.std) ** 2, -((others / cost.std) ** 2))
+        couplings = math.fsum(signed.tolist()) / 16
+        return cost.std, {1: max(1 - couplings, 0.0), 2: couplings}
+    spins = cost.ising_terms
+    largest = max((abs(value) for key, value in spins.items() if key), default=0.0)
+    squares: dict[int, float] = defaultdict(float)
+    for key, value in spins.items():
+        if key:
+            squares[len(key)] += (value / largest) ** 2
+    return largest, squares
 
 
 class _Scaled(NamedTuple):

@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from qaa_builtin.strategies._idle_options import with_idle_options
+from qaa_builtin.strategies.ramp._depth import check_layers
 from qaa_builtin.strategies.ramp._penalty import constraint_penalty
 from qaa_builtin.strategies.ramp._scale import Qubits, block_deviation, typical_degree
 from qaa_builtin.strategies.ramp._steering import DEFAULT_PENALTY_WEIGHT
@@ -58,6 +60,7 @@ class Ramp:
                 "A ramp follows the slopes of a polynomial, and marked strings have none.",
                 "Use --strategy grover, or --method threshold.",
             )
+        check_layers(layers)
         domain = problem.search_domain
         blocks = PlanRequest(problem, diffusion_block=block).groups()
         phase, penalty, notes = problem.oracle, None, [_describe(blocks)]
@@ -78,7 +81,7 @@ class Ramp:
         notes.append(
             f"At t = (i + 1/2) / {layers}, layer i has ps = G t / sigma and theta = -T (1 - t), "
             f"with G = {problem.sense_sign * ps_slope:.3g}, T = {theta_slope:.3g} and "
-            f"sigma = {sigma:.7g}. Nothing was tuned on this problem."
+            f"sigma = {sigma:.7g}. G and T were not tuned on this problem."
         )
         # With no sigma every searched string has the same phase, so any ps would do.
         steepest = problem.sense_sign * ps_slope / sigma if sigma else 0.0
@@ -93,6 +96,15 @@ class Ramp:
             penalty=penalty,
             notes=tuple(notes),
         )
+
+    def with_idle_options(self, problem: Problem, plan: Plan) -> Plan:
+        """The plan, with a warning if the user gave a penalty weight that it could not use."""
+        if plan.penalty is not None:
+            return plan
+        reason = "the ramp has no constraint to penalise"
+        if problem.search_domain.groups:
+            reason = "the start state keeps every constraint"
+        return with_idle_options(plan, reason, penalty_weight=self.penalty_weight)
 
     def _slopes(self, layers: int, degree: float, block_bits: float) -> tuple[float, float]:
         """G and T. Costs of higher degree are more rugged, and do better with smaller angles."""
