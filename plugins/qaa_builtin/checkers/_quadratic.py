@@ -6,7 +6,7 @@ Constraints become penalties, and longer products get helper bits.
 import dimod
 import numpy as np
 
-from qaa_framework import InputError, Oracle, Problem
+from qaa_framework import Constraint, InputError, Oracle, Problem
 from qaa_framework.checkers import Task
 
 # With more terms of degree three and up, or more terms in the penalties, building the model takes
@@ -31,9 +31,29 @@ def quadratic_penalties(task: Task) -> dimod.BinaryQuadraticModel | None:
     constraints = task.constraints
     if not 0 < sum(len(each.terms) ** 2 for each in constraints) <= _MAX_PENALTY_TERMS:
         return None
-    bare = Problem("constraints", Oracle(task.oracle.qubits), bit_constraints=constraints)
+    model = _general_penalties(task.oracle.qubits, [c for c in constraints if not _is_tight(c)])
+    if model is None:
+        return None
+    # dimod squares these itself, which is many times quicker where there are thousands. If the sum
+    # may take two values, half of its squared distance from their middle is level on both.
+    for each in filter(_is_tight, constraints):
+        terms = [(bit, value) for (bit,), value in each.terms.items()]
+        weight = 1 if each.lower == each.upper else 1 / 2
+        model.add_linear_equality_constraint(terms, weight, -(each.lower + each.upper) / 2)
+    return model
+
+
+def _is_tight(constraint: Constraint) -> bool:
+    """Whether it is linear and allows at most two sums, so that it needs no slack bits."""
+    is_linear = all(len(key) == 1 for key in constraint.terms)
+    return is_linear and constraint.upper - constraint.lower <= 1
+
+
+def _general_penalties(
+    bits: int, constraints: list[Constraint]
+) -> dimod.BinaryQuadraticModel | None:
     try:
-        penalised = bare.with_penalties()
+        penalised = Problem("", Oracle(bits), bit_constraints=constraints).with_penalties()
     except InputError:  # the constraints have too many digits to be squared
         return None
     return _quadratic(Task(penalised.oracle, penalised.search_domain, 1), 1, "penalty")

@@ -103,9 +103,28 @@ def _anneal(model: dimod.BinaryQuadraticModel, seed: int, deadline: float) -> di
         model,
         num_reads=_READS_PER_BATCH,
         num_sweeps=min(_SWEEPS, int(_TERMS_PER_READ / (1 + model.num_interactions))),
+        beta_range=_beta_range(model),
         seed=seed,
         interrupt_function=lambda: time.monotonic() > halfway,
     )
+
+
+def _beta_range(model: dimod.BinaryQuadraticModel) -> tuple[float, float]:
+    """The first and last inverse temperature. The annealer's own choice is slow on many terms.
+
+    At the first, any flip is taken at least half of the time. At the last, a flip against the
+    smallest bias is taken in about one sweep of a hundred.
+    """
+    fields, (first, second, couplings), _ = model.spin.to_numpy_vectors(sort_labels=False)
+    reach = abs(fields)
+    for ends in (first, second):
+        reach += np.bincount(ends, abs(couplings), len(reach))
+    biases = abs(np.concatenate([fields, couplings]))
+    # A field that should cancel to 0 keeps its rounding, and would make most sweeps far too cold.
+    biases = biases[biases > 1e-12 * reach.max()]
+    if not len(biases):
+        return 1.0, 1.0
+    return np.log(2) / (2 * reach.max()), np.log(100 * len(reach)) / (2 * biases.min())
 
 
 def _tabu(model: dimod.BinaryQuadraticModel, seed: int, deadline: float) -> dimod.SampleSet:

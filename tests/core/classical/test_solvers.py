@@ -2,11 +2,13 @@
 
 import itertools
 
+import dimod
 import numpy as np
 import pytest
 
 import qaa_framework as qaa
 from qaa_builtin.checkers import _highs, _sampling
+from qaa_builtin.checkers._quadratic import quadratic_penalties
 from qaa_framework import Constraint, Oracle, Problem
 from qaa_framework._classical import classical_check, task_of
 from qaa_framework._classical.exact import exact_answer
@@ -104,6 +106,20 @@ def test_a_task_judges_feasibility_as_the_problem_does_and_descends_to_a_local_o
         end = task.descend(start, 60)
         flips = [bits for bits in strings if (int(bits, 2) ^ int(end, 2)).bit_count() == 1]
         assert losses[end] <= min(losses[bits] for bits in [start, *flips])
+
+
+def test_the_samplers_penalty_is_least_on_exactly_the_feasible_strings():
+    constraints = [
+        Constraint({(0,): 1, (1,): 1, (2,): 1}, 1, 1),
+        Constraint({(2,): 1, (3,): 1}, upper=1),
+        Constraint({(0,): 2, (3,): 3, (4,): 4}, upper=5),
+        Constraint({(1, 4): 1, (3,): -1}, upper=0),
+    ]
+    problem = Problem("", Oracle(5), bit_constraints=constraints)
+    lowest = dimod.ExactSolver().sample(quadratic_penalties(task_of(problem))).lowest()
+    strings = list(map("".join, itertools.product("01", repeat=5)))
+    least = {"".join(str(row[bit]) for bit in range(5)) for row in lowest.samples()}
+    assert least == set(itertools.compress(strings, problem.feasible(strings)))
 
 
 def test_infeasibility_is_proven():
