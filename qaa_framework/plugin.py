@@ -13,6 +13,7 @@ from qaa_framework._planning import (
     method_options,
     start_state,
 )
+from qaa_framework._problem import Reduction
 from qaa_framework._support import (
     Component,
     Limit,
@@ -43,6 +44,7 @@ __all__ = [
     "Option",
     "PlanRequest",
     "ProductState",
+    "Reduction",
     "Rounding",
     "Search",
     "StartState",

@@ -2,7 +2,7 @@
 
 It neither plans nor predicts. `qaa_framework.execution` exports its public names.
 
-- `_sweep` describes work, and `_outcome` holds its counts.
+- `_sweep` and `_batch` describe work, and `_outcome` holds its counts.
 - `_loop` drives a run: it gets consent (`billing`), starts the record (`records`) and runs jobs.
 - `_connections` opens backends and splits work into jobs. `_dispatch` submits and polls them,
   with `_timeouts` and `_count_validation`.
@@ -11,6 +11,7 @@ It neither plans nor predicts. `qaa_framework.execution` exports its public name
 - `_messages` and `_redaction` prepare text for the user.
 """
 
+from qaa_framework._jobs._batch import Batch, problem_at, reduction_at
 from qaa_framework._jobs._circuit_check import planned_probabilities
 from qaa_framework._jobs._connections import device_components
 from qaa_framework._jobs._dispatch import DEFAULT_TIMEOUT
@@ -35,6 +36,7 @@ from qaa_framework._jobs.records._state import JobEntry, JobState, RunState
 __all__ = [
     "DEFAULT_SHOTS",
     "DEFAULT_TIMEOUT",
+    "Batch",
     "Charge",
     "Consent",
     "ConsentError",
@@ -64,8 +66,10 @@ __all__ = [
     "notice",
     "outcome_of",
     "planned_probabilities",
+    "problem_at",
     "record_folder",
     "redact",
+    "reduction_at",
     "resume_advice",
     "resume_command",
     "with_spending_cap",

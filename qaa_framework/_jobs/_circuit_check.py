@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qaa_framework._jobs._batch import BatchProgram, problem_at
 from qaa_framework._jobs._sweep import Sweep
 from qaa_framework._model import PHASE_RULES, Plan, StartState, StringCosts
 from qaa_framework._problem import Problem, phase_problem, search_space
@@ -36,13 +37,14 @@ def computes_plans(program: Program, sweep: Sweep, points: Sequence[int]) -> boo
     """
     from qiskit.exceptions import QiskitError
 
-    measured = Job(program.circuit, program.values, 0, 0, "").measured
     # Off the middle, where a sweep often passes through an angle of zero.
     for point in {points[0], points[len(points) // 3], points[-1]}:
+        own, row = (
+            (program.parts[point], 0) if isinstance(program, BatchProgram) else (program, point)
+        )
+        measured = Job(own.circuit, own.values, 0, 0, "").measured
         try:
-            raw = _measured_probabilities(
-                program.circuit.assign_parameters(program.values[point]), measured
-            )
+            raw = _measured_probabilities(own.circuit.assign_parameters(own.values[row]), measured)
         except QiskitError:
             return None
         if raw is None:
@@ -51,8 +53,8 @@ def computes_plans(program: Program, sweep: Sweep, points: Sequence[int]) -> boo
         counts = dict(
             zip(strings, np.rint(raw * _COUNT_SCALE).astype(np.int64).tolist(), strict=True)
         )
-        difference = planned_probabilities(sweep.problem, sweep.plans[point])
-        for bits, count in program.readout.decode(counts).items():
+        difference = planned_probabilities(problem_at(sweep, point), sweep.plans[point])
+        for bits, count in own.readout.decode(counts).items():
             difference[int(bits, 2)] -= count / _COUNT_SCALE
         if np.abs(difference).sum() > _TOLERANCE:
             return False

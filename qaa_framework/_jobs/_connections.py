@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from qaa_framework._jobs._batch import Batch, BatchProgram, problem_at, reduction_at, width_at
 from qaa_framework._jobs._redaction import redact, remember_secrets
 from qaa_framework._jobs._sweep import BACKEND_OBJECT, Setup, Sweep, as_json, plan_key
 from qaa_framework._jobs._timeouts import backend_errors
@@ -55,7 +56,9 @@ def device_components(backend: str | None, decomposition: str | None) -> list[Co
 
 
 class Connection:
-    """An open backend that samples plans. Each plan is one job, whose counts come at once.
+    """An open backend that samples plans, whose counts come at once.
+
+    Each plan is one job, except that a batch on this machine is one job in all.
 
     `_CircuitConnection` overrides what differs for a backend that runs circuits.
     """
@@ -77,7 +80,10 @@ class Connection:
             for p in sweep.plans
             if p.oracle not in self.backend.phase_rules
         ]
-        if not (sweep.problem.search_domain.is_unconstrained or self.backend.honours_constraints):
+        problems = (problem_at(sweep, point) for point in range(len(sweep.plans)))
+        if not self.backend.honours_constraints and not all(
+            problem.search_domain.is_unconstrained for problem in problems
+        ):
             unknown.append("constraints")
         if any(plan.penalty for plan in sweep.plans) and not self.backend.honours_penalties:
             unknown.append("a penalty in its phase")
@@ -116,20 +122,24 @@ class Connection:
         """What the record keeps of the sweep's circuit, or None if it has no circuit."""
         if (program := self.program(sweep)) is None:
             return None
-        measured = Job(program.circuit, program.values, 0, 0, "").measured
-        fingerprint, calibration = _fingerprint(program) if fingerprinted else "", None
+        calibration = None
         with suppress(Exception):  # it is optional, and a backend may use the name for its own ends
             found = self.backend.calibration(program.circuit)
             calibration = Calibration(redact(found.source), as_json(found.gates), found.readout)
-        summary = as_json(program.to_dict())
-        return RecordedCircuit(fingerprint, program.readout, measured, summary, calibration)
+        return replace(_recorded(program, fingerprinted), calibration=calibration)
 
     def discard_program(self, sweep: Sweep) -> None:
-        self._programs.pop(_program_key(sweep), None)
+        if self._programs:
+            self._programs.pop(_program_key(sweep), None)
 
     def split_into_jobs(self, setup: Setup | Sweep, points: int) -> list[JobSlice]:
         """Divide the points and shots into jobs within the device's limits, or refuse the work."""
+        if isinstance(setup, Batch) and not self.device.is_remote:
+            return [(range(points), setup.shots)]
         return [(range(point, point + 1), setup.shots) for point in range(points)]
+
+    def check_shots(self, setup: Setup) -> None:
+        """Raise if the device could not run any circuit with these shots."""
 
     def check_fits_in_jobs(self, setup: Setup) -> None:
         """Raise if the device could not run this problem with these shots, whatever the plan."""
@@ -138,13 +148,17 @@ class Connection:
     def submit_call(self, job: JobEntry, tag: str) -> Callable[[], Any]:
         """A function that submits the job, and returns its counts or, for a circuit, its id."""
         sweep = job.sweep_entry.sweep
-        plan = sweep.plans[job.points[0]]
-        return lambda: [self.backend.sample(sweep.problem, plan, job.shots, job.seed)]
+        seeds = [job.seed, *np.random.default_rng(job.seed).integers(2**31, size=len(job.points))]
+        return lambda: [
+            self.backend.sample(problem_at(sweep, point), sweep.plans[point], job.shots, int(seed))
+            for point, seed in zip(job.points, seeds, strict=False)
+        ]
 
     def fetch(self, job: JobEntry, job_id: str) -> Any:
         """The backend's unchecked reply for a circuit job, or None while the job waits or runs."""
         assert job.circuit is not None
-        receipt = Receipt(job_id, len(job.points), job.shots, job.seed, job.circuit.measured)
+        measured = job.circuit.at(job.points[0]).measured
+        receipt = Receipt(job_id, len(job.points), job.shots, job.seed, measured)
         return self.backend.fetch(receipt)
 
     def _quote(self, sweep: Sweep, slices: Sequence[JobSlice], points: int) -> Quote:
@@ -193,18 +207,27 @@ class _CircuitConnection(Connection):
     def _compiled(self, sweep: Sweep, *, must_run: bool) -> Program:
         key = _program_key(sweep)
         if key not in self._programs:
-            self._programs[key] = compile_plans(
-                sweep.problem,
-                sweep.plans,
-                self.backend,
+            compiled = partial(
+                compile_plans,
+                backend=self.backend,
                 decomposition=sweep.decomposition,
                 options=self._pool.options(sweep)[1],
                 must_run=must_run,
             )
+            if isinstance(sweep, Batch):
+                # A stand-in for pricing repeats one plan, which is compiled once.
+                keys = [(reduction_at(sweep, i), plan_key(p)) for i, p in enumerate(sweep.plans)]
+                parts = {
+                    part: compiled(problem_at(sweep, point), [sweep.plans[point]])
+                    for part, point in dict(zip(keys, itertools.count())).items()
+                }
+                self._programs[key] = BatchProgram.of([parts[part] for part in keys])
+            else:
+                self._programs[key] = compiled(sweep.problem, sweep.plans)
         return self._programs[key]
 
     def check_runs(self, sweep: Sweep) -> None:
-        self.backend.check_size(sweep.problem.qubits, 1)
+        self.backend.check_size(_variables(sweep), 1)
         program, points = self._compiled(sweep, must_run=True), len(sweep.plans)
         self.backend.check_size(program.qubits, program.circuit.size(), points, sweep.shots)
         with backend_errors("Splitting the work into jobs"):
@@ -219,9 +242,15 @@ class _CircuitConnection(Connection):
         return None
 
     def split_into_jobs(self, setup: Setup | Sweep, points: int) -> list[JobSlice]:
-        backend, shots = self.backend, setup.shots
         if not self._only_counts:
-            backend.check_size(setup.problem.qubits, 1)
+            self.backend.check_size(_variables(setup), 1)
+        return self._split(setup, points)
+
+    def check_shots(self, setup: Setup) -> None:
+        self._split(setup, 1)
+
+    def _split(self, setup: Setup | Sweep, points: int) -> list[JobSlice]:
+        backend, shots = self.backend, setup.shots
         _SHOT_LIMIT.check(shots, f"Each circuit would run {shots:,} times.")
         split: Callable[[int, int], tuple[int, int]] = backend.split
         if isinstance(setup, Sweep) and not self.excused_refusal(setup):
@@ -234,6 +263,8 @@ class _CircuitConnection(Connection):
             parts = math.ceil(shots / max_shots)
             if parts > 1:
                 split(points, shots // parts)
+        if isinstance(setup, Batch):
+            max_points = 1
         jobs = parts * math.ceil(points / max_points)
         _JOB_LIMIT.check(jobs, f"The work would take {jobs:,} jobs on {backend.device.name}.")
         return [
@@ -243,7 +274,11 @@ class _CircuitConnection(Connection):
 
     def submit_call(self, job: JobEntry, tag: str) -> Callable[[], Any]:
         program = self.program(job.sweep_entry.sweep)
-        values = program.values[job.points.start : job.points.stop]
+        if isinstance(program, BatchProgram):
+            program = program.parts[job.points[0]]
+            values = program.values
+        else:
+            values = program.values[job.points.start : job.points.stop]
         return partial(self.backend.submit, Job(program.circuit, values, job.shots, job.seed, tag))
 
     def _quote(self, sweep: Sweep, slices: Sequence[JobSlice], points: int) -> Quote:
@@ -319,7 +354,29 @@ def _backend_key(sweep: Setup | Sweep) -> tuple[Any, ...]:
 
 
 def _program_key(sweep: Sweep) -> tuple[Any, ...]:
-    return sweep.problem, sweep.decomposition, *map(plan_key, sweep.plans)
+    reductions = sweep.reductions if isinstance(sweep, Batch) else None
+    return sweep.problem, reductions, sweep.decomposition, *map(plan_key, sweep.plans)
+
+
+def _variables(work: Setup | Sweep) -> int:
+    """The most variables of any one circuit."""
+    if isinstance(work, Batch):
+        return max(width_at(work, point) for point in range(len(work.plans)))
+    return work.problem.qubits
+
+
+def _recorded(program: Program, fingerprinted: bool) -> RecordedCircuit:
+    parts: tuple[RecordedCircuit, ...] = ()
+    if isinstance(program, BatchProgram):
+        parts = tuple(_recorded(part, fingerprinted) for part in program.parts)
+        fingerprint = hashlib.sha256("".join(p.fingerprint for p in parts).encode()).hexdigest()[
+            :32
+        ]
+    else:
+        fingerprint = _fingerprint(program) if fingerprinted else ""
+    measured = Job(program.circuit, program.values, 0, 0, "").measured
+    summary = as_json(program.to_dict())
+    return RecordedCircuit(fingerprint, program.readout, measured, summary, parts=parts)
 
 
 def _fingerprint(program: Program) -> str:

@@ -11,14 +11,15 @@ class BadCountsError(ExecutionError):
     """A job ended, but what came back is not the counts that were asked for."""
 
 
-def checked_counts(reply: Any, points: int, width: int) -> list[Counts]:
-    """Return the reply as counts of `width`-bit strings, one set for each of `points`."""
+def checked_counts(reply: Any, widths: Sequence[int]) -> list[Counts]:
+    """Return the reply as one set of counts for each point, whose strings have these `widths`."""
+    points = len(widths)
     if not isinstance(reply, Sequence) or not all(isinstance(each, Mapping) for each in reply):
         raise _bad_counts(f"a {type(reply).__name__} that is not a list of counts")
     if len(reply) != points:
         raise _bad_counts(f"counts for {len(reply)} points, where there are {points}")
     checked = []
-    for counts in reply:
+    for counts, width in zip(reply, widths, strict=True):
         for bits, number in counts.items():
             if not isinstance(bits, str) or len(bits) != width or bits.strip("01"):
                 raise _bad_counts(f"the outcome {bits!r}, which is not a string of {width} bits")

@@ -1,12 +1,15 @@
 """Submits each job at most once, looks up jobs whose id was lost, and polls for their counts."""
 
 import time
+import traceback
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+from qaa_framework._jobs._batch import width_at
 from qaa_framework._jobs._connections import Connection, ConnectionPool
 from qaa_framework._jobs._count_validation import BadCountsError, checked_counts
 from qaa_framework._jobs._messages import counted, notice
@@ -107,6 +110,7 @@ class Dispatcher:
             job.last_error = (
                 "" if job.state == "waiting" else f"Sending broke off: {describe_error(error)}"
             )
+            job.plugin_fault = "" if job.state == "waiting" else _plugin_fault(job, "submit", error)
         else:
             self._accept(job, answer)
         return job.state in ("waiting", "done")
@@ -181,13 +185,16 @@ class Dispatcher:
                         advance(1)
                 if pending and seconds and not self._announced:
                     self._announced = True
-                    notice(
-                        f"Waiting up to {seconds:g} s for {counted(len(pending), 'job')}. "
-                        "Ctrl-C loses nothing: 'qaa resume' goes on."
-                    )
+                    self._announce_wait(pending, seconds)
                 if pending:
                     time.sleep(max(min(pause, deadline - time.monotonic()), 0))
                 pause, must_poll_all = min(1.5 * pause, _LONGEST_PAUSE), False
+
+    def _announce_wait(self, jobs: Sequence[JobEntry], seconds: float) -> None:
+        advice = "Ctrl-C loses nothing: 'qaa resume' goes on."
+        if not all(self._connection(job).device.can_resume for job in jobs):
+            advice = "They cannot be resumed, so Ctrl-C loses their counts."
+        notice(f"Waiting up to {seconds:g} s for {counted(len(jobs), 'job')}. {advice}")
 
     def collect_usage(self, jobs: Sequence[JobEntry]) -> None:
         """Record what ended jobs were billed. Errors are ignored, since the counts are safe."""
@@ -227,9 +234,11 @@ class Dispatcher:
             job.last_error = describe_error(error)
             if isinstance(error, TransientError):
                 return False
+            job.plugin_fault = _plugin_fault(job, "fetch", error)
             poll_errors[job.number] += 1
             return isinstance(error, QaaError) or poll_errors[job.number] >= _MAX_POLL_ERRORS
-        job.last_error, poll_errors[job.number] = "", 0
+        job.last_error = job.plugin_fault = ""
+        poll_errors[job.number] = 0
         if reply is not None:
             self._store_or_fail(job, reply)
         elif job.state == "failed":  # it is alive after all, and must not be sent again
@@ -246,11 +255,23 @@ class Dispatcher:
                 )
 
     def _store(self, job: JobEntry, reply: Any) -> None:
-        circuit = job.circuit
-        width = len(circuit.readout.masks) if circuit else job.sweep_entry.sweep.problem.qubits
-        self.run.record_job_event(
-            job, "counts", counts=checked_counts(reply, len(job.points), width)
-        )
+        circuit, sweep = job.circuit, job.sweep_entry.sweep
+        widths = [
+            len(circuit.at(point).readout.masks) if circuit else width_at(sweep, point)
+            for point in job.points
+        ]
+        self.run.record_job_event(job, "counts", counts=checked_counts(reply, widths))
 
     def _connection(self, job: JobEntry) -> Connection:
         return self.connections.connect(job.sweep_entry.sweep)
+
+
+def _plugin_fault(job: JobEntry, call: str, error: Exception) -> str:
+    """A sentence about an exception of the backend's own code, or "" if the service caused it."""
+    if isinstance(error, QaaError | OSError):
+        return ""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"The backend '{job.sweep_entry.sweep.backend}' raised an exception of its own in "
+        f"{call}(), at line {frame.lineno} of {Path(frame.filename).name}: {describe_error(error)}"
+    )

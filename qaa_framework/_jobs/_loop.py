@@ -12,6 +12,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
+from qaa_framework._jobs._batch import reduction_at
 from qaa_framework._jobs._connections import ConnectionPool
 from qaa_framework._jobs._dispatch import Dispatcher
 from qaa_framework._jobs._messages import counted, notice, resume_command
@@ -32,10 +33,17 @@ from qaa_framework._jobs.billing._estimate import (
     noise_warning,
     total_quote,
 )
+from qaa_framework._jobs.records._codec import write_format_4
 from qaa_framework._jobs.records._file import check_unused, record_folder
 from qaa_framework._jobs.records._state import JobEntry, RunState, SweepEntry
 from qaa_framework._model import Budget
-from qaa_framework._support import ExecutionError, InputError, parse_number, whole_number
+from qaa_framework._support import (
+    ExecutionError,
+    InputError,
+    check_time_limit,
+    parse_number,
+    whole_number,
+)
 from qaa_framework.output import StrPath, progress
 
 DEFAULT_PARENT = "qaa-runs"
@@ -224,8 +232,10 @@ class Loop:
             raise self._failure
 
     def abandon_failed_round(self) -> None:
-        """Pass over a round's error, for a caller that reports it and asks for no more rounds."""
-        self._failure, self._rounds = None, len(self.run.sweeps)
+        """Drop a round on this machine and its error, for a caller that asks for no more rounds."""
+        if self.is_replaying:
+            self.run.record_progress("abandoned", **write_format_4(sweep=self._rounds))
+        self._failure = None
 
     def end_rounds(self, requester: str) -> None:
         """Raise any error that the requester swallowed, and refuse a replay that ended early."""
@@ -263,6 +273,7 @@ class Loop:
         with progress("Running jobs", len(unsent) if len(unsent) > 1 else None) as advance:
             for job in unsent:
                 if not job.is_remote:
+                    check_time_limit()
                     self.dispatcher.run_locally(job)
                 elif not (went_well := self.dispatcher.send(job)):
                     break
@@ -276,9 +287,12 @@ class Loop:
 
 
 def _same_work(recorded: Sweep, asked: Sweep) -> bool:
-    return _nearly_equal(
-        *((sweep.shots, *map(plan_key, sweep.plans)) for sweep in (recorded, asked))
-    )
+    def work(sweep: Sweep) -> tuple[Any, ...]:
+        reductions = (reduction_at(sweep, point) for point in range(len(sweep.plans)))
+        fixed_bits = [each and (each.held, tuple(each.kept)) for each in reductions]
+        return sweep.shots, fixed_bits, *map(plan_key, sweep.plans)
+
+    return _nearly_equal(work(recorded), work(asked))
 
 
 def _nearly_equal(old: Any, new: Any) -> bool:
@@ -295,7 +309,13 @@ def _nearly_equal(old: Any, new: Any) -> bool:
 def resume_advice(run: RunState, jobs: Sequence[JobEntry]) -> str:
     """Tell the user what to do about each kind of unfinished job."""
     assert run.folder is not None
-    states, parts = {job.state for job in jobs}, []
+    states = {job.state for job in jobs if not (job.plugin_fault and job.state == "waiting")}
+    parts = []
+    if any(job.plugin_fault for job in jobs):
+        parts.append(
+            "This is a fault of the plugin, and says nothing of the job. Once it is mended, "
+            "resuming collects what was sent, and sends nothing twice."
+        )
     if "waiting" in states:
         parts.append("Waiting jobs still run and are billed, unless you resume with --cancel.")
     if "failed" in states:

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from qaa_framework._jobs._batch import problem_at
 from qaa_framework._jobs._messages import counted
 from qaa_framework._jobs._readout_correction import Readings
 from qaa_framework._jobs._redaction import redact
 from qaa_framework._jobs._sweep import Sweep, as_json
 from qaa_framework._jobs.records._state import RecordedCircuit, SweepEntry
 from qaa_framework._model import Plan
+from qaa_framework._problem import Problem
 from qaa_framework._support import Counts
 from qaa_framework.backends import Calibration, Device, DeviceKind
 
@@ -21,7 +23,8 @@ class Execution:
 
     `record` is the folder of the run's record, and `job_ids` are those of a cloud service.
     `calibration` is the device's when the circuit was compiled. `usage` is what the vendor says
-    that the whole run was billed, trials included, by unit.
+    that the whole run was billed, trials included, by unit. A solve's `counts` leave out the shots
+    of sub-problems if, as whole strings, they would fill over two megabytes.
     """
 
     backend: str
@@ -35,10 +38,11 @@ class Execution:
     job_ids: tuple[str, ...] = ()
     calibration: Calibration | None = field(default=None, repr=False)
     usage: Mapping[str, float] = field(default_factory=dict, repr=False)
+    _shots_left_out: int = field(default=0, repr=False, kw_only=True)
 
     @property
     def shots(self) -> int:
-        return sum(self.counts.values())
+        return sum(self.counts.values()) + self._shots_left_out
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("backend", "device", "kind", "description", "mitigation", "seed", "shots", "counts")
@@ -61,7 +65,8 @@ class Outcome:
     """The `counts` of each of `plans`, in the user's bit order. Divide each by its own sum.
 
     `plans` are those of the sweep, less any that an unfinished run has not measured. `circuit` is
-    `Program.to_dict()`, or None if no circuit was run.
+    `Program.to_dict()`, or None if no circuit was run. In a round that is a batch, it is the
+    longest circuit's, and each plan's counts are in the bits of its own entry of `problems`.
     """
 
     sweep: Sweep
@@ -73,6 +78,15 @@ class Outcome:
     warnings: tuple[str, ...]
     calibration: Calibration | None = None
     _readings: tuple[Readings, ...] = ()
+    # The place of each plan in the sweep, and the figures of its own circuit.
+    _points: tuple[int, ...] = field(default=(), kw_only=True)
+    _circuits: tuple[Mapping[str, Any], ...] = field(default=(), kw_only=True)
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        """The problem of each plan: that of the sweep, or in a batch one with fixed bits."""
+        points = self._points or range(len(self.plans))
+        return tuple(problem_at(self.sweep, point) for point in points)
 
     @property
     def shots(self) -> int:
@@ -108,11 +122,12 @@ def outcome_of(entry: SweepEntry) -> Outcome:
     readings: dict[int, dict[RecordedCircuit, Counter[str]]] = defaultdict(dict)
     for job in done:
         for point, raw in zip(job.points, job.raw_counts, strict=True):
-            counts = job.circuit.readout.decode(raw) if job.circuit else raw
+            own = job.circuit and job.circuit.at(point)
+            counts = own.readout.decode(raw) if own else raw
             merged.setdefault(point, Counter()).update(counts)
             asked[point] += job.shots
-            if job.circuit:
-                readings[point].setdefault(job.circuit, Counter()).update(raw)
+            if own:
+                readings[point].setdefault(own, Counter()).update(raw)
     points = sorted(merged)
     warnings = [*entry.sweep.problem.warnings, *entry.sweep.warnings]
     warnings += map(redact, entry.device.warnings)
@@ -142,4 +157,6 @@ def outcome_of(entry: SweepEntry) -> Outcome:
         tuple(dict.fromkeys(warnings)),
         circuit.calibration if circuit else None,
         tuple(Readings(readings[point]) for point in points),
+        _points=tuple(points),
+        _circuits=tuple(circuit.at(point).summary for point in points) if circuit else (),
     )

@@ -21,12 +21,19 @@ from qaa_framework._planning._method import (
     Search,
     cost_bound,
 )
-from qaa_framework._planning._method_options import CONFIRM, confirming_component, method_options
+from qaa_framework._planning._method_options import (
+    CONFIRM,
+    CONFIRM_WITH,
+    confirming_component,
+    delegated_options,
+    method_options,
+)
 from qaa_framework._planning._start import UNIFORM, StartLike, is_start_name, start_state
 from qaa_framework._planning._strategy import PlanRequest, Strategy
 
 __all__ = [
     "CONFIRM",
+    "CONFIRM_WITH",
     "NO_RULE",
     "UNIFORM",
     "Confirmation",
@@ -42,6 +49,7 @@ __all__ = [
     "check_start_is_honoured",
     "confirming_component",
     "cost_bound",
+    "delegated_options",
     "first_that_sets",
     "given_plan_strategy",
     "ignored_setting",

@@ -23,7 +23,7 @@ from qaa_framework._problem._problem import (
 )
 from qaa_framework._problem._reduction import Reduction
 from qaa_framework._problem._requested_sense import requesting_sense, with_requested_sense
-from qaa_framework._problem._samples import Sample, best_feasible, rank_samples
+from qaa_framework._problem._samples import Sample, best_distinct, best_feasible, rank_samples
 from qaa_framework._problem._to_bits import Answer, to_bits
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "Reduction",
     "Sample",
     "Sense",
+    "best_distinct",
     "best_feasible",
     "blind",
     "checked_problem",

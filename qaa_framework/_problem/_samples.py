@@ -1,6 +1,6 @@
 """`Sample`: a measured bit string with its cost, feasibility and assignment; and their ranking."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import InitVar, dataclass
 from typing import Any
 
@@ -69,3 +69,12 @@ def rank_samples(problem: Problem, counts: Mapping[str, int]) -> list[Sample]:
 def best_feasible(samples: list[Sample]) -> Sample | None:
     """The first of the samples from `rank_samples`, or None if none of them is feasible."""
     return samples[0] if samples and samples[0].feasible else None
+
+
+def best_distinct(problem: Problem, samples: Iterable[Sample], count: int) -> list[Sample]:
+    """Up to so many of the best feasible samples. Of two that are one answer, the first is kept."""
+    kept: dict[str, Sample] = {}
+    for sample in sorted(samples, key=lambda each: problem.sense_sign * each.cost):
+        if sample.feasible and len(kept) < count:
+            kept.setdefault(problem.restore(sample.bits), sample)
+    return list(kept.values())

@@ -1,8 +1,10 @@
 """The results that users get back, with their tables and plots.
 
 `_result`, `_solution` and `_inspection` hold what `run`, `solve` and `inspect` return. `_record`
-reads a run's record. `_baseline` and `_check_report` set an answer beside random strings and a
-classical one. The files named `_tables`, and those in `_plots/`, take the plain data that they
+reads a run's record, and `_read_solution` a solve's, with its `_rounds`. `_baseline`,
+`_check_report` and `_control` set an answer beside random strings, a classical one, and the same
+search with no device.
+The files named `_tables`, and those in `_plots/`, take the plain data that they
 show, so a result imports them and they never import it.
 """
 
@@ -11,6 +13,7 @@ from qaa_framework._reports._inspection import Inspection
 from qaa_framework._reports._inspection_parts import Evaluated, Outlook, Verdict
 from qaa_framework._reports._measured import Measured
 from qaa_framework._reports._plan_warnings import plan_warnings, worse_than_guessing_warning
+from qaa_framework._reports._read_solution import solution_of
 from qaa_framework._reports._record import (
     STATE_LABELS,
     JobStatus,
@@ -20,7 +23,7 @@ from qaa_framework._reports._record import (
     record_of,
 )
 from qaa_framework._reports._result import Result
-from qaa_framework._reports._solution import Solution, solution_of
+from qaa_framework._reports._solution import Solution
 
 __all__ = [
     "STATE_LABELS",

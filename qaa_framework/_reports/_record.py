@@ -20,8 +20,9 @@ from qaa_framework._jobs import (
 )
 from qaa_framework._problem import best_feasible, rank_samples
 from qaa_framework._reports._check_report import recorded_check
+from qaa_framework._reports._read_solution import solution_of
 from qaa_framework._reports._result import Result
-from qaa_framework._reports._solution import Solution, solution_of
+from qaa_framework._reports._solution import Solution
 from qaa_framework._support import ExecutionError, InputError
 from qaa_framework.backends import DeviceKind
 from qaa_framework.output import StrPath

@@ -22,9 +22,9 @@ def with_fewest_shots(loop: Loop, setup: Setup) -> Setup:
     *earlier, last = (replace(setup, shots=shots) for shots in _TRIAL_SHOTS)
     for candidate in earlier:
         with suppress(InputError):
-            connection.check_fits_in_jobs(candidate)
+            connection.check_shots(candidate)
             return candidate
-    connection.check_fits_in_jobs(last)
+    connection.check_shots(last)
     return last
 
 

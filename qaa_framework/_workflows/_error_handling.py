@@ -12,7 +12,7 @@ from qaa_framework._jobs import (
 )
 from qaa_framework._problem import Problem
 from qaa_framework._reports import UnfinishedError, record_of, solution_of
-from qaa_framework._support import QaaError, format_number
+from qaa_framework._support import QaaError, format_number, short_bits
 
 _REASONS_SHOWN = 3
 
@@ -33,7 +33,8 @@ def close_and_report_on_error(run: RunState, problem: Problem | None = None) -> 
         raise
     except QaaError as error:
         if run.solving and (best := solution_of(run, problem).best):
-            error.cause += f" The best so far is {best.bits}, at cost {format_number(best.cost)}."
+            bits = short_bits(best.bits)
+            error.cause += f" The best so far is {bits}, at cost {format_number(best.cost)}."
         raise
 
 
@@ -65,6 +66,8 @@ def unfinished_error(run: RunState, cause: str = "") -> UnfinishedError:
     open_jobs = [job for job in run.jobs if job.state != "done"]
     reasons = dict.fromkeys(job.last_error or job.reason for job in open_jobs)
     shown = [cause, f"The run is unfinished ({record.status}).", *filter(None, reasons)]
+    if fault := next((job.plugin_fault for job in open_jobs if job.plugin_fault), None):
+        shown = [cause, fault]
     error = UnfinishedError(
         " ".join(filter(None, shown[: 2 + _REASONS_SHOWN])), resume_advice(run, open_jobs)
     )

@@ -1,5 +1,6 @@
 """`solve`, which lets a method seek the optimum knowing only the problem's coefficients."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain
@@ -22,6 +23,7 @@ from qaa_framework._jobs import (
 )
 from qaa_framework._model import ProductState, StartState, check_scale
 from qaa_framework._planning import (
+    UNIFORM,
     StartLike,
     first_that_sets,
     is_start_name,
@@ -38,6 +40,7 @@ from qaa_framework._support import (
     explains_wrong_types,
     parse_number,
     refuse_if_out_of_memory,
+    short_bits,
     whole_number,
 )
 from qaa_framework._workflows._adaptive import (
@@ -52,7 +55,6 @@ from qaa_framework._workflows._options import split_device_options, without_devi
 from qaa_framework.formats import as_problem
 from qaa_framework.output import StrPath
 
-_MAX_SIZE_BITS = 1000  # a double overflows at 2^1024
 # A term within this many resolutions of zero gets a warning, since such terms can nearly cancel.
 # The factor is a judgement.
 _PRECISION_MARGIN = 1000
@@ -76,6 +78,8 @@ class _Arguments(TypedDict, total=False):
     out: StrPath | None
     timeout: float
     check: bool
+    time_limit: float | None
+    solutions: int
 
 
 @overload
@@ -109,17 +113,20 @@ def solve(
     timeout: float = DEFAULT_TIMEOUT,
     check: bool = True,
     dry_run: bool = False,
+    time_limit: float | None = None,
+    solutions: int = 1,
 ) -> Solution | Estimate:
     """Seek the optimum without being told it, and count the quantum work.
 
     Args:
         problem: A `Problem`, or anything that `load` reads, such as a path or a `Model`. The method
             sees its coefficients, and never its spectrum.
-        method: "ramp", "amplified", "threshold", "resonance", or by default "auto".
+        method: "ramp", "neighbourhoods", "amplified", "threshold", "resonance", or by default
+            "auto".
         max_calls: A budget of oracle calls. A cloud device has one by default.
         stop_at: Stop at a cost this good.
         initial: A feasible answer to beat: a bit string, a list of bits, or each variable's value.
-        start: A state to amplify, as for `run`. It implies the method "amplified".
+        start: A state to amplify, as for `run`. Any but "uniform" implies the method "amplified".
         backend: Where to run: a name, or a Qiskit `BackendV2` or V2 sampler. By default it is a
             noiseless simulation.
         device: A device of that backend; by default one on this machine.
@@ -129,13 +136,17 @@ def solve(
             prices make them nearly free.
         seed: Makes the search repeatable.
         options: Those of the method, backend and decomposition. Every method also takes
-            ``confirm``, and the ``risk`` and ``unit`` of the confirmation.
+            ``confirm``, ``confirm_with``, and the ``risk`` and ``unit`` of the confirmation.
         yes: Consent for a cloud device: True, or a function of the `Estimate`.
         max_usd: Refuse an estimate above this, or an unknown one.
         out: A new folder for the record.
         timeout: Seconds to wait for each round.
-        check: Whether to solve the problem classically afterwards, for `Solution.check`.
+        check: Whether to solve the problem classically afterwards, for `Solution.check`, and to
+            run any control of the method, for `Solution.control`.
         dry_run: Run nothing, and return the estimate.
+        time_limit: Seconds after which the search stops with its best so far. A job that was sent
+            to a cloud is still waited for, and the check has a limit of its own.
+        solutions: How many of the best distinct strings to list, in `Solution.solutions`.
 
     Returns:
         The best string found and the work that it took, or the `Estimate` of a dry run.
@@ -156,13 +167,14 @@ def solve(
     warnings += _precision_warnings(problem)
     start = start if is_start_name(start) else start_state(problem, start)
     initial = _initial_string(problem, initial, start)
-    goal, yes = _checked_goal(problem, max_calls, stop_at, initial), with_spending_cap(yes, max_usd)
+    goal = _checked_goal(problem, max_calls, stop_at, initial, time_limit, solutions)
+    yes = with_spending_cap(yes, max_usd)
     details = {"check": bool(check)}
     loop = Loop.new("solve", details, seed=seed, yes=yes, out=out, timeout=timeout, dry_run=dry_run)
 
     # Choose the methods and the device. The plans and circuits are made later, round by round.
     chosen = component("method", method)
-    if method is None and start is not None:
+    if method is None and start not in (None, UNIFORM):
         chosen = first_that_sets("honours_start_states", chosen, "method")
     own_options, device_options = _split_options(options, chosen, backend, decomposition)
     setup = Setup(
@@ -179,7 +191,7 @@ def solve(
     if shots is None:
         setup = with_fewest_shots(loop, setup)
     else:
-        loop.connections.connect(setup).check_fits_in_jobs(setup)
+        loop.connections.connect(setup).check_shots(setup)
 
     def prepare(setup: Setup) -> tuple[SolveRun, list[Charge]]:
         context = SearchContext.of(loop, setup, goal.max_calls, has_default_shots=shots is None)
@@ -258,29 +270,35 @@ def _initial_string(
     centre = start.centre if isinstance(start, ProductState) else None
     if centre and initial not in (None, centre):
         raise InputError(
-            f"The centre of near:{centre} follows the best string, which --initial gives as "
-            f"{initial}.",
+            f"The centre of near:{short_bits(centre)} follows the best string, which --initial "
+            f"gives as {short_bits(str(initial))}.",
             "Give only --start, with the better of the two.",
         )
     return centre if centre and Problem.feasible(problem, [centre])[0] else initial
 
 
 def _checked_goal(
-    problem: Problem, max_calls: int | None, stop_at: float | None, initial: str | None
+    problem: Problem,
+    max_calls: int | None,
+    stop_at: float | None,
+    initial: str | None,
+    time_limit: float | None,
+    solutions: int,
 ) -> StopConditions:
-    if problem.search_domain.size > 2**_MAX_SIZE_BITS:
-        raise LimitError(
-            f"There are more than 2^{_MAX_SIZE_BITS} strings, too many to search in double "
-            "precision.",
-            "Use fewer variables.",
+    seconds = None if time_limit in (None, math.inf) else parse_number(time_limit)
+    if seconds is not None and seconds <= 0:
+        raise InputError(
+            f"The time limit cannot be {seconds:g}.", "Give a positive number of seconds."
         )
     if initial is not None and not Problem.feasible(problem, [initial])[0]:
         raise InputError(
-            f"The initial string {initial} breaks a constraint.",
+            f"The initial string {short_bits(initial)} breaks a constraint.",
             "Give a feasible one, or leave out --initial.",
         )
     return StopConditions(
         None if max_calls is None else whole_number("The most oracle calls", max_calls, 1),
         None if stop_at is None else parse_number(stop_at),
         initial,
+        seconds,
+        whole_number("The number of solutions", solutions, 1),
     )

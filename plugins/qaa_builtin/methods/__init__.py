@@ -1,7 +1,8 @@
 """The methods of ``qaa solve``, which seek an unknown optimum.
 
-`_ramp`, `_amplified`, `_threshold` and `_resonance` hold one method each, and `_auto` chooses among
-them. All but the ramp keep a posterior over the number of better strings (`_posterior`).
+`_ramp`, `neighbourhoods`, `_amplified`, `_threshold` and `_resonance` hold one method each, and
+`_auto` chooses among them. The last three keep a posterior over the number of better strings
+(`_posterior`).
 `_cost_to_beat` sets a threshold for finding, and `_margin` one that marks every better string
 despite rounding, as confirming needs.
 """
@@ -11,6 +12,7 @@ from qaa_builtin.methods._auto import AutoMethod
 from qaa_builtin.methods._ramp import RampMethod
 from qaa_builtin.methods._resonance import ResonanceMethod
 from qaa_builtin.methods._threshold import ThresholdMethod
+from qaa_builtin.methods.neighbourhoods import NeighbourhoodsMethod
 from qaa_builtin.strategies.ramp import RAMP_OPTIONS
 from qaa_framework.plugin import Component, Option, hookimpl
 
@@ -31,7 +33,7 @@ def qaa_methods() -> list[Component]:
     return [
         Component(
             "auto",
-            "Finds with the ramp, and then confirms where the device can.",
+            "Finds with the ramp, or by neighbourhoods if too large, and confirms where it can.",
             AutoMethod,
             options=[risk],
             default=True,
@@ -41,6 +43,27 @@ def qaa_methods() -> list[Component]:
             "Threshold search from a start state, by default a ramp.",
             AmplifiedMethod,
             options=[risk, layers, least_weight],
+        ),
+        Component(
+            "neighbourhoods",
+            "Any size: holds most bits fixed, samples the rest on the device, and repeats.",
+            NeighbourhoodsMethod,
+            options=[
+                Option(
+                    "neighbourhood_size",
+                    int,
+                    None,
+                    "Bits sampled at once; by default, what suits the device.",
+                ),
+                Option(
+                    "rounds", int, None, "Exactly so many rounds; by default, until gains cease."
+                ),
+                Option(
+                    "sampler", str, "ramp", "What samples a neighbourhood.", ("ramp", "threshold")
+                ),
+                layers,
+                *(each for each in RAMP_OPTIONS if each.name == "penalty_weight"),
+            ],
         ),
         Component(
             "ramp",

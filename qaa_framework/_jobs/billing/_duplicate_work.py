@@ -8,6 +8,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from qaa_framework._jobs._batch import Batch
 from qaa_framework._jobs._sweep import as_json
 from qaa_framework._jobs.billing._estimate import Estimate
 from qaa_framework._jobs.records import _codec
@@ -22,6 +23,8 @@ def work_digest(estimate: Estimate) -> str:
     bought = [
         {key: sweep[key] for key in sweep if key not in _DESCRIPTIVE_FIELDS} for sweep in sweeps
     ]
+    batches = [each.sweep for each in estimate.charges if isinstance(each.sweep, Batch)]
+    bought += [_codec.write_problem(batch.problem) for batch in batches]
     text = json.dumps(as_json(bought))
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from qaa_framework._jobs._batch import Batch
 from qaa_framework._jobs._redaction import is_secret, redact
 from qaa_framework._jobs._sweep import Sweep, as_json
 from qaa_framework._model import (
@@ -262,22 +263,45 @@ def read_options(data: Json) -> Json:
 
 
 def write_sweep(sweep: Sweep) -> Json:
+    """A batch is a round of a solve, whose record holds the problem once for all its rounds."""
     return {
         **_pick(sweep, (*_SWEEP_FIELDS, "warnings")),
         **write_options(sweep.options),
-        "problem": write_problem(sweep.problem),
+        **(
+            _write_fixed_bits(sweep)
+            if isinstance(sweep, Batch)
+            else {"problem": write_problem(sweep.problem)}
+        ),
         "plans": [write_plan(plan) for plan in sweep.plans],
     }
 
 
+def _write_fixed_bits(batch: Batch) -> Json:
+    """The distinct held strings, and for each plan the number of its string and its free bits."""
+    held = list(dict.fromkeys(each.held for each in batch.reductions if each))
+    free = [each and [held.index(each.held), each.kept] for each in batch.reductions]
+    return write_format_4(held=held, free=free)
+
+
+def _read_work(data: Json) -> Json:
+    return {
+        "plans": [read_plan(plan) for plan in data["plans"]],
+        "options": read_options(data),
+        **_pick(data, (*_SWEEP_FIELDS, "warnings")),
+    }
+
+
 def read_sweep(data: Json) -> Sweep:
-    return Sweep(
-        read_problem(data["problem"]),
-        [read_plan(plan) for plan in data["plans"]],
-        options=read_options(data),
-        warnings=data["warnings"],
-        **_pick(data, _SWEEP_FIELDS),
+    return Sweep(read_problem(data["problem"]), **_read_work(data))
+
+
+def read_batch(data: Json, problem: Problem) -> Batch:
+    fixed = read_format_4(data)
+    reductions = tuple(
+        each and Reduction(problem, tuple(each[1]), fixed["held"][each[0]])
+        for each in fixed["free"]
     )
+    return Batch(problem, reductions=reductions, **_read_work(data))
 
 
 def write_device(device: Device) -> Json:

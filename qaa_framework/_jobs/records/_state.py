@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
+from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
@@ -29,6 +30,7 @@ from qaa_framework._jobs.records._file import (
     never_started,
     read_events,
 )
+from qaa_framework._problem import Problem
 from qaa_framework._support import DISTRIBUTION, Counts, QaaError, registry
 from qaa_framework.backends import Calibration, Device, Usage
 from qaa_framework.circuits import Readout
@@ -47,13 +49,21 @@ _STATE_AFTER: dict[str, JobState] = {
 
 @dataclass(frozen=True, eq=False)
 class RecordedCircuit:
-    """What a record keeps of a circuit: enough to recognise it, report it and decode its counts."""
+    """What a record keeps of a circuit: enough to recognise it, report it and decode its counts.
+
+    That of a batch has the figures of its longest circuit, and `parts` has each plan's own.
+    """
 
     fingerprint: str
     readout: Readout
     measured: tuple[int, ...]
     summary: Mapping[str, Any]
     calibration: Calibration | None = None
+    parts: tuple[RecordedCircuit, ...] = ()
+
+    def at(self, point: int) -> RecordedCircuit:
+        """The circuit of one of the sweep's plans."""
+        return self.parts[point] if self.parts else self
 
     def to_json(self) -> Event:
         return {
@@ -62,6 +72,7 @@ class RecordedCircuit:
             "measured": self.measured,
             "summary": self.summary,
             **_codec.write_format_2(calibration=self.calibration and asdict(self.calibration)),
+            **_codec.write_format_4(parts=[part.to_json() for part in self.parts] or None),
         }
 
     @classmethod
@@ -74,7 +85,9 @@ class RecordedCircuit:
             errors = tuple((up, down) for up, down in stored["readout"])
             calibration = Calibration(stored["source"], stored["gates"], errors)
         measured = tuple(data["measured"])
-        return cls(data["fingerprint"], readout, measured, data["summary"], calibration)
+        stored_parts = _codec.read_format_4(data).get("parts", ())
+        parts = tuple(filter(None, map(cls.from_json, stored_parts)))
+        return cls(data["fingerprint"], readout, measured, data["summary"], calibration, parts)
 
 
 @dataclass(eq=False)
@@ -93,9 +106,10 @@ class JobEntry:
     """One job, which takes `shots` shots at each of some `points` of a sweep.
 
     `reason` says why it failed or was not sent, and `caveat` is a warning to show with its counts;
-    both are recorded. `last_error` and `is_blocked` last only for this process, which leaves a
-    blocked job alone. `recompiled` is the circuit of a resumed run, if that differs from the
-    sweep's. `billed` is keyed by the service's id, since each attempt has a bill of its own.
+    both are recorded. `last_error`, `plugin_fault` and `is_blocked` last only for this process,
+    which leaves a blocked job alone. `recompiled` is the circuit of a resumed run, if that differs
+    from the sweep's.
+    `billed` is keyed by the service's id, since each attempt has a bill of its own.
     """
 
     sweep_entry: SweepEntry
@@ -111,6 +125,7 @@ class JobEntry:
     reason: str = ""
     caveat: str = ""
     last_error: str = ""
+    plugin_fault: str = ""
     is_blocked: bool = False
     recorded_at: float = 0.0
     billed: dict[str, Usage] = field(default_factory=dict)
@@ -137,6 +152,7 @@ class RunState:
         self.rounds: dict[int, Event] = {}
         self.stopped: Event | None = None
         self.check: Event | None = None
+        self.control: Event | None = None
         self.sweeps: list[SweepEntry] = []
         self.jobs: list[JobEntry] = []
         self.warnings: list[str] = []
@@ -275,19 +291,38 @@ class RunState:
         if kind == "run":
             self.run_id, self.command = event["id"], event["command"]
             self.details, self.seed = event["details"], event["seed"]
-        elif kind in ("tuning", "solving", "stopped", "check"):
+        elif kind in ("tuning", "solving", "stopped", "check", "control"):
             setattr(self, kind, event)
         elif kind == "round":
             self.rounds[event["round"]] = event
         elif kind == "sweeps":
             if event["first_job"] != len(self.jobs):
                 raise LookupError
-            self._add_entries([_read_entry(data) for data in event["sweeps"]])
+            self._add_entries([self._read_entry(data) for data in event["sweeps"]])
+        elif kind == "abandoned":
+            dropped = self.sweeps.pop(_codec.read_format_4(event)["sweep"])
+            del self.jobs[dropped.jobs[0].number :]
         elif kind == "usage":
             billed = _codec.read_format_2(event)
             self.jobs[event["job"]].billed[event["id"]] = Usage(billed["amount"], billed["unit"])
         elif kind in _STATE_AFTER:
             self._apply(kind, event)
+
+    @cached_property
+    def _solved_problem(self) -> Problem:
+        return _codec.read_problem(_codec.read_format_2(self.solving or {})["template"]["problem"])
+
+    def _read_entry(self, data: Event) -> SweepEntry:
+        is_batch = "problem" not in data
+        sweep = (
+            _codec.read_batch(data, self._solved_problem) if is_batch else _codec.read_sweep(data)
+        )
+        device = _codec.read_device(data["ran_on"])
+        entry = SweepEntry(sweep, device, RecordedCircuit.from_json(data["circuit"]), data["trial"])
+        for job in data["jobs"]:
+            points = range(job["first"], job["first"] + job["points"])
+            entry.jobs.append(JobEntry(entry, points, job["shots"], job["seed"]))
+        return entry
 
 
 def _write_entry(entry: SweepEntry) -> Event:
@@ -302,15 +337,6 @@ def _write_entry(entry: SweepEntry) -> Event:
         "circuit": entry.circuit.to_json() if entry.circuit else None,
         "jobs": jobs,
     }
-
-
-def _read_entry(data: Event) -> SweepEntry:
-    sweep, device = _codec.read_sweep(data), _codec.read_device(data["ran_on"])
-    entry = SweepEntry(sweep, device, RecordedCircuit.from_json(data["circuit"]), data["trial"])
-    for job in data["jobs"]:
-        points = range(job["first"], job["first"] + job["points"])
-        entry.jobs.append(JobEntry(entry, points, job["shots"], job["seed"]))
-    return entry
 
 
 def versions() -> dict[str, str]:

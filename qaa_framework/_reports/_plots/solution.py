@@ -24,6 +24,13 @@ _MOST_GUESSES = 2**18
 _GUESSES_FOR_EACH_CALL = 8
 
 
+def solution_title(problem: Problem, method: str, ran: Execution) -> tuple[str, str]:
+    return (
+        f"{problem_name(problem)} on {problem.qubits:,} variables, by {method}",
+        f"{KIND_LABELS[ran.kind]} ({device_name(ran)})",
+    )
+
+
 def solution_picture(
     problem: Problem,
     method: str,
@@ -36,10 +43,7 @@ def solution_picture(
 
     `found_at` is the number of calls after which the answer was first seen.
     """
-    title = (
-        f"{problem_name(problem)} on {problem.qubits} variables, by {method}",
-        f"{KIND_LABELS[ran.kind]} ({device_name(ran)})",
-    )
+    title = solution_title(problem, method, ran)
     caption = "Guessing: the median and quartiles of the best so far, from a sample of its own."
     caption += " A round's calls all count before its result."
     if check:

@@ -3,9 +3,12 @@
 `_interface` says how such a run is priced, recorded and resumed. There are two kinds: `_tuned_run`
 for a strategy that measures while it plans, and `_solve_run` for methods that seek the optimum.
 
-`_choose_stages` makes a solve's stages, each of which is one method with a budget (`_stage`). A
-method sees a `_search_preview` until its work is priced, and a `_counted_search` while it runs.
-That holds it to its estimate (`_allowance`), and ends it if there is a `_proof` of optimality.
+`_choose_stages` makes a solve's stages, each of which is one method with a budget (`_stage`), and
+`_hand_over` follows the methods that only choose others. A method sees a `_search_preview` until
+its work is priced, and a `_counted_search` while it runs. That holds it to its estimate
+(`_allowance`), and has its strings judged by the `_incumbent`, which also looks for a `_proof` of
+optimality. `_batch_round` handles a round of several plans, and `_control` the same search
+with no device.
 """
 
 from qaa_framework._workflows._adaptive._choose_stages import choose_stages

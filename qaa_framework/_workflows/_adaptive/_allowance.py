@@ -26,11 +26,12 @@ class Allowance:
     def take(self, sweep: Sweep, loop: Loop) -> str | None:
         """Deduct one round, or else say which limit it would pass."""
         charge = self._priced(sweep, loop)
-        if not self._circuits or charge.jobs > self._jobs:
+        if charge.circuits > self._circuits or charge.jobs > self._jobs:
             return "The next round would have passed the circuits or jobs of the estimate."
         if (usd := charge.quote.usd or 0.0) > self._usd:
             return "The next round would have passed the price agreed to."
-        self._circuits, self._jobs = self._circuits - 1, self._jobs - charge.jobs
+        self._circuits -= charge.circuits
+        self._jobs -= charge.jobs
         self._usd -= usd
         return None
 

@@ -1,14 +1,15 @@
 """Turns the user's method and options into the stages of a solve: those that find, then confirm."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qaa_framework._jobs import Loop
-from qaa_framework._planning import CONFIRM, UNIFORM, ConfirmingMethod, confirming_component
-from qaa_framework._support import Component, InputError, component
+from qaa_framework._planning import CONFIRM, CONFIRM_WITH, ConfirmingMethod, confirming_component
+from qaa_framework._support import Component, InputError, Option, component
+from qaa_framework._workflows._adaptive._hand_over import HandOver, check_start_is_kept
 from qaa_framework._workflows._adaptive._search_preview import SearchContext, SearchPreview
-from qaa_framework._workflows._adaptive._stage import Stage
+from qaa_framework._workflows._adaptive._stage import Stage, stage_for
 
 _NOT_ASKED = "No confirmation was asked for; -o confirm=true adds one."
 _CANNOT_RUN = "The device cannot run the rounds that confirm."
@@ -26,55 +27,70 @@ def choose_stages(
     chosen: Component, options: Mapping[str, Any], context: SearchContext, loop: Loop
 ) -> Stages:
     """`options` are keyed by name, and may be any of the `method_options` of `chosen`."""
-    own = {name: value for name, value in options.items() if chosen.option_for(name)}
-    method = chosen.create(**own)
-    if context.start not in (None, UNIFORM) and not method.honours_start_states:
-        raise InputError(
-            f"The method '{chosen.name}' cannot honour a start state.",
-            "Leave out --method or --start.",
-        )
-    is_wanted = method.is_confirmed_by_default
-    if CONFIRM.name not in own and options.get(CONFIRM.name) is not None:
-        is_wanted = CONFIRM.convert(options[CONFIRM.name])
+    method = chosen.create(**{k: value for k, value in options.items() if chosen.option_for(k)})
+    named = _general_option(CONFIRM_WITH, chosen, options)
+    asked = _general_option(CONFIRM, chosen, options)
+    if asked is None and named:
+        asked = True
+    is_wanted = method.is_confirmed_by_default if asked is None else asked
 
     # 1. Learn whether the answer can be confirmed, since the choice of finders may depend on that.
-    confirming = chosen if isinstance(method, ConfirmingMethod) else confirming_component()
+    is_own = isinstance(method, ConfirmingMethod) and not named
+    confirming = chosen if is_own else confirming_component(named)
     shared = _options_for_confirming(chosen, confirming, options)
     last, why_not = (
         _confirming_stage(confirming, shared, context, loop) if is_wanted else (None, _NOT_ASKED)
     )
-    context = replace(context, will_confirm=last is not None)
 
-    # 2. Make the finding stages.
-    preview = SearchPreview(context)
-    if delegates := method.delegate(preview):
-        stages = []
-        for each in [delegates] if isinstance(delegates, str) else delegates:
-            name, given = (each, {}) if isinstance(each, str) else each
-            finder = component("method", name)
-            passed = {key: value for key, value in own.items() if finder.option_for(key)}
-            passed |= shared if finder is confirming else {}
-            stages.append(_stage(finder, passed | dict(given), context))
-        stages = _those_that_fit(stages, loop, preview.warnings)
-    else:
-        stages = [Stage.of(chosen.name, method, own, context)]
+    # 2. Make the finding stages, and again if one of them would rather not be confirmed.
+    handed, stages = _finders(chosen, options, replace(context, will_confirm=bool(last)), loop)
+    reasons = (each.method.reason_not_to_confirm(SearchPreview(each.context)) for each in stages)
+    if is_wanted and not asked and (reason := next(filter(None, reasons), None)):
+        if last:
+            handed, stages = _finders(chosen, options, context, loop)
+        last, why_not = None, reason
+    check_start_is_kept(chosen, stages)
 
     # 3. Add the confirmation, unless the last finder gives it.
-    if last and stages[-1].name != last.name:
-        stages.append(last)
-    if not is_wanted:
-        used = {*own, CONFIRM.name}.union(*(stage.options for stage in stages))
-        for name in options.keys() - used:
-            raise InputError(
-                f"Option '{name}' is for the confirmation, and none was asked for.",
-                "Leave it out, or add -o confirm=true.",
-            )
-    elif why_not:
-        preview.warnings.append(f"The answer is not confirmed, unless by a proof. {why_not}")
+    if last and stages[-1].name == last.name and shared.items() <= stages[-1].options.items():
+        last = None
+    stages += [last] if last else []
+    used = {*handed.used, CONFIRM.name, *([*shared, CONFIRM_WITH.name] if is_wanted else ())}
+    if unused := sorted(options.keys() - used):
+        raise _no_effect(unused[0], unused[0] in (*shared, CONFIRM_WITH.name), stages)
+    warnings = handed.warnings
+    if is_wanted and why_not:
+        warnings.append(f"The answer is not confirmed, unless by a proof. {why_not}")
         if why_not.startswith(_CANNOT_RUN):  # the details would bury the answer
             why_not = f"{_CANNOT_RUN} A warning says why."
     later = [text for stage in stages[1:] for text in stage.longest.warnings]
-    return Stages((stages[0].with_warnings([*later, *preview.warnings]), *stages[1:]), why_not)
+    return Stages((stages[0].with_warnings([*later, *warnings]), *stages[1:]), why_not)
+
+
+def _general_option(option: Option, chosen: Component, options: Mapping[str, Any]) -> Any:
+    """The value of an option that every method takes, unless this one has its own of that name."""
+    value = None if chosen.option_for(option.name) else options.get(option.name)
+    return None if value is None else option.convert(value)
+
+
+def _finders(
+    chosen: Component, options: Mapping[str, Any], context: SearchContext, loop: Loop
+) -> tuple[HandOver, list[Stage]]:
+    handed = HandOver(context, loop)
+    return handed, handed.those_that_fit(handed.stages(chosen, options))
+
+
+def _no_effect(name: str, is_for_confirming: bool, stages: list[Stage]) -> InputError:
+    if is_for_confirming:
+        return InputError(
+            f"Option '{name}' is for the confirmation, and none was asked for.",
+            "Leave it out, or add -o confirm=true.",
+        )
+    methods = ", ".join(f"'{stage.name}'" for stage in stages)
+    return InputError(
+        f"Option '{name}' would have no effect, since this solve is done by {methods}.",
+        "Leave it out, or name the --method that takes it; 'qaa plugins' lists their options.",
+    )
 
 
 def with_confirmation(only: Stage, loop: Loop) -> Stages:
@@ -85,10 +101,6 @@ def with_confirmation(only: Stage, loop: Loop) -> Stages:
     shared = _options_for_confirming(chosen, confirming, options)
     last, why_not = _confirming_stage(confirming, shared, only.context, loop)
     return Stages((only, last) if last and confirming is not chosen else (only,), why_not)
-
-
-def _stage(method: Component, options: Mapping[str, Any], context: SearchContext) -> Stage:
-    return Stage.of(method.name, method.create(**options), options, context)
 
 
 def _options_for_confirming(
@@ -112,7 +124,8 @@ def _confirming_stage(
         return None, _NOT_INSTALLED
     method, context = confirming.create(**options), replace(context, will_confirm=True)
     try:
-        stage, preview = Stage.of(confirming.name, method, options, context), SearchPreview(context)
+        stage = stage_for(confirming.name, method, options, context)
+        preview = SearchPreview(context)
         preview.shots = stage.budget.shots
         if obstacle := method.obstacle_to_confirming(preview):
             return None, obstacle
@@ -120,17 +133,3 @@ def _confirming_stage(
     except InputError as refusal:
         return None, f"{_CANNOT_RUN} {refusal.cause}"
     return stage, None
-
-
-def _those_that_fit(stages: Sequence[Stage], loop: Loop, warnings: list[str]) -> list[Stage]:
-    """Leave out the stages that the device refuses. If it refuses all, pricing the first raises."""
-    if len(stages) == 1:
-        return list(stages)
-    kept = []
-    for stage in stages:
-        try:
-            stage.check_fits(loop)
-            kept.append(stage)
-        except InputError as refusal:
-            warnings.append(f"The method '{stage.name}' was skipped. {refusal.cause}")
-    return kept or [stages[0]]

@@ -66,7 +66,7 @@ class BaseSearch(Search):
     def __init__(self, context: SearchContext) -> None:
         self.problem, self.device = context.blind_problem, context.device
         self.runs_circuits = context.runs_circuits
-        self.shots, self.best = context.setup.shots, None
+        self.shots = context.setup.shots
         self.has_default_shots, self.max_calls = context.has_default_shots, context.max_calls
         self.will_confirm, self.last_counts, self.warnings = context.will_confirm, {}, []
         self.start = context.start
@@ -81,6 +81,8 @@ class BaseSearch(Search):
 class SearchPreview(BaseSearch):
     """The `Search` that a method is given before `Method.solve`. It refuses every call."""
 
+    best: tuple[str, float] | None = None
+
     @property
     def most_iterations(self) -> NoReturn:
         # An AttributeError, so that a method can probe for the budget with hasattr or getattr.
@@ -90,6 +92,12 @@ class SearchPreview(BaseSearch):
         raise _not_priced_error()
 
     def measure(self, plan: Plan, shots: int | None = None) -> NoReturn:
+        raise _not_priced_error()
+
+    def measure_batch(self, parts: object, shots: int | None = None) -> NoReturn:
+        raise _not_priced_error()
+
+    def evaluate(self, strings: object) -> NoReturn:
         raise _not_priced_error()
 
     def in_units(self, bits: str, unit: float | None) -> NoReturn:

@@ -1,14 +1,17 @@
 """A solve as an adaptive run: prices its stages, records their settings, and runs them in turn."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from qaa_framework._jobs import Charge, Loop, Setup, codec
 from qaa_framework._model import StartState
 from qaa_framework._planning import NO_RULE, Confirmation
+from qaa_framework._support import QaaError
 from qaa_framework._workflows._adaptive._allowance import Allowance
 from qaa_framework._workflows._adaptive._choose_stages import with_confirmation
+from qaa_framework._workflows._adaptive._control import BegunStage, record_control
 from qaa_framework._workflows._adaptive._counted_search import (
     CountedSearch,
     ReplayDiverged,
@@ -30,15 +33,20 @@ class SolveRun(AdaptiveRun):
     stages: tuple[Stage, ...]
     why_unconfirmed: str | None
     goal: StopConditions
+    _begun: dict[int, BegunStage] = field(default_factory=dict, init=False)
 
     def to_json(self) -> dict[str, Any]:
         first, *later = self.stages
-        start = first.context.start
+        start, goal = first.context.start, self.goal
         needs_format_3 = bool(later or self.why_unconfirmed)
         return {
             **codec.write_format_2(
                 **first.to_json(),
-                goal=asdict(self.goal),
+                goal={
+                    "max_calls": goal.max_calls,
+                    "stop_at": goal.stop_at,
+                    "initial": goal.initial,
+                },
                 template=codec.write_sweep(first.context.setup.sweep([first.longest])),
                 ran_on=codec.write_device(first.context.device),
             ),
@@ -48,12 +56,16 @@ class SolveRun(AdaptiveRun):
                 start=codec.write_start(start) if isinstance(start, StartState) else start,
                 default_shots=(needs_format_3 and first.context.has_default_shots) or None,
             ),
+            **codec.write_format_4(
+                seconds=goal.seconds, solutions=goal.solutions if goal.solutions > 1 else None
+            ),
         }
 
     @classmethod
     def from_json(cls, event: dict[str, Any], loop: Loop) -> Self:
         data, added = codec.read_format_2(event), codec.read_format_3(event)
-        goal, why_not = StopConditions(**data["goal"]), added.get("why_unconfirmed")
+        goal = StopConditions(**data["goal"], **codec.read_format_4(event))
+        why_not = added.get("why_unconfirmed")
         setup = Setup.of(codec.read_sweep(data["template"]))
         loop.connections.connect(setup).check_is_recorded_device(codec.read_device(data["ran_on"]))
         context = SearchContext.of(
@@ -91,7 +103,11 @@ class SolveRun(AdaptiveRun):
                 why, rule = self._run(
                     search, loop, agreed, _latest_stage(loop), search.adopt_record
                 )
-        loop.run.record_progress("stopped", why=why, rule=rule, oracle_calls=search.oracle_calls)
+        for begun in self._begun.values() if loop.run.details.get("check", True) else ():
+            record_control(loop.run, begun)
+        kept = codec.write_format_4(solutions=search.solutions or None)
+        calls = search.oracle_calls
+        loop.run.record_progress("stopped", why=why, rule=rule, oracle_calls=calls, **kept)
 
     def _new_search(self, loop: Loop, advance: Callable[[int], object]) -> CountedSearch:
         context = replace(self.stages[0].context, will_confirm=self.why_unconfirmed is None)
@@ -112,10 +128,16 @@ class SolveRun(AdaptiveRun):
             try:
                 if index == first:
                     start()
-                ending = self._verdict(self.stages[index].method.solve(search))
+                stage = self.stages[index]
+                self._begun.setdefault(index, BegunStage(stage, index, search.best))
+                ending = self._verdict(_solve_with(stage, search))
             except SearchStopped as stop:
                 ending = stop.args
                 if ending[0] != "budget":  # a later stage has a budget of its own
+                    break
+                if search.seconds_left <= 0:
+                    with suppress(SearchStopped):
+                        search.guess_if_empty_handed()
                     break
             loop.raise_if_failed()
         loop.raise_if_failed()
@@ -125,6 +147,16 @@ class SolveRun(AdaptiveRun):
         if self.why_unconfirmed is None and isinstance(rule, Confirmation):
             return "converged", str(rule)
         return "unconfirmed", " ".join(filter(None, (self.why_unconfirmed, str(rule or NO_RULE))))
+
+
+def _solve_with(stage: Stage, search: CountedSearch) -> str:
+    try:
+        return stage.method.solve(search)
+    except QaaError:
+        raise
+    except Exception as error:
+        error.add_note(f"This exception arose while the method '{stage.name}' was running.")
+        raise
 
 
 def _latest_stage(loop: Loop) -> int:

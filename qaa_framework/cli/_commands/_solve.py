@@ -35,6 +35,10 @@ _INTERRUPTED = 130
 @component_flag("method", help="How to search. Default: auto.")
 @click.option("--max-calls", type=int, metavar="N", help="A budget of oracle calls.")
 @click.option("--stop-at", metavar="COST", help="Stop at a cost this good.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop the search after so long.")
+@click.option(
+    "--solutions", type=int, default=1, metavar="N", help="List the N best distinct strings seen."
+)
 @click.option("--initial", metavar="BITS", help="A known solution to beat.")
 @click.option(
     "--check/--no-check",
