@@ -3,10 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import chain
 from typing import Any, Literal, TypedDict, Unpack, overload
-
-import numpy as np
 
 from qaa_framework._jobs import (
     DEFAULT_TIMEOUT,
@@ -35,7 +32,6 @@ from qaa_framework._reports import Solution, solution_of
 from qaa_framework._support import (
     Component,
     InputError,
-    LimitError,
     component,
     explains_wrong_types,
     parse_number,
@@ -52,12 +48,9 @@ from qaa_framework._workflows._adaptive import (
 from qaa_framework._workflows._default_shots import economical_shots, with_fewest_shots
 from qaa_framework._workflows._execute import execute
 from qaa_framework._workflows._options import split_device_options, without_device
+from qaa_framework._workflows._precision import precision_warnings
 from qaa_framework.formats import as_problem
 from qaa_framework.output import StrPath
-
-# A term within this many resolutions of zero gets a warning, since such terms can nearly cancel.
-# The factor is a judgement.
-_PRECISION_MARGIN = 1000
 
 
 class _Arguments(TypedDict, total=False):
@@ -164,7 +157,7 @@ def solve(
     problem, (backend, options) = as_problem(problem), named_backend(backend, options)
     check_scale(checked_problem(problem).oracle)
     initial, warnings = (None, []) if initial is None else to_bits(problem, initial)
-    warnings += _precision_warnings(problem)
+    warnings += precision_warnings(problem)
     start = start if is_start_name(start) else start_state(problem, start)
     initial = _initial_string(problem, initial, start)
     goal = _checked_goal(problem, max_calls, stop_at, initial, time_limit, solutions)
@@ -240,27 +233,6 @@ def _warn_of_noise(estimate: Estimate) -> None:
         for charge in estimate.charges:
             if warning := noise_warning(charge.circuit):
                 notice(f"Warning: {warning}")
-
-
-def _precision_warnings(problem: Problem) -> list[str]:
-    """Warn of terms that floating-point error may hide, and refuse if it hides most of them.
-
-    A search takes costs within the oracle's resolution as equal, so it cannot see smaller terms.
-    """
-    oracle = problem.oracle
-    if not (resolution := oracle.resolution):
-        return []
-    values = chain((value for key, value in oracle.terms.items() if key), oracle.patterns.values())
-    sizes = abs(np.fromiter(values, float))
-    cause = (
-        "Beside the largest coefficients, double precision cannot tell costs within "
-        f"{resolution:.2g} apart, and others are too small for that."
-    )
-    remedy = "Take out a large offset, lower the largest coefficients, or drop the smallest."
-    if 2 * (sizes <= resolution).sum() > len(sizes):
-        raise LimitError(cause, remedy)
-    has_tiny_terms = (sizes <= _PRECISION_MARGIN * resolution).any()
-    return [f"{cause} The best may miss the optimum by as much. {remedy}"] if has_tiny_terms else []
 
 
 def _initial_string(
