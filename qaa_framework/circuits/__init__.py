@@ -1,10 +1,13 @@
 """Builds, counts and compiles the quantum circuits of plans.
 
 `_logical` describes a plan's circuit for no device in particular, and `_transpile` fits it to one.
-`_compile`, `_counting`, `_noise` and `_export` are the entry points. The other modules hold what
-those share.
+`_adders` builds it for an error-corrected machine. `_compile`, `_counting`, `_noise` and `_export`
+are the entry points. The other modules hold what those share.
 """
 
+from qaa_framework.circuits._adders.counts import IterationCounts as IterationCounts
+from qaa_framework.circuits._adders.counts import count_iteration as count_iteration
+from qaa_framework.circuits._adders.terms import check_terms as check_terms
 from qaa_framework.circuits._compile import compare_decompositions, compile_plans
 from qaa_framework.circuits._compile import with_each_decomposition as with_each_decomposition
 from qaa_framework.circuits._counting import count_circuit

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from qaa_framework._model import Plan
 from qaa_framework._problem import Problem
 from qaa_framework._support import explains_wrong_types
+from qaa_framework.circuits._adders.counts import width_of
+from qaa_framework.circuits._adders.oracles import AdderCircuit
 from qaa_framework.circuits._gates import Gate, to_circuit
 from qaa_framework.circuits._logical.circuit import LogicalCircuit
 from qaa_framework.circuits._logical.cost_oracle import direct_steps, step_gates
@@ -27,7 +29,9 @@ if TYPE_CHECKING:
 
 
 @explains_wrong_types
-def to_qiskit(problem: Problem, plan: Plan, *, measure: bool = True) -> QuantumCircuit:
+def to_qiskit(
+    problem: Problem, plan: Plan, *, measure: bool = True, adders: bool = False
+) -> QuantumCircuit:
     """A plan as a Qiskit circuit whose counts need no decoding.
 
     It holds one gate named ``prepare``, then ``oracle`` and ``diffusion`` for each iteration. Each
@@ -42,6 +46,9 @@ def to_qiskit(problem: Problem, plan: Plan, *, measure: bool = True) -> QuantumC
         problem: What the plan is for, with any constraints.
         plan: Any phase rule.
         measure: False leaves out the measurements and the classical register.
+        adders: Build the cost or threshold oracle for an error-corrected machine, as `estimate`
+            counts it. Each ``ccx`` gate in it is later undone by a gate ``unand``. That is defined
+            as a Toffoli gate too, but such a machine would do it by a measurement.
 
     Returns:
         The circuit, for no device in particular.
@@ -58,19 +65,37 @@ def to_qiskit(problem: Problem, plan: Plan, *, measure: bool = True) -> QuantumC
         >>> StatevectorSampler().run([circuit], shots=9).result()[0].data.bits.get_counts()
         {'10': 9}
     """
-    from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+    from qiskit import ClassicalRegister
 
-    size = min(gate_count(problem, plan).two_qubit_gates + plan.iterations, MAX_REPORTED_GATES)
+    circuit = _adder_circuit(problem, plan) if adders else _ordinary_circuit(problem, plan)
+    if measure:
+        variables = problem.qubits
+        circuit.add_register(ClassicalRegister(variables, "bits"))
+        circuit.measure(range(variables), range(variables - 1, -1, -1))
+    return circuit
+
+
+def _check_size(gates: int) -> None:
+    size = min(gates, MAX_REPORTED_GATES)
     CIRCUIT_GATES.check(size, f"The circuit has about {size:,} gates.", "Use fewer iterations.")
+
+
+def _empty_circuit(**sizes: int) -> QuantumCircuit:
+    from qiskit import QuantumCircuit, QuantumRegister
+
+    return QuantumCircuit(*(QuantumRegister(n, name) for name, n in sizes.items() if n))
+
+
+def _ordinary_circuit(problem: Problem, plan: Plan) -> QuantumCircuit:
+    _check_size(gate_count(problem, plan).two_qubit_gates + plan.iterations)
     logical = LogicalCircuit(problem, plan, arbitrary_zz=False)
     rule, variables = logical.rule, problem.qubits
-    sizes = {
-        "var": variables,
-        "sign": rule.searched - variables - plan.slack_qubits,
-        "slack": plan.slack_qubits,
-        "work": rule.width - rule.searched,
-    }
-    circuit = QuantumCircuit(*(QuantumRegister(n, name) for name, n in sizes.items() if n))
+    circuit = _empty_circuit(
+        var=variables,
+        sign=rule.searched - variables - plan.slack_qubits,
+        slack=plan.slack_qubits,
+        work=rule.width - rule.searched,
+    )
 
     @functools.cache
     def oracle(ps: float) -> QiskitGate:
@@ -84,10 +109,51 @@ def to_qiskit(problem: Problem, plan: Plan, *, measure: bool = True) -> QuantumC
     for ps, thetas in plan.layers():
         circuit.append(oracle(ps), range(rule.width))
         circuit.append(diffusion(thetas), range(rule.searched))
-    if measure:
-        circuit.add_register(ClassicalRegister(variables, "bits"))
-        circuit.measure(range(variables), range(variables - 1, -1, -1))
     return circuit
+
+
+def _adder_circuit(problem: Problem, plan: Plan) -> QuantumCircuit:
+    parts = AdderCircuit(problem, plan)
+    # The gates are the same at every angle, so one iteration gives the size of them all.
+    iteration = parts.oracle(1.0) + parts.diffusion(1.0)
+    _check_size(len(iteration) * plan.iterations)
+    width = width_of(iteration)
+    circuit = _empty_circuit(var=problem.qubits, work=width - problem.qubits)
+
+    @functools.cache
+    def oracle(ps: float) -> QiskitGate:
+        return _adder_gate("oracle", parts.oracle(ps), width)
+
+    @functools.cache
+    def diffusion(theta: float) -> QiskitGate:
+        return _adder_gate("diffusion", parts.diffusion(theta), width)
+
+    circuit.append(_adder_gate("prepare", parts.prepare, problem.qubits), range(problem.qubits))
+    for ps, (theta,) in plan.layers():
+        circuit.append(oracle(ps), range(width))
+        circuit.append(diffusion(theta), range(width))
+    return circuit
+
+
+def _adder_gate(name: str, gates: Iterable[Gate], width: int) -> QiskitGate:
+    """The gates of an `AdderCircuit` as one named Qiskit gate."""
+    from qiskit import QuantumCircuit
+    from qiskit.circuit import Gate as QiskitGate
+
+    toffoli = QuantumCircuit(3, name="unand")
+    toffoli.ccx(0, 1, 2)
+    unand = toffoli.to_gate()
+    circuit = QuantumCircuit(width)
+    for kind, wires, angle in gates:
+        if kind == "unand":
+            circuit.append(unand, wires, copy=False)
+        else:
+            arguments = wires if angle is None else (angle, *wires)
+            getattr(circuit, "ccx" if kind == "and" else kind)(*arguments)
+    # `to_gate` would copy the definition of every `unand`.
+    named = QiskitGate(name, width, [])
+    named.definition = circuit
+    return named
 
 
 def _gate(name: str, operations: Iterable[Operation], width: int) -> QiskitGate:
