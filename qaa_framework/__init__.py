@@ -4,6 +4,7 @@ from qaa_framework._model import Block, Constraint, Oracle, Plan, Spectrum
 from qaa_framework._planning import make_plan
 from qaa_framework._problem import Model, Problem, Sample, make_problem
 from qaa_framework._reports import Inspection, Measured, Result, Solution
+from qaa_framework._resources import ResourceEstimate, estimate
 from qaa_framework._support import (
     PI,
     Counts,
@@ -42,12 +43,14 @@ __all__ = [
     "Plan",
     "Problem",
     "QaaError",
+    "ResourceEstimate",
     "Result",
     "Sample",
     "Solution",
     "Spectrum",
     "add_plugin",
     "disable_plugin",
+    "estimate",
     "from_costs",
     "inspect",
     "limits",

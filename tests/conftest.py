@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
@@ -6,6 +8,9 @@ from qaa_framework._support._registry import registry
 from qaa_framework.cli import main
 
 pytest_plugins = ["tests.network_guard"]
+
+# Microsoft's estimator reports its use over the network, unless this is set before it is imported.
+os.environ["QDK_PYTHON_TELEMETRY"] = "none"
 
 settings.register_profile(
     "seeded",

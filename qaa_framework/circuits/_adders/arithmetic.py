@@ -65,7 +65,7 @@ def all_of(wires: Sequence[int], free: int) -> Computed:
 
 
 def _carry(inputs: Sequence[int], target: int) -> list[Gate]:
-    """Put the carry of two or three bits on `target`. Of three, the first is XORed into the rest."""
+    """Put the carry of two or three bits on `target`. The first of three flips the others."""
     if len(inputs) == 2:
         return [gate("and", *inputs, target)]
     first, second, third = inputs

@@ -8,6 +8,7 @@ _SUMMARIES = {
     "inspect": "Show how a problem was read, and its spectrum.",
     "scan": "Find the resonances of peak probability against ps.",
     "circuit": "Build, count, draw or export a run's circuit.",
+    "estimate": "Estimate the error-corrected machine and the time that a problem needs.",
     "resume": "Finish a recorded run.",
     "show": "Report on a recorded run, offline.",
     "plugins": "List what is installed, what failed to load, and the limits.",
