@@ -12,6 +12,7 @@ import qaa_framework as qaa
 from qaa_builtin.backends.ideal import Ideal
 from qaa_framework._jobs._circuit_check import planned_probabilities
 from qaa_framework._model import PHASE_RULES
+from qaa_framework.circuits._adders.oracles import _ORACLES, AdderCircuit
 from qaa_framework.circuits._logical.phase_rules import RULE_CIRCUITS
 from qaa_framework.plugin import start_state
 from qaa_framework.simulation._from_start import _RULE_RUNS
@@ -31,7 +32,7 @@ START = start_state(PROBLEM, [0.2, 0.3, 0.4, 0.5, 0.6])
 
 @pytest.fixture
 def alias(monkeypatch):
-    for table in (PHASE_RULES, *TABLES.values()):
+    for table in (PHASE_RULES, _ORACLES, *TABLES.values()):
         monkeypatch.setitem(table, "alias", table["threshold"])
     return replace(THRESHOLD, oracle="alias")
 
@@ -66,7 +67,7 @@ def test_the_recipe_has_a_step_for_every_table_of_rules():
             found |= {
                 id(v) for v in values if isinstance(v, dict) and {"cost", "threshold"} <= set(v)
             }
-    assert found == set(map(id, (PHASE_RULES, *TABLES.values())))
+    assert found == set(map(id, (PHASE_RULES, _ORACLES, *TABLES.values())))
 
 
 def test_the_check_of_a_resumed_circuit_follows_the_new_rule(alias):
@@ -80,6 +81,13 @@ def test_a_step_left_out_of_the_recipe_is_refused_by_name(alias, part, monkeypat
     plan = replace(alias, start=START) if TABLES[part] is _RULE_RUNS else alias
     with pytest.raises(qaa.InputError, match=f"{part} does not implement the phase rule 'alias'"):
         qaa.run(replace(PROBLEM), plan=plan, backend="aer")
+
+
+def test_the_adder_circuit_takes_the_new_rule_or_refuses_it_by_name(alias, monkeypatch):
+    AdderCircuit(PROBLEM, alias)
+    monkeypatch.delitem(_ORACLES, "alias")
+    with pytest.raises(qaa.InputError, match="adder circuit does not implement the phase rule"):
+        AdderCircuit(PROBLEM, alias)
 
 
 def test_a_backend_that_samples_plans_refuses_a_rule_that_it_does_not_list(alias):
