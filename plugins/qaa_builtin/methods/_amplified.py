@@ -143,8 +143,8 @@ class _Rounds:
         search, plausible = self.search, self.posterior.probabilities * self.missed
         iterations = self._best_iterations(plausible * (self.missed > risk))
         finding = self._measure(iterations)
-        if not (finding.fidelity or finding.costs or search.most_iterations >= iterations):
-            return  # it was too long for the device, and was not run
+        if not finding.was_run:
+            return
         self._fidelity_per_preparation = finding.fidelity ** (1 / (2 * iterations + 1))
         hit = chance_of_hit(self.weights, iterations, 1.0, sum(search.last_counts.values()))
         if self.threshold.update(finding) or finding.improvements:

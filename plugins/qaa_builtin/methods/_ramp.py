@@ -92,18 +92,20 @@ class RampMethod(Method):
                 return "The budget allowed no round of the ramp, so it went on uniform guesses."
             plan = self._ramp.plan(search.problem, search.most_iterations)
         steering = _Steering()
+        # Rounds that were divided only for steering take all the shots that a real device would.
+        may_end_early = self._doubles(search) or not (self.rounds or search.has_default_shots)
         for shots in self._round_shots(search):
             if steering.change_weight():
                 plan = self._plan(search, plan.iterations, steering)
             finding = search.measure(plan, shots)
-            while not (finding.fidelity or search.most_iterations >= plan.iterations):
+            while not finding.was_run:
                 plan = self._plan(search, search.most_iterations, steering)  # it was too long
                 finding = search.measure(plan, shots)
             if self._steers(search):
                 steering.count(search, finding.costs)
             taken += shots
             hits = (0 if finding.improvements else hits) + _hits_on_best(search, finding.costs)
-            if hits >= _ENOUGH_HITS and self.rounds is None:
+            if hits >= _ENOUGH_HITS and may_end_early:
                 break
         return (
             f"A ramp of {plan.iterations:,} layer{'s' * (plan.iterations > 1)} gave the best cost "

@@ -198,8 +198,8 @@ class _Rounds:
                 raise
             self._forget_misses()
             return
-        if not (finding.fidelity or search.most_iterations >= iterations or finding.costs):
-            return  # it was too long for the device, and was not run
+        if not finding.was_run:
+            return
         self._fidelity_per_iteration = finding.fidelity ** (1 / iterations)
         each, shots = (
             self._chance_per_shot(self.weights, iterations),

@@ -41,6 +41,8 @@ def test_an_emulator_divides_the_same_shots_among_rounds():
     rounds, _ = rounds_of(TIGHT, seed=0, backend="aer")
     assert [shots for _, shots in rounds] == [16] * 4
     assert rounds[-1][0].penalty != rounds[0][0].penalty
+    easy, _ = rounds_of(instance("independent set", 7, 2000), seed=0, backend="aer")
+    assert sum(shots for _, shots in easy) == 128  # though the best comes up often
 
 
 @pytest.fixture

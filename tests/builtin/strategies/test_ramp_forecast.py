@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 import qaa_framework as qaa
-from qaa_builtin.strategies.ramp import Ramp, forecast_ramp
+from qaa_builtin.strategies.ramp import Ramp, forecast_ramp, with_forecast
 from qaa_framework.backends import Device, ErrorRates
 from qaa_framework.cli import main
 from tests import families
@@ -38,6 +38,8 @@ def test_long_routes_make_a_wide_sparse_graph_noise_and_a_chain_not():
     tangle = qaa.Problem("tangle", qaa.Oracle(100, dict.fromkeys(map(tuple, edges), 1)))
     chain = qaa.Problem("chain", qaa.Oracle(100, {(q, q + 1): 1 for q in range(99)}))
     assert forecast_ramp(tangle, device).is_noise
+    (warning,) = with_forecast(tangle, Ramp().plan(tangle, 3), device).warnings
+    assert "A ramp of one layer should be better by 1." in warning
     assert not forecast_ramp(chain, device).is_noise
 
 

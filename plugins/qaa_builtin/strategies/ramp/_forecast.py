@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from qaa_builtin.strategies.ramp._depth import layers_for
 from qaa_builtin.strategies.ramp._scale import typical_degree
 from qaa_builtin.strategies.ramp._schedule import Ramp
-from qaa_framework import Plan, Problem
+from qaa_framework import Block, Plan, Problem
 from qaa_framework.backends import Device
 from qaa_framework.circuits import expected_errors
 from qaa_framework.theory import independent_parts
@@ -100,7 +100,18 @@ def with_forecast(problem: Problem, plan: Plan, device: Device | None) -> Plan:
     """The plan, with a first warning if it is forecast to be noise, or a note if it is wide."""
     forecast = forecast_ramp(problem, device, plan)
     if forecast and forecast.is_noise:
-        return replace(plan, warnings=(str(forecast), *plan.warnings))
+        warning = f"{forecast}{_one_layer_advice(problem, plan, device)}"
+        return replace(plan, warnings=(warning, *plan.warnings))
     if forecast and problem.qubits > _WIDEST_EMULATED:
         return replace(plan, notes=(*plan.notes, str(forecast)))
     return plan
+
+
+def _one_layer_advice(problem: Problem, plan: Plan, device: Device | None) -> str:
+    """A sentence if one layer would beat random strings. A forecast reads no angles."""
+    blocks = tuple(Block(block.qubits, 1.0) for block in plan.blocks)
+    shortest = replace(plan, ps=1.0, theta=1.0, iterations=1, blocks=blocks)
+    forecast = forecast_ramp(problem, device, shortest)
+    if forecast is None or forecast.gain < _LEAST_GAIN:
+        return ""
+    return f" A ramp of one layer should be better by {forecast.gain:.1f}."
