@@ -20,7 +20,9 @@ from numpy.typing import NDArray
 from qaa_framework._jobs.records._state import RecordedCircuit
 from qaa_framework._support import Counts, Floats, InputError, Limit
 
-_BIT_LIMIT = Limit("corrected_bits", 20, "Measured bits whose readout errors are corrected.")
+_BIT_LIMIT = Limit(
+    "corrected_bits", 20, "Measured bits whose readout errors are corrected.", ceiling=34
+)
 # A bit's contrast is 1 minus its two error rates, and correcting divides by it. This bound is a
 # judgement: below it, one bit would magnify the shot noise more than tenfold.
 _MIN_CONTRAST = 0.1

@@ -166,7 +166,7 @@ class Spectrum(Tabulated, Drawable):
                 "Choose a target among those, or round the coefficients to fewer digits."
                 if self.on_grid
                 else "Choose a target among those. To keep every level, at about 100 bytes each, "
-                f"pass --limit spectrum_levels={2**self.qubits}",
+                f"pass --limit spectrum_levels={self.searched}",
             )
         kind = "bit" if self.counts.sum() == 2**self.qubits else "feasible"
         raise no_such_cost(cost, [self.costs[index] for index in self._neighbours(cost)], kind)

@@ -22,7 +22,9 @@ from qaa_framework.circuits import term_two_qubit_gates
 
 # A function is called a million times at the first limit. The second allows any table on 12
 # variables. Both are judgements of how long a user would wait, and users can raise them.
-_QUBIT_LIMIT = Limit("table_qubits", 20, "Variables of a table or function given to from_costs.")
+_QUBIT_LIMIT = Limit(
+    "table_qubits", 20, "Variables of a table or function given to from_costs.", ceiling=34
+)
 _TERM_LIMIT = Limit("table_terms", 2**12, "Terms of the polynomial that from_costs makes.")
 _EPSILON = float(np.finfo(float).eps)
 

@@ -15,7 +15,7 @@ from qaa_framework import Oracle, Problem
 from qaa_framework.plugin import Component, Limit, Option, hookimpl, whole_number
 
 # LABS has about N^3 / 12 terms. The default is a judgement: that size takes seconds to build.
-_LABS_QUBITS = Limit("labs_qubits", 100, "Variables of a LABS problem.")
+_LABS_QUBITS = Limit("labs_qubits", 100, "Variables of a LABS problem.", ceiling=2000)
 
 
 def _from_spins(qubits: int, spin_terms: Mapping[tuple[int, ...], float]) -> Oracle:
