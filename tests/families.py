@@ -143,6 +143,16 @@ def with_penalties(rng, n):
     return portfolio(rng, n).with_penalties()
 
 
+def decimals_under_a_penalty(rng, n, weight):
+    """Costs of two decimals, folded into a huge penalty for not taking half of the bits."""
+    costs = np.triu(rng.integers(0, 1000, (n, n))) / 100
+    terms = dict(
+        from_matrix(costs + weight * np.triu(1 + np.triu(np.ones((n, n)), 1))).oracle.terms
+    )
+    terms |= {(i,): costs[i, i] + weight * (1 - 2 * (n // 2)) for i in range(n)}
+    return on_bits(n, terms | {(): weight * (n // 2) ** 2 * int(rng.integers(2))})
+
+
 def two_large_fields(rng, n):
     matrix = np.triu(rng.integers(-100, 101, (n, n)))
     matrix[0, 0] = matrix[1, 1] = -100_000

@@ -210,7 +210,13 @@ class Method(ABC):  # noqa: B024 - which of its methods are needed depends on th
 
 
 class Confirmation(str):
-    """A stopping rule that bounds the chance of having missed a better string, on any problem."""
+    """A stopping rule that bounds the chance of having missed a better string, on any problem.
+
+    Set `margin` if a gain of up to so much counted as a tie. The framework does not say
+    ``converged`` if the best costs that it saw lie close enough together for that to matter.
+    """
+
+    margin: float = 0.0
 
 
 class ConfirmingMethod(Method):

@@ -235,6 +235,7 @@ def _rounding_warnings(table: Floats, oracle: Oracle) -> list[str]:
         return []
     return [
         f"As a polynomial, these costs are exact only to {format_number(oracle.resolution)}, and "
-        "some are closer together than that, so the best may miss the optimum by as much. Lower "
-        "the largest costs, or use whole numbers."
+        "some are closer together than that. A search cannot be relied on to find the best of "
+        "those, and its stopping rule gives the margin within which it counted costs as equal. "
+        "Lower the largest costs, or use whole numbers."
     ]

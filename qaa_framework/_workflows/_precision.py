@@ -8,7 +8,7 @@ from qaa_framework._problem import Problem
 from qaa_framework._support import LimitError
 
 # A term within this many resolutions of zero gets a warning, since such terms can nearly cancel.
-# The factor is a judgement.
+# A smaller factor leaves some wrong answers unwarned, and a larger one warns of sound problems.
 _PRECISION_MARGIN = 1000
 
 
@@ -30,4 +30,5 @@ def precision_warnings(problem: Problem) -> list[str]:
     if 2 * (sizes <= resolution).sum() > len(sizes):
         raise LimitError(cause, remedy)
     has_tiny_terms = (sizes <= _PRECISION_MARGIN * resolution).any()
-    return [f"{cause} The best may miss the optimum by as much. {remedy}"] if has_tiny_terms else []
+    margin = "The stopping rule gives the margin within which the search counted costs as equal."
+    return [f"{cause} {margin} {remedy}"] if has_tiny_terms else []

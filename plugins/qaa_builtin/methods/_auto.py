@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from qaa_builtin.methods._ramp import RampMethod
 from qaa_builtin.methods._threshold import ThresholdMethod
-from qaa_framework import LimitError, Plan
+from qaa_builtin.strategies.ramp import forecast_ramp
+from qaa_framework import InputError, LimitError, Plan
 from qaa_framework.circuits import gate_count
 from qaa_framework.plugin import Method, Search
 from qaa_framework.simulation import block_seconds, spectrum_seconds
@@ -42,6 +43,8 @@ class AutoMethod(Method):
         if can_split and (_would_stall(search, method) or _refusal(search, method)):
             return _by_neighbourhoods(search)
         search.warnings += [remark] if remark else []
+        if method == "ramp" and search.device.is_remote:
+            search.warnings += _alternative_to_noise(search)
         return method
 
     def _whole_problem_method(self, search: Search) -> tuple[str, str | None]:
@@ -82,6 +85,21 @@ def _refusal(search: Search, method: str) -> str | None:
     except LimitError as refusal:
         return refusal.cause
     return None
+
+
+def _alternative_to_noise(search: Search) -> list[str]:
+    """Offer neighbourhoods in place of a ramp that would be noise. They may cost far more."""
+    forecast = forecast_ramp(search.problem, search.device)
+    if forecast is None or not forecast.is_noise:
+        return []
+    try:
+        quote = search.quote("neighbourhoods")
+    except InputError:
+        return []
+    return [
+        "Small circuits would keep a signal. The same command with --method neighbourhoods would "
+        f"send {quote.basis}."
+    ]
 
 
 def _by_neighbourhoods(search: Search) -> str:

@@ -7,7 +7,8 @@ for a strategy that measures while it plans, and `_solve_run` for methods that s
 `_hand_over` follows the methods that only choose others. A method sees a `_search_preview` until
 its work is priced, and a `_counted_search` while it runs. That holds it to its estimate
 (`_allowance`), and has its strings judged by the `_incumbent`, which also looks for a `_proof` of
-optimality. `_batch_round` handles a round of several plans, and `_control` the same search
+optimality, and for `_near_ties`.
+`_batch_round` handles a round of several plans, and `_control` the same search
 with no device.
 """
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from qaa_framework._jobs import Batch, Loop, Outcome, Sweep, codec, outcome_of
 from qaa_framework._model import Plan, with_iterations
-from qaa_framework._planning import Finding
+from qaa_framework._planning import Confirmation, Finding
 from qaa_framework._support import (
     ExecutionError,
     InputError,
@@ -147,6 +147,10 @@ class CountedSearch(BaseSearch):
     def _calls_left(self) -> float:
         stage_limit = self._calls_before_stage + self._stage.max_calls
         return (self._goal.max_calls or stage_limit) - self._calls
+
+    def doubt(self, confirmation: Confirmation) -> str | None:
+        """Why a confirmation cannot stand, given the costs that were seen; or None."""
+        return self._incumbent.near_ties.doubt(confirmation.margin)
 
     def evaluate_initial(self) -> None:
         """Make the user's initial string, if there is one, the first round."""
@@ -424,5 +428,5 @@ class CountedSearch(BaseSearch):
             raise SearchStopped(
                 "reached", f"The cost is at least as good as {format_number(stop_at)}."
             )
-        if proof := incumbent.proof():
-            raise SearchStopped("converged", proof)
+        if ending := incumbent.ending():
+            raise SearchStopped(*ending)

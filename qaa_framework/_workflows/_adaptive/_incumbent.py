@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from qaa_framework._planning import Finding
 from qaa_framework._problem import Problem, Sample, best_distinct, best_feasible, rank_samples
 from qaa_framework._support import to_array
-from qaa_framework._workflows._adaptive._proof import OptimalityProof
+from qaa_framework._workflows._adaptive._near_ties import NearTies
+from qaa_framework._workflows._adaptive._proof import BOUND_RULE, OptimalityProof
 
 
 class Incumbent:
@@ -16,6 +17,7 @@ class Incumbent:
         answer: The best by the user's own cost and constraints.
         measured: As `answer`, among the strings that a device gave in whole or in part.
         kept: Up to so many best `solutions`, which differ in more than their slack bits.
+        near_ties: The gaps between the best costs.
     """
 
     def __init__(self, problem: Problem, solutions: int) -> None:
@@ -23,6 +25,7 @@ class Incumbent:
         self._proof = OptimalityProof(problem)
         self._solutions = solutions
         self.kept: list[Sample] = []
+        self.near_ties = NearTies(problem)
         self.best: tuple[str, float] | None = None
         self.answer: Sample | None = None
         self.measured: Sample | None = None
@@ -32,6 +35,7 @@ class Incumbent:
         problem = self._problem
         self._proof.add(list(counts))
         finding = self.compare(problem, counts)
+        self.near_ties.add(finding.costs.values())
         if finding.improvements:
             self.best = min(finding.costs.items(), key=lambda pair: problem.sense_sign * pair[1])
         samples = rank_samples(problem, counts)
@@ -59,9 +63,18 @@ class Incumbent:
         """Whether `cost` is better than `other` by more than floating-point error."""
         return self._problem.sense_sign * (other - cost) > self._problem.oracle.resolution
 
-    def proof(self) -> str | None:
-        """A proof in words that the best is optimal, if there is one."""
-        return self._proof.statement(None if self.best is None else self.best[1])
+    def ending(self) -> tuple[str, str] | None:
+        """`Solution.stopped` and `Solution.rule`, if there is nothing left to search for."""
+        if self.best and self._proof.meets_bound(self.best):
+            return "converged", BOUND_RULE
+        if rule := self._proof.exhaustion(is_any_feasible=self.best is not None):
+            doubt = self.near_ties.doubt(0)
+            return ("unconfirmed", doubt) if doubt else ("converged", rule)
+        return None
 
     def _better(self, known: Sample | None, found: Sample) -> Sample:
-        return found if known is None or self.beats(found.cost, known.cost) else known
+        """A gain that the search takes for a tie would show in a report, so this takes it."""
+        if known is None:
+            return found
+        gain = self._problem.sense_sign * (known.cost - found.cost)
+        return found if gain > self.near_ties.rounding else known

@@ -12,6 +12,8 @@ from qaa_framework._support import to_array
 # memory: seeing them all would take over ten million shots.
 _MAX_STRINGS_KEPT = 2**20
 
+BOUND_RULE = "The best string reaches the bound that the coefficients set, so it is optimal."
+
 
 class OptimalityProof:
     """Notices when the best meets the coefficients' bound, or when every string has been seen."""
@@ -19,22 +21,33 @@ class OptimalityProof:
     def __init__(self, problem: Problem) -> None:
         self._oracle, self._bound = problem.oracle, cost_bound(problem, -problem.sense_sign)
         self._searched = replace(problem.search_domain, conditions=())
+        self._sense_sign = problem.sense_sign
+        self._size = self._searched.size
         self._seen: set[str] = set()
 
     def add(self, strings: Sequence[str]) -> None:
         """Note strings that were evaluated. Noise also gives some that are not searched."""
-        if self._searched.size <= _MAX_STRINGS_KEPT:
+        if self._size <= _MAX_STRINGS_KEPT:
             is_searched = self._searched.is_feasible(to_array(strings, self._oracle.qubits))
             self._seen.update(compress(strings, is_searched))
 
-    def statement(self, best_cost: float | None) -> str | None:
-        """The proof in words, if there is one."""
-        if best_cost is not None and abs(best_cost - self._bound) <= self._oracle.resolution:
-            return "The best string reaches the bound that the coefficients set, so it is optimal."
-        if len(self._seen) == self._searched.size:
-            verdict = "none is feasible" if best_cost is None else "the best is optimal"
-            return (
-                f"Every one of the {len(self._seen):,} searched strings was guessed or measured, "
-                f"so {verdict}."
-            )
-        return None
+    def meets_bound(self, best: tuple[str, float]) -> bool:
+        """Whether a string has every term that helps and none that harms, however small."""
+        bits, cost = best
+        if abs(cost - self._bound) > self._oracle.resolution:
+            return False
+        return all(
+            all(bits[index] == "1" for index in key) == (self._sense_sign * value < 0)
+            for key, value in self._oracle.terms.items()
+            if key
+        )
+
+    def exhaustion(self, *, is_any_feasible: bool) -> str | None:
+        """The proof in words, if every searched string has been seen."""
+        if len(self._seen) < self._size:
+            return None
+        verdict = "the best is optimal" if is_any_feasible else "none is feasible"
+        return (
+            f"Every one of the {len(self._seen):,} searched strings was guessed or measured, "
+            f"so {verdict}."
+        )

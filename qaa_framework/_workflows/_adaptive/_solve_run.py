@@ -130,7 +130,7 @@ class SolveRun(AdaptiveRun):
                     start()
                 stage = self.stages[index]
                 self._begun.setdefault(index, BegunStage(stage, index, search.best))
-                ending = self._verdict(_solve_with(stage, search))
+                ending = self._verdict(_solve_with(stage, search), search)
             except SearchStopped as stop:
                 ending = stop.args
                 if ending[0] != "budget":  # a later stage has a budget of its own
@@ -143,9 +143,10 @@ class SolveRun(AdaptiveRun):
         loop.raise_if_failed()
         return ending
 
-    def _verdict(self, rule: str) -> tuple[str, str]:
+    def _verdict(self, rule: str, search: CountedSearch) -> tuple[str, str]:
         if self.why_unconfirmed is None and isinstance(rule, Confirmation):
-            return "converged", str(rule)
+            doubt = search.doubt(rule)
+            return ("unconfirmed", doubt) if doubt else ("converged", str(rule))
         return "unconfirmed", " ".join(filter(None, (self.why_unconfirmed, str(rule or NO_RULE))))
 
 

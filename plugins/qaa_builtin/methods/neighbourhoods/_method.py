@@ -133,8 +133,8 @@ class NeighbourhoodsMethod(Method):
             if not search.problem.search_domain.is_unconstrained:
                 how += ", or by a ramp while its string is infeasible"
         return (
-            f"Each round has {STRINGS * layout.per_string:,} neighbourhoods of {layout.size} bits, each "
-            f"sampled {search.shots:,} times by {how}.",
+            f"Each round has {STRINGS * layout.per_string:,} neighbourhoods of {layout.size} bits, "
+            f"each sampled {search.shots:,} times by {how}.",
             "The loop is classical: it reads the coefficients to choose the neighbourhoods and to "
             "combine their shots, and that work is not counted as oracle calls. "
             + _laptop_sentence(layout.size),
