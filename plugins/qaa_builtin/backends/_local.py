@@ -18,11 +18,17 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 # A state of 26 qubits takes 1 GiB. The other defaults are judgements of how long a user would wait.
-# Users can raise all four.
-QUBIT_LIMIT = Limit("emulator_qubits", 26, "Qubits of a circuit simulated here without noise.")
-NOISY_QUBIT_LIMIT = Limit("noisy_qubits", 16, "Qubits of a circuit simulated here with noise.")
-GATE_LIMIT = Limit("emulator_gates", 1_000_000, "Gates of a circuit simulated here.")
-TIME_LIMIT = Limit("emulator_seconds", 900, "Estimated seconds to simulate circuits here.")
+# Users can raise all four. The ceilings are about a terabyte of memory, or a year of work.
+QUBIT_LIMIT = Limit(
+    "emulator_qubits", 26, "Qubits of a circuit simulated here without noise.", ceiling=36
+)
+NOISY_QUBIT_LIMIT = Limit(
+    "noisy_qubits", 16, "Qubits of a circuit simulated here with noise.", ceiling=36
+)
+GATE_LIMIT = Limit("emulator_gates", 1_000_000, "Gates of a circuit simulated here.", ceiling=4e9)
+TIME_LIMIT = Limit(
+    "emulator_seconds", 900, "Estimated seconds to simulate circuits here.", ceiling=31_557_600
+)
 
 _REMEDY = "Use --backend ideal, which needs no circuit."
 
@@ -38,7 +44,12 @@ class LocalSimulation(LocalBackend):
 
     def check_qubits(self, qubits: int) -> None:
         held = f"{self.device.name} would hold 2^{qubits} amplitudes"
-        self.qubit_limit.check(qubits, f"The circuit has {qubits:,} qubits, so {held}.", _REMEDY)
+        remedy = "Use 'qaa solve --method neighbourhoods', whose circuits are small at any size."
+        self.qubit_limit.check(
+            qubits,
+            f"The circuit has {qubits:,} qubits, so {held}.",
+            f"{remedy} A small problem can also use --backend ideal.",
+        )
 
     def check_size(self, qubits: int, gates: int, points: int = 1, shots: int = 1) -> None:
         name = self.device.name

@@ -28,7 +28,9 @@ from qaa_framework.output import progress
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-CIRCUIT_GATES = Limit("circuit_gates", 1_000_000, "Gates of a circuit, estimated before building.")
+CIRCUIT_GATES = Limit(
+    "circuit_gates", 1_000_000, "Gates of a circuit, estimated before building.", ceiling=4e9
+)
 GENERIC_DEVICE = Device("generic", "ideal", "A generic device: all-to-all, in RX, RY, RZ and CX.")
 
 _SIZE_REMEDY = (
