@@ -120,6 +120,9 @@ class Job:
 
     The columns of `values` follow ``circuit.parameters``; there may be none. `seed` and `tag` are
     unique to this job. Send the tag along, so that `Backend.find` can recognise the job later.
+
+    A backend that overrides `Backend.batch_size` may also get a `batch`: a different circuit for
+    each point, with no parameters. `circuit` is then only the first of them.
     """
 
     circuit: QuantumCircuit
@@ -127,10 +130,11 @@ class Job:
     shots: int
     seed: int
     tag: str
+    batch: tuple[QuantumCircuit, ...] = ()
 
     def circuits(self) -> list[QuantumCircuit]:
         """The circuit at each point, with its angles filled in."""
-        return [self.circuit.assign_parameters(row) for row in self.values]
+        return list(self.batch) or [self.circuit.assign_parameters(row) for row in self.values]
 
     @property
     def measured(self) -> tuple[int, ...]:
@@ -156,6 +160,11 @@ class Receipt:
     shots: int
     seed: int
     measured: tuple[int, ...]
+    batch: tuple[tuple[int, ...], ...] = ()
+
+    def measured_at(self, point: int) -> tuple[int, ...]:
+        """The qubits measured at one point. In a batch, each circuit has its own."""
+        return self.batch[point] if self.batch else self.measured
 
 
 @dataclass(frozen=True)
@@ -264,6 +273,17 @@ class Backend(ABC):
         if self.device.is_remote:
             return Quote(None, "This backend gives no prices.")
         return Quote(0.0, "It runs on this machine.")
+
+    def batch_size(self, circuits: Sequence[QuantumCircuit], shots: int) -> int:
+        """How many of these different native circuits, counted from the first, one job may hold.
+
+        A backend that answers more than 1 is sent jobs with a `Job.batch`.
+        """
+        return 1
+
+    def quote_batch(self, circuits: Sequence[QuantumCircuit], shots: int) -> Quote | None:
+        """The price of one job with this batch, or None if it costs as much as a job for each."""
+        return None
 
     def usage(self, job_id: str) -> Usage | None:
         """What an ended job was billed for, or None if the service does not say.

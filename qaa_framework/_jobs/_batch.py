@@ -38,7 +38,7 @@ class Batch(Sweep):
 
 @dataclass(frozen=True, eq=False)
 class BatchProgram(Program):
-    """The circuit of each plan of a batch. Its own figures, and so the price, are the longest's."""
+    """The circuit of each plan of a batch. Its own figures are those of the longest."""
 
     parts: Sequence[Program] = field(default=(), kw_only=True, repr=False)
 

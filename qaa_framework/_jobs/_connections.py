@@ -45,6 +45,7 @@ _JOB_LIMIT = Limit("jobs", 10_000, "Jobs into which one sweep is split.")
 _SHOT_LIMIT = Limit("circuit_shots", 10**8, "Shots of one circuit.")
 # Decimals of an angle that enter a fingerprint: few enough to hide floating-point noise.
 _ANGLE_DIGITS = 10
+_ANGLE_TYPE = np.dtype("<c16")
 
 JobSlice = tuple[range, int]
 """The points of one job, and the shots at each."""
@@ -157,8 +158,9 @@ class Connection:
     def fetch(self, job: JobEntry, job_id: str) -> Any:
         """The backend's unchecked reply for a circuit job, or None while the job waits or runs."""
         assert job.circuit is not None
-        measured = job.circuit.at(job.points[0]).measured
-        receipt = Receipt(job_id, len(job.points), job.shots, job.seed, measured)
+        measured = tuple(job.circuit.at(point).measured for point in job.points)
+        batch = measured if job.circuit.parts and len(measured) > 1 else ()
+        receipt = Receipt(job_id, len(job.points), job.shots, job.seed, measured[0], batch)
         return self.backend.fetch(receipt)
 
     def _quote(self, sweep: Sweep, slices: Sequence[JobSlice], points: int) -> Quote:
@@ -213,6 +215,7 @@ class _CircuitConnection(Connection):
                 decomposition=sweep.decomposition,
                 options=self._pool.options(sweep)[1],
                 must_run=must_run,
+                quick=isinstance(sweep, Batch),
             )
             if isinstance(sweep, Batch):
                 # A stand-in for pricing repeats one plan, which is compiled once.
@@ -264,32 +267,70 @@ class _CircuitConnection(Connection):
             if parts > 1:
                 split(points, shots // parts)
         if isinstance(setup, Batch):
-            max_points = 1
-        jobs = parts * math.ceil(points / max_points)
+            groups = self._batch_groups(setup, points, math.ceil(shots / parts))
+        else:
+            starts = range(0, points, max_points)
+            groups = [range(first, min(first + max_points, points)) for first in starts]
+        jobs = parts * len(groups)
         _JOB_LIMIT.check(jobs, f"The work would take {jobs:,} jobs on {backend.device.name}.")
-        return [
-            (range(first, min(first + max_points, points)), (shots + part) // parts)
-            for first, part in itertools.product(range(0, points, max_points), range(parts))
-        ]
+        return [(group, (shots + part) // parts) for group in groups for part in range(parts)]
+
+    def _batch_groups(self, batch: Batch, points: int, shots: int) -> list[range]:
+        """The points of each job: as many in a row as the backend takes together."""
+        circuits = self._circuits(batch, range(points))
+        groups, first = [], 0
+        while first < points:
+            with backend_errors("Splitting the work into jobs"):
+                size = max(self.backend.batch_size(circuits[first:], shots), 1)
+            groups.append(range(first, min(first + size, points)))
+            first += size
+        return groups
+
+    def _circuits(self, batch: Batch, points: range) -> tuple[Any, ...]:
+        """The native circuits of these points. Each is for one plan, so it has no parameters."""
+        program = self.program(batch)
+        assert isinstance(program, BatchProgram)
+        return tuple(program.parts[point].circuit for point in points)
 
     def submit_call(self, job: JobEntry, tag: str) -> Callable[[], Any]:
-        program = self.program(job.sweep_entry.sweep)
-        if isinstance(program, BatchProgram):
-            program = program.parts[job.points[0]]
-            values = program.values
+        sweep = job.sweep_entry.sweep
+        if isinstance(sweep, Batch):
+            circuits = self._circuits(sweep, job.points)
+            batch = circuits if len(circuits) > 1 else ()
+            sent = Job(circuits[0], np.empty((len(circuits), 0)), job.shots, job.seed, tag, batch)
         else:
+            program = self.program(sweep)
             values = program.values[job.points.start : job.points.stop]
-        return partial(self.backend.submit, Job(program.circuit, values, job.shots, job.seed, tag))
+            sent = Job(program.circuit, values, job.shots, job.seed, tag)
+        return partial(self.backend.submit, sent)
 
     def _quote(self, sweep: Sweep, slices: Sequence[JobSlice], points: int) -> Quote:
         program = self.program(sweep)
-        sizes = Counter((len(job_points), shots) for job_points, shots in slices)
         if not self._only_counts:
             self.backend.check_size(program.qubits, program.circuit.size(), points, sweep.shots)
         with backend_errors("Pricing the work"):
-            quotes = [self.backend.quote(program.circuit, *size) for size in sizes]
-        total = total_quote(quotes, list(sizes.values()))
+            if isinstance(sweep, Batch):
+                total = self._batch_quote(sweep, slices)
+            else:
+                sizes = Counter((len(job_points), shots) for job_points, shots in slices)
+                quotes = [self.backend.quote(program.circuit, *size) for size in sizes]
+                total = total_quote(quotes, list(sizes.values()))
         return replace(total, seconds=None) if self.excused_refusal(sweep) else total
+
+    def _batch_quote(self, batch: Batch, slices: Sequence[JobSlice]) -> Quote:
+        """Each circuit is priced, since the one with the most gates need not be the dearest."""
+        quotes: list[Quote] = []
+        alone: dict[tuple[int, int], Quote] = {}
+        for points, shots in slices:
+            circuits = self._circuits(batch, points)
+            if len(circuits) > 1 and (together := self.backend.quote_batch(circuits, shots)):
+                quotes.append(together)
+                continue
+            for circuit in circuits:
+                if (key := (id(circuit), shots)) not in alone:
+                    alone[key] = self.backend.quote(circuit, 1, shots)
+                quotes.append(alone[key])
+        return total_quote(quotes, [1] * len(quotes))
 
 
 class ConnectionPool:
@@ -384,15 +425,20 @@ def _fingerprint(program: Program) -> str:
 
     def rounded(values: Any) -> bytes:
         numbers = np.round(np.asarray(values, complex), _ANGLE_DIGITS) + 0  # -0.0 becomes 0.0
-        return bytes(numbers.astype("<c16").tobytes())
+        return bytes(numbers.astype(_ANGLE_TYPE).tobytes())
 
     circuit = program.circuit
     digest = hashlib.sha256(rounded(program.values))
     digest.update(" ".join((*program.readout.masks, program.readout.flips)).encode())
     # Unrelated values, so that no coefficient of a parameter is hidden by a zero.
     bound = circuit.assign_parameters(np.sqrt(2 + np.arange(circuit.num_parameters)))
+    index = {bit: i for bits in (bound.qubits, bound.clbits) for i, bit in enumerate(bits)}
+    labels, numbers, ends = [], [], [0]
     for step in bound.data:
-        wires = [bound.find_bit(bit).index for bit in (*step.qubits, *step.clbits)]
-        numbers = [value for value in step.params if isinstance(value, int | float | complex)]
-        digest.update(f"{step.name}{wires}".encode() + rounded(numbers))
+        labels.append(f"{step.name}{[index[bit] for bit in step.qubits + step.clbits]}")
+        numbers += [value for value in step.params if isinstance(value, int | float | complex)]
+        ends.append(len(numbers) * _ANGLE_TYPE.itemsize)
+    angles = rounded(numbers)  # all at once, since one gate at a time takes longer than compiling
+    for label, (start, end) in zip(labels, itertools.pairwise(ends), strict=True):
+        digest.update(label.encode() + angles[start:end])
     return digest.hexdigest()[:32]

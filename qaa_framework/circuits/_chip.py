@@ -124,6 +124,12 @@ class Chip:
         part = set(_components(graph, graph)[0])
         return cls({edge: couplers[edge] for edge in working if edge[0] in part}, gates, readouts)
 
+    def part(self, qubits: Iterable[int]) -> Chip:
+        """The chip with only these qubits, which must be connected."""
+        kept = set(qubits)
+        couplers = {edge: self._couplers[edge] for edge in self.edges if kept.issuperset(edge)}
+        return Chip(couplers, self._gates, self._readouts)
+
     def fits(self, edges: Iterable[Edge]) -> bool:
         """Whether a layout was found that puts every edge on a coupler."""
         return self.best_layout(list(edges), ()) is not None

@@ -37,6 +37,7 @@ def compile_plans(
     options: Mapping[str, Any] | None = None,
     seed: int = 0,
     must_run: bool = True,
+    quick: bool = False,
 ) -> Program:
     """One circuit for plans of equal length; an angle that differs among them is a parameter.
 
@@ -51,6 +52,7 @@ def compile_plans(
         options: The decomposition's options.
         seed: For one more routing trial, beside those with fixed seeds.
         must_run: If False, a circuit too large for the backend is built anyway, with a note.
+        quick: Search less for a routing, as suits one of many small circuits that get few shots.
 
     Returns:
         The circuit, its figures and how to read its counts.
@@ -65,14 +67,13 @@ def compile_plans(
     chosen = component("decomposition", decomposition)
     method = chosen.create(**(options or {}))
     runner = circuit_runner(backend)
+    compiler = partial(Compiler, problem, plans, runner, seed, quick=quick)
     try:
-        return compile_program(Compiler(problem, plans, runner, seed), chosen.name, method)
+        return compile_program(compiler(), chosen.name, method)
     except InputError as refusal:
         if must_run or runner is None:
             raise
-        program = compile_program(
-            Compiler(problem, plans, runner, seed, must_run=False), chosen.name, method
-        )
+        program = compile_program(compiler(must_run=False), chosen.name, method)
         return replace(program, notes=(*program.notes, f"Counted, but cannot run: {refusal.cause}"))
 
 

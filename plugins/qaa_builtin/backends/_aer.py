@@ -78,7 +78,7 @@ class AerSimulation(LocalSimulation):
         sample = _sample_from_probabilities if method == "density_matrix" else _sample_shot_by_shot
         errors = [noise.readout[qubit] for qubit in measured]
         return [
-            _with_readout_errors(counts, errors, stream.spawn(1)[0])
+            with_readout_errors(counts, errors, stream.spawn(1)[0])
             for counts, stream in zip(
                 sample(simulator, circuit, measured, job), random_streams(job), strict=True
             )
@@ -155,7 +155,7 @@ def _sample_shot_by_shot(
         yield {bits[::-1]: count for bits, count in result.get_counts(0).items()}
 
 
-def _with_readout_errors(
+def with_readout_errors(
     counts: Counts, errors: Sequence[float], stream: np.random.Generator
 ) -> Counts:
     """Flip each bit of each shot independently, with that bit's probability in `errors`."""

@@ -3,6 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,9 +26,8 @@ from qaa_framework.circuits._transpile.term_network import (
 _MAX_VARIABLES_WITHOUT_SPARES = 24
 # A qubit whose readout loses more than this many gates do is only passed through, if it can be.
 _POOR_READOUT = 20
-# The search starts from this many placements. Each is annealed for this many sweeps a variable.
-_STARTS = 3
-_SWEEPS_PER_VARIABLE = 3
+# A quick search keeps to a part of the chip with this many qubits for each variable.
+_QUICK_QUBITS_PER_VARIABLE = 5
 # The attempts to improve the best start, for each variable, and the most swaps in all of them.
 _ATTEMPTS_PER_VARIABLE = 3
 _MAX_SWAPS_TRIED = 16_000
@@ -36,13 +36,41 @@ _MAX_SWAPS_TRIED = 16_000
 _MAX_DENSE_TERMS_SEARCHED = 100
 
 
+class _Effort(NamedTuple):
+    """The placements to start from, and for each variable the annealing sweeps and the attempts."""
+
+    starts: int
+    sweeps: int
+    attempts: int
+
+
+_THOROUGH = _Effort(3, 3, _ATTEMPTS_PER_VARIABLE)
+_QUICK = _Effort(1, 2, 1)
+
+
 def route_on_chip(
-    oracle: Oracle, chip: Chip, arbitrary_zz: bool, max_qubits: int, seed: int
+    oracle: Oracle,
+    chip: Chip,
+    arbitrary_zz: bool,
+    max_qubits: int,
+    seed: int,
+    *,
+    quick: bool = False,
 ) -> RoutedOracle:
     """The oracle on a chip's own qubits, for a circuit whose other gates all act on one qubit."""
+    variables, effort = oracle.qubits, _THOROUGH
+    if quick and variables <= _MAX_VARIABLES_WITHOUT_SPARES:
+        chip, effort = _best_part(chip, variables), _QUICK
     return RoutedOracle(
-        _best_network(_pairs(oracle), oracle.qubits, chip, arbitrary_zz, max_qubits, seed)
+        _best_network(_pairs(oracle), variables, chip, arbitrary_zz, max_qubits, seed, effort)
     )
+
+
+@functools.lru_cache(maxsize=32)
+def _best_part(chip: Chip, variables: int) -> Chip:
+    """A well-calibrated part of the chip, in which layouts are quick to search."""
+    (region,) = compact_regions(chip, _QUICK_QUBITS_PER_VARIABLE * variables, 1)
+    return chip.part(region.qubits)
 
 
 def route_on_wires(oracle: Oracle, edges: Sequence[Edge], arbitrary_zz: bool) -> RoutedOracle:
@@ -74,6 +102,7 @@ def _best_network(
     arbitrary_zz: bool,
     max_qubits: int,
     seed: int,
+    effort: _Effort,
 ) -> TermNetwork:
     """The network of least loss found for the terms on `pairs`, within `max_qubits` qubits."""
 
@@ -83,8 +112,8 @@ def _best_network(
 
     def placed(network: TermNetwork) -> Iterator[TermNetwork]:
         """Yield the network on the best qubits found that are joined alike, if there are any."""
-        measured = sorted({*network.start, *network.end})
-        if places := chip.best_layout(network.couplers(arbitrary_zz), measured):
+        measured = tuple(sorted({*network.start, *network.end}))
+        if places := _best_layout(chip, tuple(network.couplers(arbitrary_zz)), measured):
             yield network.remap_qubits(places)
 
     wires = tuple(range(variables))
@@ -93,9 +122,13 @@ def _best_network(
     chains = list(placed(parity_chains(pairs, variables).reversed()))
     if chains and len(pairs) > max(_MAX_DENSE_TERMS_SEARCHED, variables**2 / 4):
         return chains[0]
-    searched = _search_swaps(pairs, variables, chip, arbitrary_zz, max_qubits, seed)
+    searched = _search_swaps(pairs, variables, chip, arbitrary_zz, max_qubits, seed, effort)
     found = [searched, *placed(searched), *chains]
     return min(found, key=lambda each: (loss(each), len(each.couplers(arbitrary_zz))))
+
+
+# The parity chains of so many variables use the same couplers, whatever the terms.
+_best_layout = functools.lru_cache(maxsize=32)(Chip.best_layout)
 
 
 def _search_swaps(
@@ -105,20 +138,21 @@ def _search_swaps(
     arbitrary_zz: bool,
     max_qubits: int,
     seed: int,
+    effort: _Effort,
 ) -> TermNetwork:
     """Route the terms from several annealed placements, and improve the best of those routes."""
     random = np.random.default_rng(seed % 2**63)
     size = variables if variables <= _MAX_VARIABLES_WITHOUT_SPARES else 2 * variables
-    regions = compact_regions(chip, min(size, max_qubits), _STARTS)
+    regions = compact_regions(chip, min(size, max_qubits), effort.starts)
     starts = []
-    for region in itertools.islice(itertools.cycle(regions), _STARTS):
+    for region in itertools.islice(itertools.cycle(regions), effort.starts):
         worst = np.argsort(region.readouts, kind="stable")[variables:].tolist()
         unread = [qubit for qubit in worst if region.readouts[qubit] > _POOR_READOUT]
         search = SwapSearch(region, pairs, variables, arbitrary_zz, unread)
-        sweeps = _SWEEPS_PER_VARIABLE * variables
+        sweeps = effort.sweeps * variables
         occupants = anneal_placement(region, pairs, variables, sweeps, random)
         starts.append((search, search.improve(Route(occupants), 3, random)))
     search, route = min(starts, key=lambda start: start[0].loss(start[1]))
-    attempts = min(_ATTEMPTS_PER_VARIABLE * variables, _MAX_SWAPS_TRIED // (len(route.swaps) + 1))
+    attempts = min(effort.attempts * variables, _MAX_SWAPS_TRIED // (len(route.swaps) + 1))
     best = min(route, search.improve(route, attempts + 1, random), key=search.loss)
     return search.network(best).remap_qubits(search.region.qubits)

@@ -76,7 +76,7 @@ class Compiler:
     """Chooses and builds the best circuit for some plans on one device.
 
     With `must_run`, the circuit must be within the backend's limits. Without it, the only bound on
-    its width is the size of the coupling graph.
+    its width is the size of the coupling graph. With `quick`, it searches less.
     """
 
     def __init__(
@@ -87,7 +87,9 @@ class Compiler:
         seed: int,
         *,
         must_run: bool = True,
+        quick: bool = False,
     ) -> None:
+        self._quick = quick
         self.backend, self._seed, self._must_run = backend, seed, must_run
         self.device = device = backend.device if backend else GENERIC_DEVICE
         target = device.target
@@ -139,6 +141,8 @@ class Compiler:
         variant_cache, candidates = self.candidates(name, decomposition)
         best, errors, notes = None, [], []
         for candidate in sorted(candidates, key=self._exceeds_ancilla_limit):
+            if best and self._quick and not _has_wide_gates(best.candidate):
+                break  # the others can differ only in one-qubit gates, which are merged anyway
             if best and not self._could_beat(candidate, best.size):
                 continue
             if best and self._exceeds_ancilla_limit(candidate):
@@ -242,7 +246,9 @@ class Compiler:
             return
         form = self._quadratic_form()
         if form and self._is_routed_as_terms(candidate):
-            routed = route_on_chip(form, chip, native_zz, self._max_qubits, self._seed)
+            routed = route_on_chip(
+                form, chip, native_zz, self._max_qubits, self._seed, quick=self._quick
+            )
             yield assembled(routed).simplify(native_zz)
             return
         plain = assembled()
@@ -258,8 +264,7 @@ class Compiler:
 
     def _is_routed_as_terms(self, candidate: Candidate) -> bool:
         """Whether only the cost's quadratic terms join qubits, so that nothing else is routed."""
-        has_wide_gates = candidate.ancillas or any(role.qubits > 1 for role in candidate.variants)
-        return not has_wide_gates and self._quadratic_form() is not None
+        return not _has_wide_gates(candidate) and self._quadratic_form() is not None
 
     def _quadratic_form(self) -> Oracle | None:
         """The cost, if it is quadratic and nothing but it and phase gates joins the qubits."""
@@ -283,6 +288,10 @@ class Compiler:
         width = self.request.qubits + candidate.ancillas
         is_connected = len(distances_from(0, neighbours_of(edges))) == width
         return edges if is_connected and self.request.fits(edges) else None
+
+
+def _has_wide_gates(candidate: Candidate) -> bool:
+    return bool(candidate.ancillas) or any(role.qubits > 1 for role in candidate.variants)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Chooses a region of a chip, and places variables in it so that those of a term lie close."""
 
+import functools
 import statistics
 from collections.abc import Iterable, Sequence
 
@@ -53,6 +54,7 @@ class Region:
         return path
 
 
+@functools.lru_cache(maxsize=32)  # the circuits of a batch all ask for the same few
 def compact_regions(chip: Chip, size: int, count: int) -> list[Region]:
     """Up to `count` regions of `size` qubits, the closest together and best calibrated first."""
     whole = Region(chip, chip.neighbours)

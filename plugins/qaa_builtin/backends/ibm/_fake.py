@@ -1,5 +1,6 @@
 """Emulates an IBM processor on Qiskit Aer, with the noise of a stored calibration."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,9 +11,11 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors
 
-from qaa_builtin.backends._aer import Noise, NoisySimulation
+from qaa_builtin.backends._aer import Noise
+from qaa_builtin.backends._emulator import Emulator
 from qaa_builtin.backends._error_rates import UserRates
 from qaa_builtin.backends._local import GATE_LIMIT, NOISY_QUBIT_LIMIT
+from qaa_builtin.backends._trajectories import GateNoise
 from qaa_framework import Counts
 from qaa_framework.backends import Device, Job, Quote
 
@@ -23,7 +26,7 @@ from ._devices import (
     copy_instructions,
     restrict_to_qubits,
 )
-from ._limits import billed_seconds, shot_seconds
+from ._limits import billed_seconds, mean_shot_seconds, shot_seconds
 
 _UNMITIGATED = (
     "Mitigation was not applied: twirling and dynamical decoupling act on coherent and idle "
@@ -31,7 +34,7 @@ _UNMITIGATED = (
 )
 
 
-class IBMFake(NoisySimulation):
+class IBMFake(Emulator):
     def __init__(
         self,
         name: str,
@@ -78,8 +81,16 @@ class IBMFake(NoisySimulation):
         seconds = billed_seconds(each, points, shots, twirled=self._twirled)
         return replace(quote, qpu_seconds=seconds)
 
+    def quote_batch(self, circuits: Sequence[QuantumCircuit], shots: int) -> Quote:
+        quote = super().quote_batch(circuits, shots)
+        if self._timed is None or (each := mean_shot_seconds(circuits, self._timed)) is None:
+            return quote
+        seconds = billed_seconds(each, len(circuits), shots, twirled=self._twirled)
+        return replace(quote, qpu_seconds=seconds)
+
     def execute(self, job: Job) -> list[Counts]:
-        self.to_native(job.circuit)  # any other gate would run without noise
+        for circuit in job.batch or [job.circuit]:
+            self.to_native(circuit)  # any other gate would run without noise
         return super().execute(job)
 
     def noise(self, qubits: Sequence[int]) -> Noise:
@@ -94,8 +105,29 @@ class IBMFake(NoisySimulation):
         ):
             if isinstance(used.operation_from_name(name), Gate):
                 model.add_quantum_error(error, name, where)
-        measures = [self._target["measure"].get((qubit,)) for qubit in qubits]
-        return Noise(model, [getattr(measure, "error", None) or 0.0 for measure in measures])
+        return Noise(model, [self.readout_error(qubit) for qubit in qubits])
+
+    def readout_error(self, qubit: int) -> float:
+        return getattr(self._target["measure"].get((qubit,)), "error", None) or 0.0
+
+    def gate_noise(self, name: str, qubits: tuple[int, ...]) -> GateNoise:
+        """As in Aer's model of a device, depolarising makes up the error that relaxation leaves."""
+        if (figures := self._target[name][qubits]) is None:
+            return GateNoise()
+        known, relaxation = self._target.qubit_properties, []
+        if known and figures.duration:
+            for qubit in qubits:
+                t1 = known[qubit].t1 or math.inf
+                t2 = min(known[qubit].t2 or math.inf, 2 * t1)
+                relaxation.append(
+                    (math.exp(-figures.duration / t1), math.exp(-figures.duration / t2))
+                )
+        size = 2 ** len(qubits)
+        process_fidelity = math.prod((1 + first + 2 * second) / 4 for first, second in relaxation)
+        fidelity = (size * process_fidelity + 1) / (size + 1)
+        left = min(figures.error or 0.0, size / (size + 1)) - (1 - fidelity)
+        depolarising = size * left / (size * fidelity - 1) if left > 0 else 0.0
+        return GateNoise(min(depolarising, size**2 / (size**2 - 1)), tuple(relaxation))
 
 
 def _set_errors(target: Target, rates: UserRates) -> None:

@@ -6,6 +6,7 @@ quantum.cloud.ibm.com/docs. The limits apply to a whole job, and not to each of 
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,6 +66,12 @@ def shot_seconds(circuit: QuantumCircuit, backend: Any) -> float | None:
         return float(max(resets, default=0) + circuit.estimate_duration(target) + pause)
     except Exception:  # a target need not give durations
         return None
+
+
+def mean_shot_seconds(circuits: Sequence[QuantumCircuit], backend: Any) -> float | None:
+    """The mean of `shot_seconds` over the circuits of a batch."""
+    times = [each for circuit in circuits if (each := shot_seconds(circuit, backend)) is not None]
+    return sum(times) / len(times) if len(times) == len(circuits) else None
 
 
 def billed_seconds(each: float, points: int, shots: int, *, twirled: bool) -> float:

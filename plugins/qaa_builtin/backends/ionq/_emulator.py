@@ -7,16 +7,18 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
-from qaa_builtin.backends._aer import Noise, NoisySimulation
+from qaa_builtin.backends._aer import Noise
+from qaa_builtin.backends._emulator import Emulator
 from qaa_builtin.backends._error_rates import UserRates
 from qaa_builtin.backends._local import GATE_LIMIT, NOISY_QUBIT_LIMIT
+from qaa_builtin.backends._trajectories import GateNoise
 from qaa_framework.backends import Device, Settings
 
 from ._devices import EMULATORS, PUBLISHED_SOURCE
 from ._native import to_native
 
 
-class IonQEmulator(NoisySimulation):
+class IonQEmulator(Emulator):
     def __init__(self, name: str, settings: Settings, gateset: str, rates: UserRates) -> None:
         self._family = family = EMULATORS[name]
         self._rates, warnings = rates.applied_to(family.error_rates), []
@@ -59,13 +61,30 @@ class IonQEmulator(NoisySimulation):
             circuit.rz(angles[0], qubits[0])
             circuit.rz(angles[1], qubits[1])
         else:  # it would run without noise
-            raise ValueError(f"{gate.name} is not a native gate; call to_native first.")
+            raise _not_native(gate.name)
 
     def noise(self, qubits: Sequence[int]) -> Noise:
-        rates, model = self._rates, NoiseModel(["r", "rz", "rzz", "rxx"])
-        # An average gate error r is a depolarising parameter of r d / (d - 1) in d dimensions.
-        model.add_all_qubit_quantum_error(depolarizing_error(2 * rates.one_qubit, 1), "r")
-        model.add_all_qubit_quantum_error(
-            depolarizing_error(4 * rates.two_qubit / 3, 2), ["rzz", "rxx"]
-        )
-        return Noise(model, [rates.readout] * len(qubits))
+        model = NoiseModel(["r", "rz", "rzz", "rxx"])
+        for width, names in ((1, ["r"]), (2, ["rzz", "rxx"])):
+            error = depolarizing_error(self._depolarising(width), width)
+            model.add_all_qubit_quantum_error(error, names)
+        return Noise(model, [self.readout_error(qubit) for qubit in qubits])
+
+    def _depolarising(self, width: int) -> float:
+        """An average gate error r is a depolarising parameter of r d / (d - 1) in d dimensions."""
+        return 2 * self._rates.one_qubit if width == 1 else 4 * self._rates.two_qubit / 3
+
+    def gate_noise(self, name: str, qubits: tuple[int, ...]) -> GateNoise:
+        if name not in ("gpi", "gpi2", "zz", "ms"):
+            raise _not_native(name)
+        return GateNoise(self._depolarising(len(qubits)))
+
+    def readout_error(self, qubit: int) -> float:
+        return self._rates.readout
+
+    def matrix(self, step: Any) -> Any:
+        return step.operation.to_matrix()
+
+
+def _not_native(name: str) -> ValueError:
+    return ValueError(f"{name} is not a native gate; call to_native first.")

@@ -10,7 +10,7 @@ import math
 from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import ParameterExpression
+from qiskit.circuit import CircuitInstruction, ParameterExpression
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import BasisTranslator, Optimize1qGatesDecomposition
@@ -32,14 +32,18 @@ def to_native(circuit: QuantumCircuit, entangler: str) -> QuantumCircuit:
     )
 
 
+def _add(circuit: QuantumCircuit, gate: Any, qubits: Any) -> None:
+    circuit._append(CircuitInstruction(gate, qubits))  # Qiskit's documented fast path
+
+
 def normalise_angles(circuit: QuantumCircuit) -> QuantumCircuit:
     """Bring each known phase into [0, 1] and each entangling angle into [0, 1/4]."""
     result = circuit.copy_empty_like()
     for step in circuit.data:
         if step.name not in ("gpi", "gpi2", "zz", "ms") or step.is_parameterized():
-            result.append(step, copy=False)
+            result._append(step)
         elif len(step.qubits) == 1:
-            result.append(type(step.operation)(float(step.params[0]) % 1), step.qubits)
+            _add(result, type(step.operation)(float(step.params[0]) % 1), step.qubits)
         else:
             _append_reduced_entangler(result, [float(value) for value in step.params], step.qubits)
     return result
@@ -58,16 +62,16 @@ def _append_reduced_entangler(circuit: QuantumCircuit, values: list[float], qubi
     if halves % 2:  # half a turn is a Pauli on each qubit, and two pulses make a Z
         for index, qubit in enumerate(qubits):
             for phase in [phases[index] % 1] if phases else [0.0, 0.25]:
-                circuit.append(GPIGate(phase), [qubit])
+                _add(circuit, GPIGate(phase), [qubit])
     if phases:
         first = phases[0] + (0.5 if rest < 0 else 0)
-        circuit.append(MSGate(first % 1, phases[1] % 1, abs(rest)), qubits)
+        _add(circuit, MSGate(first % 1, phases[1] % 1, abs(rest)), qubits)
     elif rest < 0:
-        circuit.append(GPIGate(0.0), qubits[:1])
-        circuit.append(ZZGate(-rest), qubits)
-        circuit.append(GPIGate(0.0), qubits[:1])
+        _add(circuit, GPIGate(0.0), qubits[:1])
+        _add(circuit, ZZGate(-rest), qubits)
+        _add(circuit, GPIGate(0.0), qubits[:1])
     else:
-        circuit.append(ZZGate(rest), qubits)
+        _add(circuit, ZZGate(rest), qubits)
 
 
 def _without_rzz(circuit: QuantumCircuit, entangler: str) -> QuantumCircuit:
@@ -75,12 +79,12 @@ def _without_rzz(circuit: QuantumCircuit, entangler: str) -> QuantumCircuit:
     result = circuit.copy_empty_like()
     for step in circuit.data:
         if step.name != "rzz":
-            result.append(step, copy=False)
+            result._append(step)
         elif entangler == "zz":
-            result.append(ZZGate(step.params[0] / math.tau), step.qubits)
+            _add(result, ZZGate(step.params[0] / math.tau), step.qubits)
         else:
             result.h(step.qubits)
-            result.append(MSGate(0.0, 0.0, step.params[0] / math.tau), step.qubits)
+            _add(result, MSGate(0.0, 0.0, step.params[0] / math.tau), step.qubits)
             result.h(step.qubits)
     return result
 
@@ -123,11 +127,11 @@ def _with_virtual_z(circuit: QuantumCircuit) -> QuantumCircuit:
             frame.rotate(step.params[0])
         elif step.name in ("sx", "x"):
             pulse = GPI2Gate if step.name == "sx" else GPIGate
-            result.append(pulse(frame.phase), step.qubits, copy=False)
+            _add(result, pulse(frame.phase), step.qubits)
         elif step.name == "ms":
             first, second, angle = step.params
             gate = MSGate(first + frame.phase, second + frames[step.qubits[1]].phase, angle)
-            result.append(gate, step.qubits, copy=False)
+            _add(result, gate, step.qubits)
         else:  # ZZ and measurements commute with Z
-            result.append(step, copy=False)
+            result._append(step)
     return result
