@@ -6,14 +6,16 @@ third kind is the state that another `Plan` leaves, such as a ramp.
 
 import functools
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from qaa_framework._support import (
     Floats,
     InputError,
+    format_number,
     parse_number,
+    short_bits,
     short_list,
     to_array,
     whole_number,
@@ -55,14 +57,17 @@ class ProductState:
     probabilities: tuple[float, ...]
     centre: str | None = None
 
+    # Solvers of relaxations miss 0 and 1 by up to about this much, on either side.
+    _TOLERANCE: ClassVar[float] = 1e-6
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "probabilities", tuple(map(parse_number, self.probabilities)))
-        for value in self.probabilities:
-            if not 0 <= value <= 1:
-                raise InputError(
-                    f"The start state gives a bit the probability {value:g}.",
-                    "Give each bit's probability of being 1, from 0 to 1.",
-                )
+        given = list(map(parse_number, self.probabilities))
+        if wrong := [each for each in given if not -self._TOLERANCE <= each <= 1 + self._TOLERANCE]:
+            raise InputError(
+                f"The start state gives a bit the probability {format_number(wrong[0])}.",
+                "Give each bit's probability of being 1, from 0 to 1.",
+            )
+        object.__setattr__(self, "probabilities", tuple(np.clip(given, 0, 1).tolist()))
 
     @classmethod
     def near(cls, bits: str) -> Self:
@@ -86,7 +91,7 @@ class ProductState:
     def describe(self) -> str:
         if self.centre is not None:
             keep = max(self.probabilities[0], 1 - self.probabilities[0])
-            return f"near {self.centre}, keeping each bit with probability {keep:.3g}"
+            return f"near {short_bits(self.centre)}, keeping each bit with probability {keep:.3g}"
         values = short_list([f"{value:.3g}" for value in self.probabilities])
         return f"independent bits, which are 1 with the probabilities {values}"
 

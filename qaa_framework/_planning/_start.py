@@ -12,8 +12,8 @@ import numpy as np
 from qaa_framework._model import CircuitState, Plan, ProductState, StartState, check_start
 from qaa_framework._planning._start_circuit import circuit_state, read_qasm
 from qaa_framework._planning._strategy import PlanRequest
-from qaa_framework._problem import Problem, blind, checked_problem
-from qaa_framework._support import InputError, component, components, whole_number
+from qaa_framework._problem import Problem, bit_probabilities, blind, checked_problem
+from qaa_framework._support import InputError, component, components, short_bits, whole_number
 
 StartLike: TypeAlias = Any
 """Anything that `start_state` reads. Naming Qiskit's type here would import Qiskit."""
@@ -29,10 +29,10 @@ def start_state(problem: Problem, start: StartLike) -> StartState | None:
 
     Args:
         problem: The problem. Its spectrum is never read.
-        start: ``"uniform"`` or None; ``"near:BITS"``; each bit's probability of 1; a Qiskit circuit
-            whose qubit i is variable i; the path of an OpenQASM file; a `Plan` with blocks, for the
-            state that it leaves; or the name of a strategy that makes such a plan blind, as in
-            ``"ramp"``, or ``"ramp:8"`` for 8 layers.
+        start: ``"uniform"`` or None; ``"near:BITS"``; each bit's probability of 1, as a list
+            or by label; a Qiskit circuit whose qubit i is variable i; the path of an OpenQASM
+            file; a `Plan` with blocks, for the state that it leaves; or the name of a strategy
+            that makes such a plan blind, as in ``"ramp"``, or ``"ramp:8"`` for 8 layers.
 
     Returns:
         A value for `Plan.start`, which is None for the uniform start.
@@ -64,7 +64,11 @@ def _read(problem: Problem, start: StartLike) -> StartState | None:
         return circuit_state(read_qasm(Path(start)))
     if "qiskit" in sys.modules and isinstance(start, sys.modules["qiskit"].QuantumCircuit):
         return circuit_state(start)
-    if isinstance(start, Mapping | Set | bytes) or np.asarray(start, object).ndim != 1:
+    # A pandas Series is no Mapping, and is a plain list unless its index holds the labels.
+    is_labelled = hasattr(start, "keys") and set(start.keys()) >= set(problem.variables)
+    if isinstance(start, Mapping) or is_labelled:
+        return ProductState(bit_probabilities(problem, dict(start.items())))
+    if isinstance(start, Set | bytes) or np.asarray(start, object).ndim != 1:
         raise InputError(f"A start state cannot be this {type(start).__name__}.", _CHOICES)
     if any(isinstance(value, complex) for value in start):
         raise InputError(
@@ -81,7 +85,7 @@ def _from_text(problem: Problem, text: str) -> StartState | None:
     if name == "near" and colon:
         if len(rest) != problem.qubits or set(rest) - set("01"):
             raise InputError(
-                f"'{text}' does not give the problem's {problem.qubits} bits.",
+                f"'near:{short_bits(rest)}' does not give the problem's {problem.qubits} bits.",
                 "After 'near:', write a 0 or a 1 for each, with the first variable on the left.",
             )
         return ProductState.near(rest)
@@ -91,7 +95,10 @@ def _from_text(problem: Problem, text: str) -> StartState | None:
     if os.path.lexists(text) or text.lower().endswith((".qasm", ".qasm2", ".qasm3")):
         return circuit_state(read_qasm(Path(text)))
     if len(text) == problem.qubits > 1 and set(text) <= set("01"):
-        raise InputError(f"The string {text} is not a start state.", f"Write near:{text}.")
+        raise InputError(
+            f"The string {short_bits(text)} is not a start state.",
+            f"Write near:{short_bits(text)}.",
+        )
     try:
         probabilities = tuple(map(float, text.split(",")))
     except ValueError:

@@ -6,6 +6,8 @@
   penalty to the cost.
 - `_builder` has `Model`, which collects an `_integer_program`. `_presolve` simplifies that, and
   `_binary_encoding` writes it in bits. `_requested_sense` tells presolve which sense to use.
+- `_to_bits` writes a user's answer as bits, `_warm_start` does so for probabilities, and
+  `_written_names` spells the variables for a solution file.
 - `_tolerance` is the feasibility rule, and `_whole_rows` makes a row with a tolerance exact.
 """
 
@@ -25,8 +27,11 @@ from qaa_framework._problem._reduction import Reduction
 from qaa_framework._problem._requested_sense import requesting_sense, with_requested_sense
 from qaa_framework._problem._samples import Sample, best_distinct, best_feasible, rank_samples
 from qaa_framework._problem._to_bits import Answer, to_bits
+from qaa_framework._problem._warm_start import bit_probabilities, frozen_bit_warnings
+from qaa_framework._problem._written_names import SOLUTION_SUFFIXES, written_names
 
 __all__ = [
+    "SOLUTION_SUFFIXES",
     "Answer",
     "Model",
     "Problem",
@@ -35,8 +40,10 @@ __all__ = [
     "Sense",
     "best_distinct",
     "best_feasible",
+    "bit_probabilities",
     "blind",
     "checked_problem",
+    "frozen_bit_warnings",
     "make_problem",
     "original_bits",
     "original_costs",
@@ -48,4 +55,5 @@ __all__ = [
     "sighted",
     "to_bits",
     "with_requested_sense",
+    "written_names",
 ]

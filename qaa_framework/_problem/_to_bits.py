@@ -1,6 +1,8 @@
 """Writes an answer that a user gives, as bits or in their own variables, as a bit string."""
 
 import math
+import os
+import sys
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from itertools import chain
@@ -20,8 +22,9 @@ from qaa_framework._support import (
     to_strings,
 )
 
-Answer = str | Mapping[Any, float] | Iterable[int]
-"""A bit string, the value of each of the user's variables, or a list of bits."""
+Answer = str | os.PathLike[str] | Mapping[Any, float] | Iterable[Any]
+"""A bit string, the value of each of the user's variables, a list of bits or of spins, or dimod's
+`SampleSet` or a row of one. A solve also takes a solution file, or NAME=VALUE pairs."""
 
 # Every setting of the slack bits is tried. The bound is a judgement, which keeps that to a moment.
 _MAX_SLACK_BITS = 16
@@ -31,18 +34,78 @@ _INTEGRALITY_TOLERANCE = 1e-6
 
 def to_bits(problem: Problem, answer: Answer) -> tuple[str, list[str]]:
     """The answer's bit string, and a warning if presolve has changed any of its values."""
+    if "dimod" in sys.modules and isinstance(answer, sys.modules["dimod"].SampleSet):
+        return _sample_set_bits(problem, answer)
+    if isinstance(answer, tuple) and hasattr(answer, "sample"):  # such as SampleSet.first
+        return _assignment_bits(problem, _in_own_vartype(problem, dict(answer.sample)))
     if hasattr(answer, "items"):  # a pandas Series is no Mapping
         return _assignment_bits(problem, dict(answer.items()))
     if not isinstance(answer, str):
-        values = list(answer) if isinstance(answer, list | tuple | np.ndarray) else None
-        if values is None or not all(np.ndim(each) == 0 and each in (0, 1) for each in values):
-            raise InputError(
-                f"{answer!r} is neither bits nor an assignment.",
-                "Give a bit string, a list of zeros and ones, or a dictionary of the variables.",
-            )
-        answer = "".join(str(int(each)) for each in values)
+        return _list_bits(problem, answer)
     to_array([answer], problem.qubits)
     return answer, []
+
+
+def _list_bits(problem: Problem, answer: Any) -> tuple[str, list[str]]:
+    """Zeros and ones are the problem's bits. Spins are the user's variables, in their order."""
+    values: list[Any] = list(answer) if isinstance(answer, list | tuple | np.ndarray) else [None]
+    is_flat = all(np.ndim(each) == 0 for each in values)
+    if is_flat and all(each in (0, 1) for each in values):
+        return to_bits(problem, "".join(str(int(each)) for each in values))
+    if not (is_flat and all(each in (-1, 1) for each in values)):
+        shown = f"[{short_list(values)}]" if len(values) > 1 else repr(answer)
+        raise InputError(
+            f"{shown} is neither bits nor an assignment.",
+            "Give a bit string, a list of bits or of spins, or a dictionary of the variables.",
+        )
+    labels = list(problem.original.reduction.decoding)
+    if len(values) != len(labels):
+        raise InputError(
+            f"There are {len(values):,} spins for {len(labels):,} variables.", "Give one for each."
+        )
+    spins = dict(zip(labels, values, strict=True))
+    return _assignment_bits(problem, _in_own_vartype(problem, spins))
+
+
+def _sample_set_bits(problem: Problem, samples: Any) -> tuple[str, list[str]]:
+    """The best row. It has the lowest energy or, if a maximum was sought, perhaps the highest."""
+    if not len(samples):
+        raise InputError("The SampleSet is empty.", "Give one that holds an answer.")
+    record = samples.record
+    is_feasible = getattr(record, "is_feasible", np.ones(len(record), bool))
+    rows = record[is_feasible] if is_feasible.any() else record
+    found = []
+    for row in rows.sample[[rows.energy.argmin(), rows.energy.argmax()]]:
+        values = dict(zip(samples.variables, row.tolist(), strict=True))
+        found.append(_assignment_bits(problem, _in_own_vartype(problem, values)))
+
+    def rank(each: tuple[str, list[str]]) -> tuple[bool, float]:
+        strings = [each[0]]
+        return not Problem.feasible(problem, strings)[0], problem.sense_sign * problem.costs(
+            strings
+        )[0]
+
+    return min(found, key=rank)
+
+
+def _in_own_vartype(problem: Problem, values: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    """Spins for a model of bits, or the reverse, as dimod converts them: -1 stands for 0."""
+    original = problem.original
+    seen = set(values.values())
+    if original.spin_of_one and seen <= {0, 1}:
+        return {label: 2 * int(value) - 1 for label, value in values.items()}
+    can_be_negative = any(
+        _least(terms) < 0
+        for label, terms in original.reduction.decoding.items()
+        if not any(terms) or _has_own_bits(original, label, terms)
+    )
+    if seen <= {-1, 1} and not can_be_negative:
+        return {label: int(value == 1) for label, value in values.items()}
+    return values
+
+
+def _least(terms: Terms) -> float:
+    return sum(min(weight, 0) if key else weight for key, weight in terms.items())
 
 
 def _assignment_bits(problem: Problem, given: Mapping[Hashable, Any]) -> tuple[str, list[str]]:
@@ -130,7 +193,7 @@ def _has_own_bits(problem: Problem, label: Hashable, terms: Terms) -> bool:
 def _own_bits(label: Hashable, terms: Terms, value: float) -> dict[int, int]:
     """The bits of a variable that is a constant plus a binary number, from the heaviest down."""
     weights = {key[0]: weight for key, weight in terms.items() if key}
-    least = terms.get((), 0) + sum(min(weight, 0) for weight in weights.values())
+    least = _least(terms)
     rest, bits = value - least, {}
     for index, weight in sorted(weights.items(), key=lambda item: -abs(item[1])):
         is_added = rest >= abs(weight) - _INTEGRALITY_TOLERANCE

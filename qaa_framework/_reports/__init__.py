@@ -3,7 +3,7 @@
 `_result`, `_solution` and `_inspection` hold what `run`, `solve` and `inspect` return. `_record`
 reads a run's record, and `_read_solution` a solve's, with its `_rounds`. `_baseline`,
 `_check_report` and `_control` set an answer beside random strings, a classical one, and the same
-search with no device.
+search with no device. `_solution_file` and `_sample_tables` hand answers to other programs.
 The files named `_tables`, and those in `_plots/`, take the plain data that they
 show, so a result imports them and they never import it.
 """
@@ -24,6 +24,7 @@ from qaa_framework._reports._record import (
 )
 from qaa_framework._reports._result import Result
 from qaa_framework._reports._solution import Solution
+from qaa_framework._reports._solution_file import check_solution_file
 
 __all__ = [
     "STATE_LABELS",
@@ -38,6 +39,7 @@ __all__ = [
     "Solution",
     "UnfinishedError",
     "Verdict",
+    "check_solution_file",
     "plan_warnings",
     "read_record",
     "record_of",

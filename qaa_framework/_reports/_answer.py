@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from qaa_framework._classical import Check
 from qaa_framework._jobs import Execution
 from qaa_framework._problem import Problem, Sample
-from qaa_framework._reports._names import assignment_table, device_name
+from qaa_framework._reports._names import answer_rows, device_name
 from qaa_framework._support import format_number
 from qaa_framework.output import KIND_LABELS, Table
 
@@ -17,12 +17,17 @@ def answer_table(
     trust: tuple[str, str] | None,
     check: Check | None,
     ran: Execution,
+    whole: str,
 ) -> Table:
-    """`trust` is the row that says whether the answer is known to be optimal."""
+    """`trust` is the row that says whether the answer is known to be optimal.
+
+    `whole` names the flags that give an answer which is too long to show.
+    """
     rows: list[Sequence[str]] = [("Best", "nothing feasible was found")]
     if best:
-        named = assignment_table(problem, best.assignment).rows
-        rows = [("Best cost", format_number(best.cost)), *named, ("Bits", best.bits)]
+        rows = [("Best cost", format_number(best.cost)), *answer_rows(problem, best, whole)]
+    elif check and check.best:
+        rows = [("Best", "only the classical check found a feasible string")]
     if trust:
         rows.append(trust)
     if check:
@@ -35,6 +40,8 @@ def answer_table(
 def _comparison(problem: Problem, best: Sample | None, check: Check) -> str:
     if check.beats(problem, best):
         return f"It found better: {check}. Its assignment is at the end."
+    if best and not check.best:
+        return f"It reached no answer of its own to compare, by {check.by} in {check.seconds:g} s."
     if best and check.best and format_number(check.best.cost) != format_number(best.cost):
         is_ahead = problem.sense_sign * (check.best.cost - best.cost) < 0
         if is_ahead or check.proven:

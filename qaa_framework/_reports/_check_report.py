@@ -5,7 +5,7 @@ from typing import Any
 
 from qaa_framework._classical import Check
 from qaa_framework._problem import Problem, Sample
-from qaa_framework._reports._names import assignment_table
+from qaa_framework._reports._names import answer_rows
 from qaa_framework.output import Table
 
 REFUTED_RULE = (
@@ -41,6 +41,5 @@ def check_tables(problem: Problem, check: Check | None, best: Sample | None) -> 
     """The check's own string, if it beats the search's. Its cost is in the opening table."""
     if not (check and check.best and check.beats(problem, best)):
         return []
-    named = assignment_table(problem, check.best.assignment).rows
-    rows = [*named, ("Bits", check.best.bits)]
+    rows = answer_rows(problem, check.best, "--json")
     return [Table("The classical check's better answer", None, rows)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import PHASE_RULES, Plan
-from qaa_framework._problem import Problem, Sample, best_feasible, rank_samples
+from qaa_framework._problem import Problem, Sample, best_feasible, frozen_bit_warnings, rank_samples
 from qaa_framework._reports._answer import answer_table, run_trust
 from qaa_framework._reports._baseline import Baseline, baseline_table, baseline_warnings
 from qaa_framework._reports._check_report import check_tables
@@ -29,12 +30,13 @@ from qaa_framework._reports._result_tables import (
     probability_table,
     strings_table,
 )
+from qaa_framework._reports._sample_tables import sample_frame, sample_set
 from qaa_framework._support import (
     Bits,
     Counts,
     format_number,
     from_indices,
-    import_optional,
+    short_bits,
     to_array,
     to_strings,
 )
@@ -45,7 +47,6 @@ from qaa_framework.output import (
     Picture,
     Table,
     Tabulated,
-    data_frame,
     report_text,
 )
 
@@ -60,6 +61,7 @@ _NONE_FEASIBLE = (
     "No measured string meets the constraints, so there is no best. Take more shots, or ask "
     "'qaa inspect' whether the problem is infeasible."
 )
+_ONLY_CHECK_FEASIBLE = "Only the classical check found a feasible string. Take more shots."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,7 +152,9 @@ class Result(Tabulated, Drawable):
     @property
     def warnings(self) -> tuple[str, ...]:
         foreseen = plan_warnings(self.plan, self.prediction, self.circuit)
-        found = [] if self.best else [_NONE_FEASIBLE]
+        found = frozen_bit_warnings(self.problem, self.plan.start)
+        if not self.best:
+            found.append(_ONLY_CHECK_FEASIBLE if self.check and self.check.best else _NONE_FEASIBLE)
         found += baseline_warnings(self.problem, self.baseline)
         if self._readings and not self._readings.are_correctable:
             found.append("Readout was not corrected: a circuit had no usable calibration.")
@@ -174,33 +178,37 @@ class Result(Tabulated, Drawable):
             "warnings": list(self.warnings),
         }
 
-    def to_sampleset(self) -> Any:
-        """A `dimod.SampleSet` in the user's labels, with the costs as its energies.
+    def to_sampleset(self, *, best_first: bool = False) -> Any:
+        """A `dimod.SampleSet` in the user's labels. Under constraints it has `is_feasible`.
 
-        Under constraints it has `is_feasible`, as dimod's own do. Filter by that before `first`.
+        Args:
+            best_first: Whether to make its `first` the `best`, by leaving out infeasible samples
+                and negating the costs of a maximisation. Otherwise the energies are the costs of
+                all the samples, with a warning if `first` may not be the best.
+
+        Returns:
+            The sample set.
         """
-        dimod = import_optional("dimod", "A SampleSet")
-        original, values = (
-            self.problem.original,
-            [s.assignment for s in self.samples],
-        )
-        vectors = (
-            {"is_feasible": [s.feasible for s in self.samples]} if original.bit_constraints else {}
-        )
-        return dimod.SampleSet.from_samples(
-            ([list(row.values()) for row in values], list(values[0])),
-            "INTEGER" if original.decoding else "SPIN" if original.spin_of_one else "BINARY",
-            energy=[sample.cost for sample in self.samples],
-            num_occurrences=[sample.shots for sample in self.samples],
-            sort_labels=False,
-            info={"sense": self.problem.sense, "kind": self.execution.kind},
-            **vectors,
-        )
+        info = {"kind": self.execution.kind}
+        if best_first:
+            feasible = [each for each in self.samples if each.feasible]
+            return sample_set(self.problem, feasible, self.problem.sense_sign, info)
+        is_maximum = self.problem.sense == "max"
+        if is_maximum or not min(self.samples, key=lambda each: each.cost).feasible:
+            what = "the worst sample of this maximisation" if is_maximum else "infeasible"
+            warnings.warn(
+                f"The sample set's .first has the lowest cost, and is {what}. For one whose "
+                ".first is the best feasible sample, call to_sampleset(best_first=True).",
+                stacklevel=2,
+            )
+        return sample_set(self.problem, self.samples, 1, info)
 
     def to_pandas(self) -> Any:
-        """A row for each of `samples`: bits, cost, shots, feasibility, then each variable."""
-        rows = [(s.bits, s.cost, s.shots, s.feasible, *s.assignment.values()) for s in self.samples]
-        return data_frame(("bits", "cost", "shots", "feasible", *self.samples[0].assignment), rows)
+        """A row for each of `samples`: bits, cost, shots, feasible, then each variable.
+
+        The column of a variable with one of those four names is called as in "cost (variable)".
+        """
+        return sample_frame(self.samples)
 
     def to_qiskit(self) -> QuantumCircuit:
         """The plan as `circuits.to_qiskit` gives it: its counts are keyed as ours are."""
@@ -217,7 +225,10 @@ class Result(Tabulated, Drawable):
     __str__ = report_text
 
     def __repr__(self) -> str:
-        best = self.best and f"best {self.best.bits} at cost {format_number(self.best.cost)}"
+        best = (
+            self.best
+            and f"best {short_bits(self.best.bits)} at cost {format_number(self.best.cost)}"
+        )
         return (
             f"<Result: {best or 'no feasible string'}; "
             f"{self.execution.shots} shots on {self.execution.device} ({self.execution.kind})>"
@@ -228,7 +239,7 @@ class Result(Tabulated, Drawable):
         best = self.best
         trust = run_trust(problem, best, self._optimum) if best and not self.check else None
         tables = (
-            answer_table("Answer", problem, best, trust, self.check, self.execution),
+            answer_table("Answer", problem, best, trust, self.check, self.execution, "--json"),
             *problem.tables(),
             *self.plan.tables(),
             execution_table(self.execution, self.circuit),

@@ -7,7 +7,7 @@ from qaa_framework._jobs import Execution
 from qaa_framework._model import PHASE_RULES, Plan
 from qaa_framework._problem import Problem, Sample
 from qaa_framework._reports._measured import Measured
-from qaa_framework._support import format_number
+from qaa_framework._support import format_number, short_bits
 from qaa_framework.output import Table
 from qaa_framework.simulation import Prediction
 
@@ -145,6 +145,8 @@ def strings_table(samples: list[Sample]) -> Table:
     rows = []
     for place, each in enumerate(shown):
         marks = ["infeasible"] * (not each.feasible) + ["most frequent"] * (place == _STRINGS_SHOWN)
-        rows.append((each.bits, format_number(each.cost), f"{each.shots:,}", ", ".join(marks)))
+        rows.append(
+            (short_bits(each.bits), format_number(each.cost), f"{each.shots:,}", ", ".join(marks))
+        )
     title = f"Best strings measured, of {len(samples):,}"
     return Table(title, ("Bits", "Cost", "Shots", ""), rows)

@@ -1,6 +1,6 @@
 """`Solution`, which `solve` returns: the best string, the rounds and the work that they took."""
 
-from dataclasses import asdict, astuple, dataclass, field, fields
+from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -17,11 +17,14 @@ from qaa_framework._reports._plots.result import costs_panel
 from qaa_framework._reports._plots.rounds import draw_rounds
 from qaa_framework._reports._plots.solution import solution_picture, solution_title
 from qaa_framework._reports._rounds import Origin, Round, Work
+from qaa_framework._reports._sample_tables import sample_set
+from qaa_framework._reports._solution_file import write_solution_file
 from qaa_framework._support import Counts, InputError, format_number, short_bits
 from qaa_framework.output import (
     JSON_FORMAT,
     Drawable,
     Picture,
+    StrPath,
     Table,
     Tabulated,
     data_frame,
@@ -30,6 +33,7 @@ from qaa_framework.output import (
 
 _IMPROVEMENTS_SHOWN = 8
 _UNCONFIRMED_TITLE = "Unconfirmed answer: a better one may well exist"
+_WHOLE = "--write FILE or --json"
 _ORIGIN_TEXT: dict[Origin, str] = {
     "measured": "It was measured.",
     "partly measured": "A few of its bits were measured, and a classical step held the rest.",
@@ -114,6 +118,61 @@ class Solution(Tabulated, Drawable):
         )
         return data_frame(header, rows)
 
+    def to_sampleset(self) -> Any:
+        """The `solutions` as a `dimod.SampleSet` in the user's labels, whose `first` is `best`.
+
+        The energies are the costs, negated for a maximisation. The set is empty if there is no
+        `best`. Its `info` has the best `cost`, why the search `stopped`, and the work that it took.
+        """
+        samples = [replace(each, shots=1) for each in self._from_best]
+        info = {"cost": self.best and self.best.cost, **self._details()}
+        return sample_set(self.problem, samples, self.problem.sense_sign, info)
+
+    def write(self, path: StrPath) -> None:
+        """Save `best` in the user's names. `solve` takes the file as `initial`.
+
+        Args:
+            path: A .sol file, which SCIP and HiGHS read; a .csv table of variables and values; or
+                a .json file, which also has the `solutions` and says how they were found.
+
+        Raises:
+            InputError: There is no `best`, or the file cannot be written.
+        """
+        if self.best is None:
+            raise InputError("The search found no feasible string, so there is nothing to write.")
+        solutions = [each.to_dict() for each in self.solutions]
+        details = {"format": JSON_FORMAT, **self._details(), "solutions": solutions}
+        write_solution_file(path, self.best, details)
+
+    @property
+    def _from_best(self) -> list[Sample]:
+        """`solutions`, less any that only rounding error puts ahead of `best`."""
+        bits = [each.bits for each in self.solutions]
+        if self.best and self.best.bits in bits:
+            return list(self.solutions[bits.index(self.best.bits) :])
+        return [self.best] if self.best else []
+
+    def _details(self) -> dict[str, Any]:
+        """How the answer was found and how far to trust it, as plain values."""
+        ran = self.execution
+        return {
+            "sense": self.problem.sense,
+            "stopped": self.stopped,
+            "rule": self.rule,
+            "method": self.method,
+            "origin": self.origin,
+            "backend": ran.backend,
+            "device": ran.device,
+            "kind": ran.kind,
+            "seed": ran.seed,
+            "record": ran.record,
+            **asdict(self.total),
+            "qubits": self.qubits,
+            "check": self.check and self.check.to_dict(),
+            "control": self.control and self.control.to_dict(),
+            "warnings": list(self.warnings),
+        }
+
     def tables(self) -> list[Table]:
         """The tables that ``qaa solve`` prints."""
         best, ran = self.best, self.execution
@@ -131,7 +190,7 @@ class Solution(Tabulated, Drawable):
         ]
         title = "Answer" if self.stopped == "converged" else _UNCONFIRMED_TITLE
         stopped = "Stopped", f"{self.stopped}. {self.rule}"
-        answer = answer_table(title, self.problem, best, stopped, self.check, ran)
+        answer = answer_table(title, self.problem, best, stopped, self.check, ran, _WHOLE)
         every = (
             Table(title, None, [*answer.rows, *self._credit_rows()]),
             self._solutions_table(),
@@ -193,7 +252,7 @@ class Solution(Tabulated, Drawable):
         of a graph problem has the answer on its graph.
         """
         if self.best is None:
-            raise InputError("Nothing feasible was found, so there is nothing to draw.")
+            raise InputError("The search found no feasible string, so there is nothing to draw.")
         picture = self._progress_picture()
         graph = graph_panels(self.problem, self.best)
         if not self._sampled:

@@ -27,7 +27,7 @@ from qaa_framework._planning import (
     method_options,
     start_state,
 )
-from qaa_framework._problem import Answer, Problem, checked_problem, to_bits
+from qaa_framework._problem import Answer, Problem, checked_problem, frozen_bit_warnings
 from qaa_framework._reports import Solution, solution_of
 from qaa_framework._support import (
     Component,
@@ -49,6 +49,7 @@ from qaa_framework._workflows._default_shots import economical_shots, with_fewes
 from qaa_framework._workflows._execute import execute
 from qaa_framework._workflows._options import split_device_options, without_device
 from qaa_framework._workflows._precision import precision_warnings
+from qaa_framework._workflows._solution_reader import initial_bits
 from qaa_framework.formats import as_problem
 from qaa_framework.output import StrPath
 
@@ -118,7 +119,8 @@ def solve(
             "auto".
         max_calls: A budget of oracle calls. A cloud device has one by default.
         stop_at: Stop at a cost this good.
-        initial: A feasible answer to beat: a bit string, a list of bits, or each variable's value.
+        initial: A feasible answer to beat: a bit string, a list of bits or spins, each variable's
+            value, dimod's `SampleSet` or a row of one, a solution file, or ``"a=1,b=0"``.
         start: A state to amplify, as for `run`. Any but "uniform" implies the method "amplified".
         backend: Where to run: a name, or a Qiskit `BackendV2` or V2 sampler. By default it is a
             noiseless simulation.
@@ -156,9 +158,10 @@ def solve(
     """
     problem, (backend, options) = as_problem(problem), named_backend(backend, options)
     check_scale(checked_problem(problem).oracle)
-    initial, warnings = (None, []) if initial is None else to_bits(problem, initial)
+    initial, warnings = (None, []) if initial is None else initial_bits(problem, initial)
     warnings += precision_warnings(problem)
     start = start if is_start_name(start) else start_state(problem, start)
+    warnings += frozen_bit_warnings(problem, start)
     initial = _initial_string(problem, initial, start)
     goal = _checked_goal(problem, max_calls, stop_at, initial, time_limit, solutions)
     yes = with_spending_cap(yes, max_usd)

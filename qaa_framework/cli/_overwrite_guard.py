@@ -16,7 +16,9 @@ from qaa_framework.output import FIGURE_SUFFIXES
 
 PLUGIN_FILES = "qaa.plugin_files"
 """Where a context's `meta` lists the values of ``--plugin``, which no command is passed."""
-_INPUT_NAMES = ("file", "folder", "options", "start")
+_INPUT_NAMES = ("file", "folder", "initial", "options", "start")
+# No command reads these from a folder, so they may be written there again.
+_REWRITABLE_SUFFIXES = (*FIGURE_SUFFIXES, ".sol")
 _PATH_METAVARS = ("FILE", "PATH", "DIR")
 
 
@@ -68,7 +70,7 @@ def _file_identities(use: _PathUse) -> Iterator[Hashable]:
     """Yield keys that are equal whenever two paths name one file.
 
     A file that exists is known by its device and inode, and any other by its resolved path. A
-    folder that is read also stands for the files in it, except pictures, which may be redrawn.
+    folder that is read also stands for the files in it, except pictures and .sol files.
     """
     with suppress(OSError, ValueError, AttributeError, RuntimeError):
         if use.path == "-":
@@ -81,7 +83,9 @@ def _file_identities(use: _PathUse) -> Iterator[Hashable]:
         else:
             inside = list(path.iterdir()) if use.is_input and path.is_dir() else []
             files = [
-                each for each in inside if each.is_file() and each.suffix not in FIGURE_SUFFIXES
+                each
+                for each in inside
+                if each.is_file() and each.suffix not in _REWRITABLE_SUFFIXES
             ]
             found = [each.stat() for each in (path, *files)]
         yield from ((status.st_dev, status.st_ino) for status in found if not _is_stream(status))

@@ -10,6 +10,7 @@ from qaa_framework.cli._base_command import command
 from qaa_framework.cli._console import print_json, say, warn
 from qaa_framework.cli._flags import json_flag, plot_flag
 from qaa_framework.cli._record_reporters import RecordReporter, reporter_of
+from qaa_framework.cli._write_flag import refuse_write_unless_solve, write_flag, writing_afterwards
 from qaa_framework.execution import Outcome, Record, read_record
 from qaa_framework.output import JSON_FORMAT, KIND_LABELS
 
@@ -21,10 +22,15 @@ folder_argument = click.argument("folder", metavar="DIR", type=click.Path(readab
 @click.option("--jobs", is_flag=True, help="List the jobs; with --json, all their counts too.")
 @json_flag
 @plot_flag
-def show_command(folder: str, jobs: bool, as_json: bool, plot: str | None) -> None:
+@write_flag
+def show_command(
+    folder: str, jobs: bool, as_json: bool, plot: str | None, write: str | None
+) -> None:
     """Report on a recorded run, finished or not. This works offline and changes nothing."""
     record = read_record(folder)
-    (list_jobs if jobs else report_record)(record, as_json=as_json, plot=plot)
+    refuse_write_unless_solve(record, write)
+    with writing_afterwards(record.solution, write):
+        (list_jobs if jobs else report_record)(record, as_json=as_json, plot=plot)
 
 
 def report_record(record: Record, *, as_json: bool, plot: str | None) -> None:

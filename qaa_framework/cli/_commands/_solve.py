@@ -20,6 +20,7 @@ from qaa_framework.cli._flags import (
 )
 from qaa_framework.cli._record_reporters import reporter_for
 from qaa_framework.cli._spending import print_estimate, spending_flags
+from qaa_framework.cli._write_flag import write_flag, writing_afterwards
 
 # The exit code that shells use for Ctrl-C: 128 plus SIGINT.
 _INTERRUPTED = 130
@@ -27,7 +28,8 @@ _INTERRUPTED = 130
 
 @command(
     "solve",
-    example="qaa solve --file mine.qubo\nqaa solve --problem qubo --qubits 16 --plot search.png",
+    example="qaa solve --file mine.qubo --write best.sol\n"
+    "qaa solve --problem qubo --qubits 16 --plot search.png",
     kinds=("problem", "format", "method", "decomposition", "backend"),
 )
 @worker_flags
@@ -39,7 +41,12 @@ _INTERRUPTED = 130
 @click.option(
     "--solutions", type=int, default=1, metavar="N", help="List the N best distinct strings seen."
 )
-@click.option("--initial", metavar="BITS", help="A known solution to beat.")
+@click.option(
+    "--initial",
+    type=click.Path(readable=False),
+    metavar="ANSWER",
+    help="A solution to beat: BITS, NAME=VALUE,... or a solution file.",
+)
 @click.option(
     "--check/--no-check",
     default=True,
@@ -50,8 +57,14 @@ _INTERRUPTED = 130
 @spending_flags
 @json_flag
 @plot_flag
+@write_flag
 def solve_command(
-    problem: Problem, dry_run: bool, as_json: bool, plot: str | None, **settings: Any
+    problem: Problem,
+    dry_run: bool,
+    as_json: bool,
+    plot: str | None,
+    write: str | None,
+    **settings: Any,
 ) -> None:
     """Seek the optimum without being told it, and count the quantum work."""
     if dry_run:
@@ -60,14 +73,21 @@ def solve_command(
             say("This was a dry run: nothing was submitted or written.")
         if plot:
             warn(f"A dry run has no picture, so {plot} was not written.")
+        if write:
+            warn(f"A dry run has no answer, so {write} was not written.")
         return
+    is_interrupted = False
     try:
-        _report(solve(problem, **settings), as_json, plot)
+        solution = solve(problem, **settings)
     except KeyboardInterrupt as interrupt:
         if not hasattr(interrupt, "solution"):
             raise
-        _report(interrupt.solution, as_json, plot)
-        raise click.exceptions.Exit(_INTERRUPTED) from None
+        solution = interrupt.solution
+        is_interrupted = True
+    with writing_afterwards(solution, write):
+        _report(solution, as_json, plot)
+    if is_interrupted:
+        raise click.exceptions.Exit(_INTERRUPTED)
 
 
 # `spending_flags` gives --shots the default of a single run, which does not suit a search.
@@ -92,6 +112,6 @@ def _report(solution: Solution, as_json: bool, plot: str | None) -> None:
     for warning in solution.warnings:
         warn(warning)
     if plot and solution.best is None:
-        warn(f"Nothing feasible was found, so {plot} was not written.")
+        warn(f"The search found no feasible string, so {plot} was not written.")
     elif plot:  # last, so that a picture that cannot be written loses no result
         solution.plot(plot)

@@ -67,7 +67,7 @@ def test_higher_gates_are_rewritten_exactly(add):
         ([0.5] * 3, "has 3 qubits"),
         ([0.5, 0.5, 0.5, 1.5], "probability 1.5"),
         ([0.5, 0.5, 0.5, np.nan], "nan"),
-        ({0: 0.5, 1: 0.5, 2: 0.5, 3: 0.5}, "cannot be this dict"),
+        ({0: 0.5, 1: 0.5, 2: 0.5, 3: 0.5}, "no variable 0, 1, 2, 3"),
         (0.5, "cannot be this float"),
         ("near:011", "4 bits"),
         ("near:01x1", "4 bits"),
