@@ -110,6 +110,8 @@ def print_estimate(estimate: Estimate, *, as_json: bool = False) -> None:
         Estimate
         ...
     """
+    for warning in estimate.warnings:  # first, since they may say that the work is not worth it
+        warn(warning)
     if as_json:
         document = {"estimate": estimate.to_dict(), "warnings": list(estimate.warnings)}
         print_json({"format": JSON_FORMAT, **document})
@@ -119,5 +121,3 @@ def print_estimate(estimate: Estimate, *, as_json: bool = False) -> None:
             print_table(bill.header, bill.rows, title=bill.title)
         for (line,) in basis.rows:
             say(line)
-    for warning in estimate.warnings:
-        warn(warning)

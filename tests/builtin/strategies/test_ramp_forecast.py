@@ -48,5 +48,5 @@ def test_a_dry_run_leads_with_a_forecast_of_noise_and_states_a_good_one(command)
     good = CliRunner().invoke(main, f"{command} {WIDE}")
     assert good.stdout.count("Forecast: the ramp's shots will beat random strings") == 1
     bad = CliRunner().invoke(main, f"{command} {WIDE} -o noise_scale=30")
-    assert bad.stderr.startswith("Warning: Forecast: the ramp's shots will be noise")
+    assert bad.output.startswith("Warning: Forecast: the ramp's shots will be noise")
     assert bad.output.count("Forecast:") == 1
