@@ -141,8 +141,7 @@ class Solution(Tabulated, Drawable):
         if self.best is None:
             raise InputError("The search found no feasible string, so there is nothing to write.")
         solutions = [each.to_dict() for each in self.solutions]
-        details = {"format": JSON_FORMAT, **self._details(), "solutions": solutions}
-        write_solution_file(path, self.best, details)
+        write_solution_file(path, self.best, {**self._details(), "solutions": solutions})
 
     @property
     def _from_best(self) -> list[Sample]:

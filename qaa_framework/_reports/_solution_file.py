@@ -8,7 +8,7 @@ from typing import Any
 
 from qaa_framework._problem import SOLUTION_SUFFIXES, Sample, written_names
 from qaa_framework._support import InputError, int_if_whole
-from qaa_framework.output import StrPath, check_writable, write_csv, write_file
+from qaa_framework.output import JSON_FORMAT, StrPath, check_writable, write_csv, write_file
 
 # SCIP takes a line that starts with one of these for a heading, and skips it unless it is indented.
 _LIKE_A_HEADING = re.compile("name|endata|=obj=", re.IGNORECASE)
@@ -29,7 +29,9 @@ def write_solution_file(path: StrPath, best: Sample, details: Mapping[str, Any])
     check_solution_file(path)
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
-        write_file(path, json.dumps({**details, **best.to_dict()}, indent=2) + "\n")
+        write_file(
+            path, json.dumps({"format": JSON_FORMAT, **best.to_dict(), **details}, indent=2) + "\n"
+        )
         return
     values = best.assignment
     rows = [(name, values[label]) for label, name in written_names(values, suffix).items()]

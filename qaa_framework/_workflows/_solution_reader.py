@@ -5,9 +5,11 @@ Each reader yields the names and values that it finds. `_Assignment` matches the
 
 import csv
 import io
+import itertools
 import json
 import os
 import re
+import unicodedata
 from collections.abc import Hashable, Iterator
 from typing import Any
 
@@ -62,7 +64,7 @@ class _Assignment:
         }
 
     def knows(self, name: str) -> bool:
-        return name in self.labels or name.strip() in self.labels
+        return name in self.labels or _tidied(name) in self.labels
 
     def add(self, place: str, name: str, value: Any) -> None:
         if not self.knows(name):
@@ -70,7 +72,7 @@ class _Assignment:
                 f"{place}The problem has no variable {name[:80]!r}.",
                 f"Its variables are {short_list([repr(str(each)) for each in self.variables])}.",
             )
-        label = self.labels[name if name in self.labels else name.strip()]
+        label = self.labels[name if name in self.labels else _tidied(name)]
         try:
             number = _number(value)
         except InputError as error:
@@ -90,6 +92,11 @@ class _Assignment:
         except InputError as error:
             note = " A variable that is left out counts as 0." * bool(zeros)
             raise InputError(error.cause, error.remedy + note) from None
+
+
+def _tidied(name: str) -> str:
+    """Undo what copying may do to a name: add blanks, split accents, or make spaces no-break."""
+    return unicodedata.normalize("NFKC", name).strip()
 
 
 def _number(value: Any) -> float:
@@ -209,33 +216,50 @@ def _highs_table_entries(lines: list[tuple[str, str]]) -> Iterator[Entry]:
 
 def _csv_entries(text: str, found: _Assignment) -> Iterator[Entry]:
     """Rows of a name and a value, below any titles and header, as a spreadsheet may save them."""
-    tables = [_csv_rows(text, delimiter) for delimiter in ",;\t|"]
-    rows = max(
-        tables, key=lambda table: sum(len(row) > 1 and found.knows(row[-2]) for _, row in table)
+    tables = {delimiter: _csv_rows(text, delimiter) for delimiter in ",;\t|"}
+    delimiter = max(
+        tables,
+        key=lambda each: sum(
+            len(row) > 1 and any(map(found.knows, row)) for _, row in tables[each]
+        ),
     )
-    has_begun = False
-    for place, row in rows:
-        is_entry = len(row) > 1 and (
-            is_number(row[-1].strip()) or row[-1].strip().lower() in _TRUTH
-        )
-        has_begun = has_begun or is_entry
-        if not has_begun:
-            continue
-        if not (len(row) == 2 or (len(row) == 3 and row[0].isdecimal())):  # pandas adds an index
-            raise InputError(f"{place}It has {len(row)} cells, and not two.", _LAYOUT)
-        yield place, row[-2], row[-1]
-    if not has_begun:
+    rows = list(itertools.dropwhile(lambda each: not _is_entry(each[1]), tables[delimiter]))
+    if not rows:
         raise InputError("No row has a name and a number.", _LAYOUT)
+    for place, row in rows:
+        if len(row) != 2:
+            raise InputError(
+                f"{place}It is not one name and one value.",
+                f"{_LAYOUT} Among more columns, head those two 'variable' and 'value'.",
+            )
+        # Semicolons come from places where a point may group thousands.
+        if delimiter == ";" and _MAY_BE_THOUSANDS.fullmatch(row[1].strip().replace(".", ",")):
+            raise InputError(f"{place}{row[1]} is ambiguous.", "Write it as digits alone.")
+        yield place, row[0], row[1]
+
+
+def _is_entry(row: list[str]) -> bool:
+    value = row[-1].strip().lower()
+    return len(row) > 1 and (is_number(value) or value in _TRUTH)
 
 
 def _csv_rows(text: str, delimiter: str) -> list[tuple[str, list[str]]]:
-    """The rows that hold anything, without their empty cells."""
+    """The cells that hold anything. Below a header like ours, only its two columns count."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter)
+    rows = []
+    columns: list[int] = []
     try:
-        rows = [(f"Line {reader.line_num}: ", list(filter(str.strip, row))) for row in reader]
+        for row in reader:
+            headings = [cell.strip().lower() for cell in row]
+            if not columns and {"variable", "value"} <= set(headings):
+                columns = [headings.index("variable"), headings.index("value")]
+                continue
+            chosen = [row[index] for index in columns if index < len(row)] if columns else row
+            if cells := list(filter(str.strip, chosen)):
+                rows.append((f"Line {reader.line_num}: ", cells))
     except csv.Error as error:
         raise InputError(f"Line {reader.line_num}: {error}.", _LAYOUT) from None
-    return [(place, row) for place, row in rows if row]
+    return rows
 
 
 def _json_entries(text: str, found: _Assignment) -> Iterator[Entry]:

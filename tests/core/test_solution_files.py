@@ -121,6 +121,7 @@ def test_the_variable_that_scip_adds_for_a_quadratic_objective_is_passed_over():
         ("saved.txt", "\ufeffa\t1\nc[1,2]\t1\n"),
         ("excel.csv", "Answer;;\n;;\nName;Wert;\na;1,0;\nb;FALSE;\nc[1,2];1;\n;;\n"),
         ("pandas.csv", ',variable,value\n0,a,1\n1,b,0\n2,"c[1,2]",1\n'),
+        ("edited.csv", 'Value,note,Variable\n1,x,a\u00a0\n0,,b\n1,y,"c[1,2]"\n'),
         ("plain.json", '{"a": true, "b": 0, "c[1,2]": 1.0}'),
     ],
 )
@@ -144,7 +145,8 @@ def test_files_as_other_programs_save_them(name, text):
         ("a.csv", "variable,value\na,1\nb,0\n", "no value for c"),
         ("a.csv", "a,1\nb,yes\n", "Line 2: .*yes"),
         ("a.csv", "a;1,000\n", "ambiguous"),
-        ("a.csv", "a,1,0\n", "3 cells"),
+        ("a.csv", "a,1,0\n", "not one name and one value"),
+        ("a.csv", "a;1.000\n", "ambiguous"),
         ("a.json", "{", "not JSON"),
         ("a.json", "[1, 0, 1]", "not an object"),
         ("a.json", '{"problem": {}, "best": null}', "no solution"),
