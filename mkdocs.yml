@@ -9,10 +9,10 @@ validation:
   omitted_files: warn
   unrecognized_links: warn
 nav:
-  - Getting started: [tutorial.md, concepts.md, python-api.md, examples.md, reports.md]
+  - Getting started: [tutorial.md, concepts.md, python-api.md, examples.md, reports.md, integrating.md]
   - Problems: [problems.md, constraints.md]
-  - Algorithms: [solving.md, ramp.md, start-states.md, strategies.md, paper.md]
-  - Devices: [backends.md, records.md, circuits.md]
+  - Algorithms: [solving.md, neighbourhoods.md, checking.md, ramp.md, start-states.md, strategies.md, paper.md]
+  - Devices: [backends.md, records.md, circuits.md, estimating.md]
   - Simulating: [simulation.md, scale-out.md, performance.md]
   - Reference: [commands.md, plugins.md, reference.md]
   - For maintainers: [architecture.md, numerics.md]

@@ -14,7 +14,20 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
 def jit_kernel(**options: Any) -> Callable[[Kernel], Kernel]:
-    """A decorator, with the options of `numba.njit`. The kernel releases the GIL."""
+    """Compile a numerical function with Numba on first use, and cache it on disk.
+
+    The kernel releases the GIL. This imports Numba, so import a file of kernels only when needed.
+
+    Args:
+        **options: Those of `numba.njit`.
+
+    Returns:
+        The decorator.
+
+    Examples:
+        >>> jit_kernel()(lambda value: 2 * value)(21)
+        42
+    """
     import numba  # slow to import, and most commands need no kernel
 
     def decorate(function: Kernel) -> Kernel:

@@ -184,8 +184,8 @@ def scaling(given):
     began, found = time.perf_counter(), qaa.solve(problem, seed=FIRST_SEED)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     print(
-        f"\nA default solve of the last took {time.perf_counter() - began:.0f} s and {megabytes} MB, "
-        f"and ended {gap(problem, found.best.cost, found.check.cost):.2g}% from the check."
+        f"\nA default solve of the last took {time.perf_counter() - began:.0f} s and "
+        f"{megabytes} MB, and ended {gap(problem, found.best.cost, found.check.cost):.2g}% from the check."
     )
 
 
