@@ -18,6 +18,9 @@ from qaa_framework._support import Floats, to_array
 # whole cost again; more only take memory.
 _HELD_STRINGS_KEPT = 16
 
+_Form = tuple[tuple[Key, int], ...]
+"""The terms of a constraint, with no common factor and a positive first coefficient."""
+
 
 class Substituted(NamedTuple):
     """What is left on the free bits. With `breaks_constraint`, none of its strings is feasible."""
@@ -25,6 +28,19 @@ class Substituted(NamedTuple):
     oracle: Oracle
     constraints: list[Constraint]
     breaks_constraint: bool
+
+
+class _Remainder(NamedTuple):
+    """The bounds on what is left of a constraint.
+
+    Unless it `can_hold`, they are the nearest sums that its terms allow, so that a search can still
+    lessen the violation.
+    """
+
+    lower: int
+    upper: int
+    name: str
+    can_hold: bool
 
 
 class _Held(NamedTuple):
@@ -90,12 +106,17 @@ class Substitution:
             return math.fsum((held.sums[row], *now))
 
         oracle = Oracle(len(free), {**rows[0], (): constant(0)}, self._patterns(string, free))
-        constraints = []
+        merged: dict[_Form, _Remainder] = {}  # many rows leave the same terms
         breaks_constraint = not held.broken <= rows.keys()
         for row in sorted(rows.keys() - {0}):
-            left, can_hold = _remainder(self._conditions[row - 1], rows[row], round(constant(row)))
-            constraints += [left] if left else []
-            breaks_constraint |= not can_hold
+            form, left = _remainder(self._conditions[row - 1], rows[row], round(constant(row)))
+            merged[form] = left = _intersection(merged.get(form, left), left)
+            breaks_constraint |= not left.can_hold
+        constraints = [
+            Constraint(dict(form), left.lower, left.upper, left.name)
+            for form, left in merged.items()
+            if (left.lower, left.upper) != _extremes(form)
+        ]
         return Substituted(oracle, constraints, breaks_constraint)
 
     def _free_terms(self, held: _Held, free: Sequence[int]) -> dict[int, dict[Key, float]]:
@@ -134,20 +155,27 @@ class Substitution:
 
 def _remainder(
     condition: Condition, terms: Mapping[Key, float], constant: int
-) -> tuple[Constraint | None, bool]:
-    """What is left of a condition, or None if it always holds; and whether it can hold at all.
+) -> tuple[_Form, _Remainder]:
+    whole = [(key, round(value)) for key, value in sorted(terms.items()) if value]
+    sign = -1 if whole and whole[0][1] < 0 else 1
+    step = math.gcd(*(value for _, value in whole)) or 1
+    form = tuple((key, sign * value // step) for key, value in whole)
+    low, high = sorted(sign * (end - constant) for end in (condition.lower, condition.upper))
+    least, most = _extremes(form)
+    lower = max(-(-low // step), least)
+    upper = min(high // step, most)
+    nearest = sorted(min(max(end, least), most) for end in (lower, upper))
+    return form, _Remainder(nearest[0], nearest[1], condition.name, lower <= upper)
 
-    If it cannot, its bounds move to the nearest sums that the terms allow, so that a search can
-    still lessen the violation.
-    """
-    whole = {key: round(value) for key, value in terms.items() if value}
-    step = math.gcd(*whole.values()) or 1
-    least = sum(value for value in whole.values() if value < 0)
-    most = sum(value for value in whole.values() if value > 0)
-    lower = -((constant - condition.lower) // step) * step
-    upper = (condition.upper - constant) // step * step
-    can_hold = max(lower, least) <= min(upper, most)
-    lower, upper = sorted(min(max(end, least), most) for end in (lower, upper))
-    if (lower, upper) == (least, most):
-        return None, can_hold
-    return Constraint(whole, lower, upper, condition.name), can_hold
+
+def _intersection(one: _Remainder, other: _Remainder) -> _Remainder:
+    """The bounds that meet both, or else the gap between them."""
+    lower = max(one.lower, other.lower)
+    upper = min(one.upper, other.upper)
+    can_hold = one.can_hold and other.can_hold and lower <= upper
+    return _Remainder(min(lower, upper), max(lower, upper), one.name, can_hold)
+
+
+def _extremes(form: _Form) -> tuple[int, int]:
+    values = [value for _, value in form]
+    return sum(each for each in values if each < 0), sum(each for each in values if each > 0)

@@ -30,8 +30,8 @@ _EXAMPLES = 48
 _DEVICE_ROUNDS, _DEVICE_PATIENCE = 30, 15
 # The same for a simulator of plans, whose rounds follow from a number of neighbourhoods in all.
 # More of those make a solve of 1,000 variables take minutes.
-_SIMULATED_NEIGHBOURHOODS, _FEWEST_SIMULATED_ROUNDS, _MOST_SIMULATED_ROUNDS = 16_000, 20, 200
-_SIMULATED_PATIENCE = 50
+_SIMULATED_NEIGHBOURHOODS, _FEWEST_SIMULATED_ROUNDS, _MOST_SIMULATED_ROUNDS = 16_000, 20, 120
+_SIMULATED_PATIENCE = 40
 # A confirmation follows by default within these bounds. Past them it takes longer than the search.
 _QUICK_SECONDS, _QUICK_CIRCUIT_QUBITS = 5.0, 6
 
