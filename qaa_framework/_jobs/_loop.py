@@ -301,6 +301,8 @@ def _nearly_equal(old: Any, new: Any) -> bool:
         return _nearly_equal(tuple(vars(old).values()), tuple(vars(new).values()))
     if isinstance(old, tuple) and isinstance(new, tuple):
         return len(old) == len(new) and all(map(_nearly_equal, old, new))
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        return old.keys() == new.keys() and all(_nearly_equal(old[key], new[key]) for key in old)
     if isinstance(old, float) and isinstance(new, float):
         return math.isclose(old, new, rel_tol=_REPLAY_TOLERANCE)
     return bool(old == new)

@@ -19,12 +19,16 @@ from qaa_framework._support import (
     FrozenMapping,
     InfeasibleError,
     InputError,
+    cached_per_object,
     explains_wrong_types,
     parse_number,
 )
 
 # Doubles hold integers exactly up to 2^53. Half of that keeps differences of sums exact too.
 LARGEST_EXACT_SUM = 2**52
+# Up to so many strings are tested against all conditions at once. For more, that would take much
+# memory and save little time.
+_MOST_STRINGS_STACKED = 64
 
 
 @explains_wrong_types
@@ -165,7 +169,10 @@ class Domain:
         start state.
         """
         checks = [bits[:, group.qubits].sum(axis=1) == group.ones for group in self.groups]
-        checks += [condition.holds(bits) for condition in self.conditions]
+        if len(self.conditions) > 1 and len(bits) <= _MOST_STRINGS_STACKED:
+            checks.append(_stacked(self).holds(bits).all(axis=1))
+        else:
+            checks += [condition.holds(bits) for condition in self.conditions]
         return np.asarray(np.all([np.ones(len(bits), bool), *checks], axis=0))
 
     def guess(self, shots: int, rng: np.random.Generator) -> Bits:
@@ -175,6 +182,36 @@ class Domain:
             chosen = np.tile(np.arange(len(qubits)) < ones, (shots, 1))
             bits[:, qubits] = rng.permuted(chosen, axis=1)
         return bits
+
+
+class _StackedConditions(NamedTuple):
+    """All the conditions' terms in one array. A short term repeats its first variable.
+
+    `starts` has each condition's first term. Their sums are whole numbers, so any order is exact.
+    """
+
+    variables: NDArray[np.intp]
+    values: NDArray[np.float64]
+    starts: NDArray[np.intp]
+    bounds: NDArray[np.int64]
+
+    def holds(self, bits: Bits) -> NDArray[np.bool_]:
+        """For each row of `bits`, whether each condition is met."""
+        present = bits[:, self.variables].all(axis=2) * self.values
+        sums = np.add.reduceat(present, self.starts, axis=1)
+        return np.asarray((self.bounds[:, 0] <= sums) & (sums <= self.bounds[:, 1]))
+
+
+@cached_per_object
+def _stacked(domain: Domain) -> _StackedConditions:
+    forms = [each.form.terms for each in domain.conditions]
+    width = max(len(key) for terms in forms for key in terms)
+    return _StackedConditions(
+        np.array([key + key[:1] * (width - len(key)) for terms in forms for key in terms]),
+        np.array([value for terms in forms for value in terms.values()]),
+        np.cumsum([0, *map(len, forms[:-1])]),
+        np.array([(each.lower, each.upper) for each in domain.conditions]),
+    )
 
 
 def infeasible_error(reason: str) -> InfeasibleError:

@@ -80,9 +80,10 @@ def test_piped_output_gets_a_line_while_work_goes_on(monkeypatch):
 
 
 def test_a_limit_that_no_machine_could_use_is_not_offered():
-    with pytest.raises(qaa.LimitError) as refusal:
-        qaa.solve(qaa.make_problem("qubo", qubits=90), method="threshold")
-    assert "--limit" not in refusal.value.remedy
-    assert "strateg" not in refusal.value.remedy
+    found = qaa.solve(qaa.make_problem("qubo", qubits=90), method="threshold", check=False)
+    assert (found.stopped, found.origin) == ("unconfirmed", "guessed")
+    assert "beyond this machine's limits" in found.rule
+    assert "--limit" not in found.rule
+    assert "strateg" not in found.rule
     with pytest.raises(qaa.LimitError, match="--limit enumerated_variables=36"):
         qaa.make_problem("qubo", qubits=36).spectrum()

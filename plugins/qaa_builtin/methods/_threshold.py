@@ -118,11 +118,13 @@ class ThresholdMethod(ConfirmingMethod):
             "holds only as far as the device's errors are known."
         )
         if rounding.error:
-            rule += (
-                f" The circuits rounded the coefficients to {rounding.unit:.3g}, and allowed for "
-                f"that. Costs within {threshold.ignored_gain:.2g} count as equal."
-            )
-        return Confirmation(rule)
+            unit = f"{rounding.unit:.3g}"
+            rule += f" The circuits rounded the coefficients to {unit}, and allowed for that."
+        if threshold.ignored_gain:
+            rule += f" Costs within {threshold.ignored_gain:.2g} count as equal."
+        confirmation = Confirmation(rule)
+        confirmation.margin = threshold.ignored_gain
+        return confirmation
 
 
 class _Rounds:

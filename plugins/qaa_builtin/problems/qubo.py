@@ -1,6 +1,5 @@
 """Builds QUBO problems (quadratic unconstrained binary optimisation), given or random."""
 
-import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Literal
 
@@ -38,13 +37,13 @@ def random_qubo(qubits: int | None, instance_seed: int) -> Problem:
     """A dense QUBO with uniformly random integer coefficients."""
     size = checked_size(qubits, default=6)
     rng = np.random.default_rng(whole_number("instance_seed", instance_seed, 0))
-    pairs = list(itertools.combinations_with_replacement(range(size), 2))
+    pairs = np.column_stack(np.triu_indices(size))
     values = rng.integers(-_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT, len(pairs), endpoint=True)
     description = (
         f"Random and dense, with integer coefficients from -{_LARGEST_COEFFICIENT} to "
         f"{_LARGEST_COEFFICIENT} (instance_seed={instance_seed})."
     )
-    terms: dict[tuple[int, ...], float] = dict(zip(pairs, values.tolist(), strict=True))
+    terms = Oracle.from_arrays(size, pairs, values).terms
     return qubo_problem(size, terms, description=description)
 
 

@@ -19,6 +19,7 @@ from qaa_framework.output import KIND_LABELS, Table, Tabulated
 _NOISE_WARNING_THRESHOLD = 0.2
 # A shorter emulation is not announced. It is a judgement of what wait a user notices.
 _NOTICEABLE_SECONDS = 3
+_MITIGATION_TEXT = {None: "", "unknown": ", mitigation unknown"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +193,7 @@ def _row(charge: Charge) -> tuple[str, ...]:
     work = sweep.label or counted(sweep.problem.qubits, "qubit")
     return (
         f"{work}, at most" if charge.at_most else work,
-        f"{device.name}, mitigated" if device.mitigation else device.name,
+        device.name + _MITIGATION_TEXT.get(device.mitigation, ", mitigated"),
         *(f"{number:,}" for number in (charge.circuits, charge.shots, charge.jobs)),
         f"{circuit['two_qubit_gates']:,}" if circuit else "no circuit",
         format_usd(charge.quote.usd) if device.is_remote else "free",

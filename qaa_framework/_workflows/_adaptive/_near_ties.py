@@ -8,9 +8,9 @@ from qaa_framework._problem import Problem
 # So many of the best distinct costs are kept. With few, each may lie at another multiple of a huge
 # penalty and show no small gap; with very many, some gap is small by chance.
 _COSTS_KEPT = 32
-# A margin is harmless if the best costs lie this many margins apart: a better cost then falls
-# inside it no more often than the default risk allows.
-_SAFE_MARGINS = 100
+# A margin is harmless if even the closest of those costs lie this many margins apart, since a
+# typical gap is far wider. With less, better costs hide; with more, sound answers go unconfirmed.
+_SAFE_MARGINS = 8
 # Costs that should be equal differ by up to this part of the oracle's resolution, since their
 # coefficients were rounded. Above the cap, users' own decimals look just the same, so they count.
 _ROUNDING_SHARE, _LARGEST_ROUNDING = 1 / 4, 1e-6

@@ -10,6 +10,7 @@ from qaa_framework.circuits._logical.operations import (
     Operation,
     conjugate,
     inverse,
+    two_qubit_gates,
 )
 from qaa_framework.circuits._logical.phase_rules import (
     RULE_CIRCUITS,
@@ -52,6 +53,12 @@ class LogicalCircuit:
             for block, start, theta in zip(self.blocks, self._starts, thetas, strict=True)
             for operation in conjugate(inverse(start), [MultiControlledPhase(block, theta)])
         ]
+
+    def reflection_gates(self) -> int:
+        """The two-qubit gates of `reflect` on an all-to-all device, without listing them."""
+        prepared = sum(two_qubit_gates(step, self.arbitrary_zz) for s in self._starts for step in s)
+        phases = (MultiControlledPhase(block, 1.0) for block in self.blocks)
+        return 2 * prepared + sum(two_qubit_gates(phase, self.arbitrary_zz) for phase in phases)
 
     def iteration(self, ps: float, thetas: Sequence[float]) -> list[Operation]:
         return self.rule.oracle(ps * self.rule.scale) + self.reflect(thetas)

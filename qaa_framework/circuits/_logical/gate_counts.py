@@ -67,11 +67,9 @@ def gate_count(problem: Problem, plan: Plan) -> GateCount:
     key = *rule, *plan.groups(problem.qubits)
     if key not in known:
         logical = LogicalCircuit(problem, plan, arbitrary_zz=True)
-        parts = (
-            logical.prepare + logical.finish,
-            logical.iteration(1.0, [1.0] * len(logical.blocks)),
-        )
-        once, per_iteration = (sum(two_qubit_gates(step, True) for step in part) for part in parts)
+        parts = logical.prepare + logical.finish, logical.rule.oracle(logical.rule.scale)
+        once, oracle = (sum(two_qubit_gates(step, True) for step in part) for part in parts)
+        per_iteration = oracle + logical.reflection_gates()
         known[key] = once, per_iteration, _start_qubits(logical), _total_qubits(logical)
     once, per_iteration, searched, qubits = known[key]
     return GateCount(

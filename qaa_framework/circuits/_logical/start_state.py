@@ -3,6 +3,7 @@
 The uniform one is |+> on each free qubit, and a Dicke state on each group of qubits.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -40,6 +41,7 @@ def prepare_start_state(domain: Domain, wires: Sequence[int]) -> list[Operation]
     return free + [gate for group in groups for gate in _dicke_state(group)]
 
 
+@functools.lru_cache(maxsize=64)  # the sub-problems of a search share a few groups
 def _dicke_state(group: Group) -> list[Operation]:
     """Bartschi and Eidenbenz's circuit (arXiv:1904.07358), without gates that never act.
 

@@ -10,14 +10,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qaa_framework._model import Domain, Oracle, Plan, no_such_cost
-from qaa_framework._support import Bits, Floats, InputError, Limit, refuse_if_out_of_memory
+from qaa_framework._support import (
+    ANY_SIZE_REMEDY,
+    Bits,
+    Floats,
+    InputError,
+    Limit,
+    check_time_limit,
+    refuse_if_out_of_memory,
+)
 from qaa_framework.simulation._blocks.dense import DenseState
 from qaa_framework.simulation._blocks.indexing import Indices, StringIndex
 from qaa_framework.simulation._engines import timing
 from qaa_framework.simulation._numerics.floats import EPSILON
 
 QUBITS = Limit(
-    "state_vector_qubits", 28, "Qubits under block diffusion; 2^n searched strings count as n."
+    "state_vector_qubits",
+    28,
+    "Qubits under block diffusion; 2^n searched strings count as n.",
+    ceiling=36,
 )
 UPDATES = Limit(
     "state_vector_updates", 2e11, "Amplitudes times blocks times iterations under block diffusion."
@@ -155,7 +166,7 @@ class StateVector:
             qubits,
             f"This block diffusion needs all {count} amplitudes, or "
             f"{_BYTES_PER_STRING * strings / 1e9:,.3g} GB.",
-            "Use fewer variables, or a plan without blocks.",
+            f"Use fewer variables, or a plan without blocks. {ANY_SIZE_REMEDY}",
         )
         updates = max(strings * (len(self._index.shape) + 1), _FEWEST_UPDATES)
         UPDATES.check(
@@ -232,6 +243,7 @@ class StateVector:
         yield state
         last_ps, phases = None, costs
         for ps, thetas in plan.layers():
+            check_time_limit()
             angles = [thetas[block] for block in self._index.blocks]
             if aim is None or not self._is_flagged(plan):
                 state.iterate(costs, ps, angles)

@@ -49,7 +49,9 @@ def by_both(backend, circuit, monkeypatch):
 )
 def test_trajectories_agree_with_the_density_matrix(name, device, scale, monkeypatch):
     backend = emulator(name, device, noise_scale=scale)
-    circuit = compile_plans(qaa.make_problem("qubo", qubits=4, instance_seed=3), [RAMP], backend).circuit
+    circuit = compile_plans(
+        qaa.make_problem("qubo", qubits=4, instance_seed=3), [RAMP], backend
+    ).circuit
     counts, exact = by_both(backend, circuit, monkeypatch)
     assert chance_of_so_poor_a_fit(counts, exact) > 1e-3
     _, noiseless = by_both(emulator(name, device, noise_scale=0), circuit, monkeypatch)

@@ -153,7 +153,7 @@ def test_the_format_rises_to_what_a_line_needs_and_never_falls(folder):
     assert seen == [1, 2, 3, 3]
 
 
-def test_a_field_that_format_2_lacks_is_stored_in_format_3(monkeypatch):
+def test_a_field_that_format_3_lacks_is_stored_in_format_4(monkeypatch):
     @dataclass(frozen=True)
     class LaterPlan(Plan):
         later: int = 0
@@ -162,7 +162,7 @@ def test_a_field_that_format_2_lacks_is_stored_in_format_3(monkeypatch):
     monkeypatch.setitem(_codec._FORMAT_2_FIELDS, LaterPlan, _codec._FORMAT_2_FIELDS[Plan])
     plan = LaterPlan(1, 1, 1, 5, target=0, oracle="threshold")
     stored = as_json(_codec.write_plan(plan))
-    assert (stored["format_2"], stored["format_3"]) == ({"oracle": "threshold"}, {"later": 5})
+    assert (stored["format_2"], stored["format_4"]) == ({"oracle": "threshold"}, {"later": 5})
     assert _codec.read_plan(stored) == plan
 
 
@@ -192,7 +192,7 @@ def test_labels_that_print_alike_stay_distinct():
 
 def test_a_newer_format_is_refused_untouched(service, qaa_cli, folder):
     start(folder)
-    newer = [line.replace(b'"format": 1', b'"format": 4') for line in lines(folder)]
+    newer = [line.replace(b'"format": 1', b'"format": 5') for line in lines(folder)]
     rewrite(folder, newer)
     for name in ("show", "resume"):
         ran = qaa_cli(name, folder)

@@ -247,4 +247,4 @@ def test_terms_near_the_rounding_get_a_warning(offset, is_doubted):
     problem = qaa.Problem("near", qaa.Oracle(2, {(): offset, (0,): 0.013, (1,): -0.024}))
     found = qaa.solve(problem, seed=1)
     assert found.best.bits == "01"
-    assert any("may miss the optimum" in text for text in found.warnings) == is_doubted
+    assert any("others are too small" in text for text in found.warnings) == is_doubted

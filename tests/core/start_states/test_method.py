@@ -46,7 +46,7 @@ def test_a_start_with_no_weight_on_anything_better_ends():
     assert "less weight" in found.rule
 
 
-@pytest.mark.parametrize("method", ["auto", "ramp", "threshold", "resonance"])
+@pytest.mark.parametrize("method", ["neighbourhoods", "ramp", "threshold", "resonance"])
 def test_other_methods_refuse_by_name(method):
     with pytest.raises(qaa.InputError, match=f"'{method}' cannot honour a start state"):
         qaa.solve(DENSE, method=method, start="ramp")

@@ -134,20 +134,18 @@ def _mean_squares(terms: Terms, groups: Sequence[Group], group_of: Mapping[int, 
             for shared in itertools.combinations(grouped, size):
                 sums[free, shared][shape] += value
     squares: Terms = defaultdict(float)
-    weights: dict[tuple[Qubits, Qubits], float] = {}
+    sizes = tuple((len(qubits), ones) for qubits, ones in groups)
     for (free, shared), by_shape in sums.items():
         overlap = tuple(map(group_of.__getitem__, shared))
         for (one, left), (other, right) in itertools.product(by_shape.items(), repeat=2):
-            both = one + other
-            if (both, overlap) not in weights:
-                weights[both, overlap] = math.prod(
-                    _overlap_weight(
-                        len(groups[g][0]), groups[g][1], both.count(g), overlap.count(g)
-                    )
-                    for g in set(both)
-                )
-            squares[free] += left * right * weights[both, overlap]
+            squares[free] += left * right * _pair_weight(sizes, one + other, overlap)
     return squares
+
+
+@functools.lru_cache(maxsize=2**15)  # the sub-problems of a search have groups of a few sizes
+def _pair_weight(sizes: tuple[tuple[int, int], ...], both: Qubits, overlap: Qubits) -> float:
+    """The product of `_overlap_weight` over the groups, given each one's size and its ones."""
+    return math.prod(_overlap_weight(*sizes[g], both.count(g), overlap.count(g)) for g in set(both))
 
 
 @functools.cache
