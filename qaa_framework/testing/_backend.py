@@ -6,7 +6,7 @@ import math
 import time
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,7 +62,8 @@ def check_backend(
     if isinstance(backend, Backend):
         _check_bit_order(runner)
         _check_rotations(runner)
-        _check_batches(runner)
+        _check_sweeps(runner)
+        _check_several_circuits(runner)
     _check_a_plan(runner)
 
 
@@ -79,36 +80,53 @@ class _BackendRunner:
 
     def run(self, circuit: QuantumCircuit, values: Sequence[float] = ()) -> list[Counts]:
         """Run a circuit of rx, ry, rz and cx, with one parameter at most."""
+        rows = np.array(values, dtype=float).reshape(len(values) or 1, circuit.num_parameters)
+        return self.run_native(self.native(circuit), rows)
+
+    def native(self, circuit: QuantumCircuit) -> QuantumCircuit:
         from qiskit import transpile
 
         if self.device.target is not None:
             circuit = transpile(
                 circuit, target=self.device.target, optimization_level=1, seed_transpiler=0
             )
-        rows = np.array(values, dtype=float).reshape(len(values) or 1, circuit.num_parameters)
-        return self.run_native(self.backend.to_native(circuit), rows)
+        return self.backend.to_native(circuit)
+
+    def run_batch(self, circuits: Sequence[QuantumCircuit]) -> list[Counts] | None:
+        """Run different circuits as one job, or return None if the backend takes no such job."""
+        batch = tuple(map(self.native, circuits))
+        _, shots = self.backend.split(1, _SHOTS)
+        if self.backend.batch_size(batch, shots) < len(batch):
+            return None
+        return self._run(
+            Job(batch[0], np.empty((len(batch), 0)), shots, 7, uuid.uuid4().hex, batch)
+        )
 
     def run_native(self, circuit: QuantumCircuit, values: Any) -> list[Counts]:
         points, shots = self.backend.split(len(values), _SHOTS)
         results: list[Counts] = []
         for start in range(0, len(values), points):
             job = Job(circuit, values[start : start + points], shots, 7 + start, uuid.uuid4().hex)
-            fetched = self._collect(job)
-            require(
-                len(fetched) == len(job.values),
-                f"A job of {len(job.values)} points gave {len(fetched)} results.",
-                "Return one dictionary of counts for each row of job.values.",
-            )
-            results += [self.checked(counts, len(job.measured), shots) for counts in fetched]
+            results += self._run(job)
         return results
 
-    def _collect(self, job: Job) -> Sequence[Counts]:
+    def _run(self, job: Job) -> list[Counts]:
         job_id, deadline = self.backend.submit(job), time.monotonic() + _SECONDS_TO_WAIT
-        receipt = Receipt(job_id, len(job.values), job.shots, job.seed, job.measured)
+        batch = tuple(replace(job, circuit=circuit).measured for circuit in job.batch)
+        receipt = Receipt(job_id, len(job.values), job.shots, job.seed, job.measured, batch)
         while (fetched := self.backend.fetch(receipt)) is None:
             require(time.monotonic() < deadline, f"Job {job_id} never ended.", "Check fetch().")
             time.sleep(0.2)
-        return list(fetched)
+        fetched = list(fetched)
+        require(
+            len(fetched) == len(job.values),
+            f"A job of {len(job.values)} points gave {len(fetched)} results.",
+            "Return one dictionary of counts for each row of job.values.",
+        )
+        return [
+            self.checked(counts, len(receipt.measured_at(point)), job.shots)
+            for point, counts in enumerate(fetched)
+        ]
 
     def checked(self, counts: Counts, width: int, shots: int) -> Counts:
         for bits in counts:
@@ -171,7 +189,7 @@ def _check_rotations(runner: _BackendRunner) -> None:
     )
 
 
-def _check_batches(runner: _BackendRunner) -> None:
+def _check_sweeps(runner: _BackendRunner) -> None:
     from qiskit import QuantumCircuit
     from qiskit.circuit import Parameter
 
@@ -185,14 +203,29 @@ def _check_batches(runner: _BackendRunner) -> None:
         f"A batch that should read 110, 000, 000 read {', '.join(found)}.",
         "Keep the order of job.values, and the same bit order as for a single circuit.",
     )
+    if runner.device.is_remote:  # what follows is about seeds, which a cloud need not honour
+        return
     spread = QuantumCircuit(3, 3)
     spread.ry(Parameter("angle"), range(3))
     spread.measure(range(3), range(3))
     first, second = runner.run(spread, [math.pi / 2] * 2)
     require(
-        first != second or runner.device.is_remote,
+        first != second,
         "Two points of one job gave identical counts.",
         "Give each point a random stream of its own, or their sampling errors are correlated.",
+    )
+
+
+def _check_several_circuits(runner: _BackendRunner) -> None:
+    circuits = [_bit_flip_circuit(3, [0], [0, 1, 2]), _bit_flip_circuit(3, [1], [2, 0, 1])]
+    if (results := runner.run_batch(circuits)) is None:
+        return
+    found = [_most_frequent(counts) for counts in results]
+    require(
+        found == ["100", "001"],
+        f"A job of two circuits that should read 100, 001 read {', '.join(found)}.",
+        "Run each of job.circuits(), keep their order, and read each one's bits through "
+        "receipt.measured_at(point).",
     )
 
 

@@ -10,6 +10,7 @@ from tests.clouds.server import Cloud, RefusalError
 FORTE = "arn:aws:braket:us-east-1::device/qpu/ionq/Forte-1"
 EMERALD = "arn:aws:braket:eu-north-1::device/qpu/iqm/Emerald"
 SV1 = "arn:aws:braket:::device/quantum-simulator/amazon/sv1"
+PROGRAM_SET = "braket.ir.openqasm.program_set"
 STATUSES = {"queued": "QUEUED", "done": "COMPLETED", "failed": "FAILED", "cancelled": "CANCELLED"}
 ERRORS = {
     400: "ValidationException",
@@ -27,7 +28,7 @@ def header(name):
     return {"braketSchemaHeader": {"name": f"braket.device_schema.{name}", "version": "1"}}
 
 
-def capabilities(arn, shots):
+def capabilities(arn, shots, set_limits):
     action = "braket.ir.openqasm.program"
     price = {FORTE: (0.08, "shot"), EMERALD: (0.002, "shot"), SV1: (0.075, "minute")}[arn]
     about = {
@@ -45,6 +46,7 @@ def capabilities(arn, shots):
     connectivity = {"fullyConnected": True, "connectivityGraph": {}}
     about["paradigm"] = {"qubitCount": 36, "nativeGateSet": [], "connectivity": connectivity}
     if arn == EMERALD:
+        about["action"][PROGRAM_SET] = {"actionType": PROGRAM_SET, "version": ["1"], **set_limits}
         return about | header("iqm.iqm_device_capabilities")
     debias = {"braket.device_schema.error_mitigation.debias.Debias": {"minimumShots": 2500}}
     provider = {
@@ -69,6 +71,7 @@ class BraketCloud(Cloud):
     """Unlike AWS it ignores a repeated client token, so that any second sending shows.
 
     A task whose bucket is not in `writable`, nor named as the role expects, runs and then fails.
+    Only Emerald takes program sets, within `set_limits`.
     """
 
     backend, device = "braket", "forte-1"
@@ -78,6 +81,8 @@ class BraketCloud(Cloud):
         ("POST", "/quantum-tasks", "find", "listing"),
         ("PUT", "/quantum-task/(.+)/cancel", "cancel", "cancel"),
         ("GET", "/quantum-task/(.+)", "status", "status"),
+        ("GET", r"/.+/(\d+)/programs/(\d+)/results.json", "result", "program_result"),
+        ("GET", r"/.+/(\d+)/programs/(\d+)/executables/0.json", "result", "circuit_result"),
         ("GET", r"/.+/(\d+)/results.json", "result", "result"),
         ("POST", "/", "other", "identity"),
         ("PUT", "/([^/]+)", "other", "create_bucket"),
@@ -88,6 +93,7 @@ class BraketCloud(Cloud):
         self.environment = {"AWS_ENDPOINT_URL": self.url, "BRAKET_ENDPOINT": self.url}
         self.shots = {FORTE: (100, 5000), EMERALD: (1, 20_000), SV1: (0, 50_000)}
         self.device_status, self.buckets, self.edit_result = "ONLINE", [], lambda result: result
+        self.set_limits = {"maximumExecutables": 100, "maximumTotalShots": 200_000}
         self.writable, self.successful_shots = set(), None
 
     def error(self, status, message):
@@ -102,7 +108,7 @@ class BraketCloud(Cloud):
             "deviceName": arn.rpartition("/")[2],
             "deviceType": "SIMULATOR" if arn == SV1 else "QPU",
             "deviceStatus": self.device_status,
-            "deviceCapabilities": json.dumps(capabilities(arn, self.shots[arn])),
+            "deviceCapabilities": json.dumps(capabilities(arn, self.shots[arn], self.set_limits)),
         }
 
     def identity(self, request):
@@ -120,14 +126,25 @@ class BraketCloud(Cloud):
         if self.device_status == "RETIRED":
             raise RefusalError(410, "the device is retired")
         least, most = self.shots[body["deviceArn"]]
-        debiased = bool(json.loads(body["deviceParameters"]).get("errorMitigation"))
+        debiased = bool(json.loads(body.get("deviceParameters", "{}")).get("errorMitigation"))
+        action = json.loads(body["action"])
+        programs = action.get("programs", [action])
+        body["is_set"] = action["braketSchemaHeader"]["name"] == PROGRAM_SET
+        if body["is_set"]:
+            least = self.set_limits.get("minimumTotalShots", 1)
+            most = self.set_limits["maximumTotalShots"]
+            is_taken = len(programs) <= self.set_limits["maximumExecutables"]
+            if body["deviceArn"] != EMERALD or not is_taken or body["shots"] % len(programs):
+                raise RefusalError(400, "the program set is not valid")
         if not (2500 if debiased else least) <= body["shots"] <= most:
             raise RefusalError(400, "the shots are out of range")
-        gates = list(read_gates(json.loads(body["action"])["source"]))
-        body["used"] = sorted({qubit for _, qubits in gates for qubit in qubits})
+        circuits = [list(read_gates(program["source"])) for program in programs]
+        body["used"] = [sorted({q for _, qubits in gates for q in qubits}) for gates in circuits]
         arn = f"arn:aws:braket:us-east-1:111122223333:quantum-task/{len(self.jobs)}"
-        points = [probabilities(gates, body["used"])]
-        self.accept(arn, body["tags"]["qaa-job"], body["shots"], debiased, points, body)
+        points = list(map(probabilities, circuits, body["used"]))
+        self.accept(
+            arn, body["tags"]["qaa-job"], body["shots"] // len(points), debiased, points, body
+        )
         return {"quantumTaskArn": arn}
 
     def listing(self, request):
@@ -151,10 +168,20 @@ class BraketCloud(Cloud):
         }
 
     def result(self, request, number):
+        job = self.jobs[int(number)]
+        if not job.body["is_set"]:
+            return self.circuit_result(request, number, 0)
+        paths = [f"programs/{point}/results.json" for point in range(len(job.points))]
+        return {"programResults": paths, "taskMetadata": "metadata.json"}
+
+    def program_result(self, request, number, point):
+        return {"executableResults": ["executables/0.json"], "source": "source.json"}
+
+    def circuit_result(self, request, number, point):
         """IonQ's devices give only probabilities; the others give each shot."""
         job, step = self.jobs[int(number)], -1 if self.out_of_order else 1
-        shots = [bits[::step] for bits in self.shots_of(job, 0, job.shots).tolist()]
-        result = {"measuredQubits": job.body["used"][::step]}
+        shots = [bits[::step] for bits in self.shots_of(job, int(point), job.shots).tolist()]
+        result = {"measuredQubits": job.body["used"][int(point)][::step]}
         if job.body["deviceArn"] == FORTE:
             shares = {bits: count / job.shots for bits, count in Counter(shots).items()}
             result["measurementProbabilities"] = shares

@@ -35,10 +35,16 @@ def qis_gate(gate):
     return rotation({"rx": X, "ry": Y, "rz": Z}[gate["gate"]], gate["rotation"]), gate["targets"]
 
 
+def circuits_of(body):
+    is_multi = {"ionq.circuit.v1": False, "ionq.multi-circuit.v1": True}[body["type"]]
+    return body["input"]["circuits"] if is_multi else [body["input"]]
+
+
 class IonQCloud(Cloud):
     """`dry_runs` are kept apart from `jobs`, and their requests apart from those of real jobs.
 
-    `dry_run_reply` is added to what is said of each, and `markup` multiplies each price.
+    `dry_run_reply` is added to what is said of each, and `markup` multiplies each price. A
+    multi-circuit job has a child job for each circuit, with that circuit's name if `keeps_names`.
     """
 
     backend, device = "ionq", "qpu.forte-1"
@@ -52,6 +58,8 @@ class IonQCloud(Cloud):
         ("GET", "/v0.4/jobs/([^/]+)/cost", "usage", "cost"),
         ("POST", "/v0.4/jobs", "submit", "submit"),
         ("GET", "/v0.4/jobs", "find", "listing"),
+        ("GET", r"/v0.4/jobs/([^/]+)-child-(\d+)", "status", "child_status"),
+        ("GET", r"/v0.4/jobs/([^/]+)-child-(\d+)/results/probabilities", "result", "result"),
         ("GET", "/v0.4/jobs/([^/]+)", "status", "status"),
         ("GET", "/v0.4/jobs/([^/]+)/results/probabilities", "result", "result"),
         ("PUT", "/v0.4/jobs/([^/]+)/status/cancel", "cancel", "cancel"),
@@ -66,6 +74,7 @@ class IonQCloud(Cloud):
         }
         self.dry_runs, self.dry_run_reply, self.markup = [], {}, 1
         self.job_cost_minimum, self.queue_milliseconds = 0, 0
+        self.keeps_names = True
         self.fidelity = {"spam": {"median": 0.9912}, "2q": {"median": 0.993}}
 
     def answer(self, method, target, headers, body):
@@ -87,7 +96,7 @@ class IonQCloud(Cloud):
         return {"characterizations": [{"date": "2026-01-02T00:00:00Z", "fidelity": self.fidelity}]}
 
     def price(self, body):
-        usd = max(0.05 * body["shots"], self.job_cost_minimum)
+        usd = max(0.05 * body["shots"], self.job_cost_minimum) * len(circuits_of(body))
         return {"value": usd * self.markup, "unit": "usd"}
 
     def cost(self, request, job_id):
@@ -116,13 +125,15 @@ class IonQCloud(Cloud):
     def submit(self, request):
         body = request.json
         program, shots = body["input"], body["shots"]
-        assert body["type"] == "ionq.circuit.v1"
         assert 1 <= shots <= 10_000
         self.describe(request, body["backend"])
         entangler = "zz" if "forte" in body.get("noise", {}).get("model", "forte") else "ms"
         native = {"native": True, "qis": False}[program["gateset"]]
-        gates = [native_gate(g, entangler) if native else qis_gate(g) for g in program["circuit"]]
-        assert all(qubit < program["qubits"] for _, qubits in gates for qubit in qubits)
+        circuits = [
+            [native_gate(g, entangler) if native else qis_gate(g) for g in each["circuit"]]
+            for each in circuits_of(body)
+        ]
+        assert all(max(qubits) < program["qubits"] for gates in circuits for _, qubits in gates)
         debiased = (
             body.get("settings", {}).get("error_mitigation", {}).get("debiasing", shots >= 500)
         )
@@ -131,7 +142,7 @@ class IonQCloud(Cloud):
         if body.get("dry_run"):
             self.dry_runs.append(body)
             return {"id": f"dry-{len(self.dry_runs) - 1}", "status": "submitted"}
-        points = [probabilities(gates, range(program["qubits"]))]
+        points = [probabilities(gates, range(program["qubits"])) for gates in circuits]
         job = self.accept(f"ionq-{len(self.jobs)}", body["name"], shots, debiased, points, body)
         return {"id": job.id, "status": "submitted"}
 
@@ -142,21 +153,33 @@ class IonQCloud(Cloud):
 
     def status(self, request, job_id):
         """With no metadata, shots or link to the result, none of which a client can count on."""
-        state = self.poll(self.job(job_id))
+        state = self.poll(job := self.job(job_id))
+        children = [
+            f"{job_id}-child-{n}" for n in range(len(job.body["input"].get("circuits", ())))
+        ]
         failure = {"code": "InternalError", "message": "the ions escaped"}
         return {
             "id": job_id,
             "status": STATUSES[state],
+            "child_job_ids": children[:: -1 if self.out_of_order else 1] or None,
             "failure": failure if state == "failed" else None,
             "results": {"ionq.result.probabilities.json.v2": {"id": "artifact"}},
         }
 
-    def result(self, request, job_id):
-        job = self.job(job_id)
+    def child_status(self, request, job_id, point):
+        name = circuits_of(self.job(job_id).body)[int(point)]["name"]
+        about = {"id": f"{job_id}-child-{point}", "parent_job_id": job_id, "child_job_ids": None}
+        return self.status(request, job_id) | about | {"name": name if self.keeps_names else None}
+
+    def result(self, request, job_id, child=None):
+        job, point = self.job(job_id), int(child or 0)
+        assert child or len(job.points) == 1, "a parent has no probabilities of its own"
         if job.body.get("noise", {}).get("model") == "ideal":
-            found = {bits: p * (1 - self.lost) for bits, p in job.points[0].items() if p > 1e-12}
+            found = {
+                bits: p * (1 - self.lost) for bits, p in job.points[point].items() if p > 1e-12
+            }
         else:
-            counts = Counter(self.shots_of(job, 0, job.shots).tolist())
+            counts = Counter(self.shots_of(job, point, job.shots).tolist())
             found = {bits: count / job.shots for bits, count in counts.items()}
         if request.query.get("sharpen", "").lower() == "true":
             found = {max(found, key=found.get): 1.0}

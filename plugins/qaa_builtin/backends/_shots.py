@@ -1,11 +1,15 @@
 """Divides shots among cloud jobs, and turns the probabilities that come back into counts."""
 
+import bisect
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from qiskit import QuantumCircuit
+
 from qaa_framework import Counts, InputError
-from qaa_framework.backends import Job, SubmitRejectedError
+from qaa_framework.backends import Backend, Job, SubmitRejectedError
 
 
 def shots_per_job(shots: int, least: int, most: int, who: str) -> int:
@@ -27,6 +31,21 @@ def check_split(job: Job, split: Callable[[int, int], tuple[int, int]]) -> None:
             f"A job of {size[0]:,} points and {size[1]:,} shots is too large for the device.",
             "Divide it as Backend.split says.",
         )
+
+
+def check_batch(job: Job, backend: Backend) -> None:
+    """Refuse a batch that `Backend.batch_size` would not have made."""
+    if backend.batch_size(job.batch, job.shots) < len(job.batch):
+        raise SubmitRejectedError(
+            f"A job of {len(job.batch):,} circuits and {job.shots:,} shots is too large for the "
+            "device.",
+            "Divide it as Backend.batch_size says.",
+        )
+
+
+def circuits_within(circuits: Sequence[QuantumCircuit], gates: int) -> int:
+    """How many circuits, from the first, have at most so many gates in all; at least one."""
+    return max(bisect.bisect(list(itertools.accumulate(map(len, circuits))), gates), 1)
 
 
 def marginalise(

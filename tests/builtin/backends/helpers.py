@@ -1,6 +1,7 @@
 """Small jobs whose right answers are known, for any backend."""
 
 import uuid
+from dataclasses import replace
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -62,7 +63,8 @@ def job_for(backend, circuit=None, rows=((),), *, shots=1000, seed=1, tag=None):
 
 
 def receipt_for(job, job_id):
-    return Receipt(job_id, len(job.values), job.shots, job.seed, job.measured)
+    batch = tuple(replace(job, circuit=circuit).measured for circuit in job.batch)
+    return Receipt(job_id, len(job.values), job.shots, job.seed, job.measured, batch)
 
 
 def send(backend, *arguments, **keywords):

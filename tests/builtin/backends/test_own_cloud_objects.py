@@ -6,6 +6,8 @@ from qiskit.primitives import BackendSamplerV2
 import qaa_framework as qaa
 from qaa_framework.execution import UnfinishedError, read_record
 from tests import reference
+from tests.builtin.backends.helpers import open_backend
+from tests.builtin.backends.test_batches import run_and_check
 from tests.network_guard import TOKEN
 
 pytestmark = pytest.mark.filterwarnings("ignore:(?s).*optimization_level")
@@ -55,6 +57,12 @@ def test_an_ionq_job_whose_reply_is_lost_is_sent_once_and_found(kind, ionq, ionq
     assert ionq_cloud.jobs[0].mitigated
     assert "debiasing" in read_record(result.execution.record).result().execution.mitigation
     assert backend.client is client
+
+
+def test_ionq_results_of_several_circuits_are_matched_by_name(ionq, ionq_cloud):
+    ionq_cloud.out_of_order = True
+    run_and_check(open_backend("qiskit", backend_object=ionq()))
+    assert len(ionq_cloud.jobs) == 1
 
 
 def test_an_ionq_job_that_is_not_found_is_not_sent_again_on_resuming(ionq, ionq_cloud):

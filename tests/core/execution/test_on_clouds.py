@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from qaa_framework._jobs._batch import problem_at
 from qaa_framework.execution import read_record
 from tests import reference
 from tests.network_guard import TOKEN
@@ -16,6 +17,11 @@ from tests.network_guard import TOKEN
 pytestmark = pytest.mark.slow
 
 SWEEPS = ("experiment", 1, 2, 3, "--qubits", 3, "--points", 3, "--shots", 2000, "--seed", 1)
+WIDE_SOLVE = (
+    *("solve", "--problem", "qubo", "--qubits", 40, "--method", "neighbourhoods", "--no-check"),
+    *("-o", "rounds=3", "-o", "neighbourhood_size=4", "-o", "layers=2"),
+    *("--shots", 500, "--seed", 1),
+)
 
 
 @contextmanager
@@ -56,6 +62,31 @@ def test_a_process_killed_as_a_job_is_accepted_is_resumed(cloud, qaa_cli, folder
     requests = len(cloud.requests)
     assert json.loads(qaa_cli("show", folder, "--json").stdout) == json.loads(printed)
     assert len(cloud.requests) == requests
+
+
+@pytest.mark.parametrize(
+    ("vendor", "device"),
+    [("ionq", "qpu.forte-1"), ("ibm", "ibm_small"), ("braket", "emerald")],
+)
+def test_a_wide_solve_is_killed_and_resumed(vendor, device, request, qaa_cli, folder):
+    cloud = request.getfixturevalue(f"{vendor}_cloud")
+    cloud.out_of_order = True
+    where = ("--backend", vendor, "--device", device)
+    with qaa_process(*WIDE_SOLVE, *where, "--yes", "--out", folder) as process:
+        cloud.on_accept = lambda job: job.number == 1 and (process.kill(), process.wait())
+        _, said = process.communicate(timeout=300)
+    assert [job.state for job in read_record(folder).jobs] == ["done", "unknown"], said
+    ran = qaa_cli("resume", folder, "--yes")
+    assert ran.exit_code == 0, ran.output
+    record = read_record(folder)
+    assert record.is_complete
+    assert len(cloud.seen("submit")) == len(record.outcomes) == 3
+    assert [job.id for job in cloud.jobs] == [job.job_id for job in record.jobs]
+    for outcome in record.outcomes:
+        assert len(outcome.plans) >= 16
+        for point, (plan, counts) in enumerate(zip(outcome.plans, outcome.counts, strict=True)):
+            expected = reference.probabilities(problem_at(outcome.sweep, point), plan)
+            reference.assert_sampled_from(counts, expected)
 
 
 def test_qiskit_may_be_first_imported_inside_a_call():

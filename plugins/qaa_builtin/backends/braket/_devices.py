@@ -20,6 +20,14 @@ _RETIRED = re.compile(r"aria-[12]|harmony|lucy|aspen-.*|ankaa-[23]|tn1")
 
 
 @dataclass(frozen=True)
+class ProgramSetLimits:
+    """What a task of several circuits may hold. The shots are those of all its circuits."""
+
+    circuits: int
+    shots: tuple[int, int]
+
+
+@dataclass(frozen=True)
 class DeviceSpecs:
     """A device's limits and price. `price` is in dollars for each `unit`: a shot or a minute."""
 
@@ -32,6 +40,7 @@ class DeviceSpecs:
     min_debiased_shots: int | None = None
     status: str = "ONLINE"
     fidelity: dict[str, Any] | None = None
+    program_sets: ProgramSetLimits | None = None
 
 
 STORED_SPECS = {
@@ -94,4 +103,12 @@ def specs_of(device: Any, today: str) -> DeviceSpecs:
         debias[0] if debias else None,
         device.status,
         getattr(provider, "fidelity", None),
+        _program_set_limits(about.action),
     )
+
+
+def _program_set_limits(actions: Any) -> ProgramSetLimits | None:
+    if (limits := actions.get(DeviceActionType.OPENQASM_PROGRAM_SET)) is None:
+        return None
+    least = getattr(limits, "minimumTotalShots", None) or 1  # older schemas lack it
+    return ProgramSetLimits(limits.maximumExecutables, (least, limits.maximumTotalShots))

@@ -1,6 +1,7 @@
 """Submits, prices and fetches tasks on Amazon Braket's cloud devices.
 
-A task holds one circuit, so that each task's ARN is known as soon as the task exists.
+Each task is sent by itself, so that its ARN is known as soon as it exists. It holds one circuit, or
+the circuits of a batch as a program set if the device takes those.
 """
 
 import datetime
@@ -8,7 +9,9 @@ import functools
 import hashlib
 import json
 import os
+import posixpath
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import boto3
@@ -17,6 +20,7 @@ from botocore.config import Config
 from botocore.exceptions import PartialCredentialsError, ProfileNotFound
 from braket.aws import AwsDevice, AwsSession
 from braket.error_mitigation import Debias
+from braket.program_sets import ProgramSet
 from qiskit import QuantumCircuit
 
 from qaa_builtin.backends._cloud import (
@@ -27,7 +31,9 @@ from qaa_builtin.backends._cloud import (
 )
 from qaa_builtin.backends._error_rates import reported_rates
 from qaa_builtin.backends._shots import (
+    check_batch,
     check_split,
+    circuits_within,
     is_distribution,
     marginalise,
     round_to_counts,
@@ -170,6 +176,18 @@ class BraketCloud(Backend):
             who += " with debiasing"
         return 1, shots_per_job(shots, least, most, who)
 
+    def batch_size(self, circuits: Sequence[QuantumCircuit], shots: int) -> int:
+        limits = self._specs.program_sets
+        if limits is None or self.device.mitigation:  # the SDK drops debiasing from a program set
+            return 1
+        least, most = limits.shots
+        size = circuits_within(circuits[: min(limits.circuits, most // shots)], _MAX_GATES)
+        return size if size * shots >= least else 1
+
+    def quote_batch(self, circuits: Sequence[QuantumCircuit], shots: int) -> Quote:
+        """A program set is one task, with the shots of all its circuits."""
+        return self.quote(circuits[0], 1, len(circuits) * shots)
+
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
         specs, name = self._specs, self.device.name
         if specs.status == "RETIRED":  # not refused sooner, so that its old tasks can be fetched
@@ -196,7 +214,9 @@ class BraketCloud(Backend):
             )
 
     def _check_job(self, job: Job) -> None:
-        check_split(job, self.split)
+        if job.batch:
+            check_batch(job, self)
+        check_split(job, lambda points, shots: (len(job.batch) or 1, self.split(points, shots)[1]))
         self._check_bucket()
 
     def submit(self, job: Job) -> str:
@@ -205,9 +225,9 @@ class BraketCloud(Backend):
 
         def send() -> str:
             task = self._aws_device.run(
-                to_braket(job.circuits()[0]),
+                _task_specification(job),
                 self._s3_folder,
-                shots=job.shots,
+                shots=job.shots * len(job.values),  # a program set divides them among its circuits
                 tags={_TAG: job.tag},
                 device_parameters={"errorMitigation": Debias()} if self.device.mitigation else {},
             )
@@ -235,14 +255,43 @@ class BraketCloud(Backend):
         if status != "COMPLETED":
             raise TransientError(f"{name} has the status '{self._service.redact(status)}'.")
         bucket, key = task["outputS3Bucket"], f"{task['outputS3Directory']}/results.json"
-        stored = self._session.s3_client.get_object(Bucket=bucket, Key=key)
-        counts = _counts(json.loads(stored["Body"].read()), receipt, task.get("numSuccessfulShots"))
-        if counts is None:
+        results = [self._read(bucket, key)]
+        if receipt.points > 1:
+            results = self._results_of_programs(bucket, key, results[0])
+        if failure := next(filter(None, (each.get("failureMetadata") for each in results)), None):
+            reason = self._service.redact(failure.get("failureReason", "no reason given"))
+            raise JobFailedError(f"A circuit of {name} failed: {reason.rstrip('.')}.")
+        successful = (task.get("numSuccessfulShots") or 0) // receipt.points
+        counts = [
+            _counts(result, receipt.measured_at(point), receipt.shots, successful)
+            for point, result in enumerate(results[: receipt.points])
+        ]
+        if len(results) != receipt.points or None in counts:
             raise ExecutionError(
                 f"The result of {name} does not give one bit for each qubit that was measured.",
                 f"Nothing was guessed. The raw result is at s3://{bucket}/{key}.",
             )
-        return [counts]
+        return [each for each in counts if each is not None]
+
+    def _read(self, bucket: str, key: str) -> Any:
+        return json.loads(self._session.s3_client.get_object(Bucket=bucket, Key=key)["Body"].read())
+
+    def _results_of_programs(self, bucket: str, key: str, task_result: Any) -> list[Any]:
+        """The result of each circuit of a program set, in order."""
+
+        def opened(entry: Any, parent: str) -> tuple[Any, str]:
+            """An entry is a result, or its path from the folder of the file that lists it."""
+            if not isinstance(entry, str):
+                return entry, parent
+            path = f"{posixpath.dirname(parent)}/{entry}"
+            return self._read(bucket, path), path
+
+        programs = [opened(entry, key) for entry in task_result.get("programResults", ())]
+        return [
+            opened(entry, path)[0]
+            for program, path in programs
+            for entry in program["executableResults"]
+        ]
 
     def find(self, tag: str) -> str | None:
         def search() -> str | None:
@@ -264,6 +313,13 @@ class BraketCloud(Backend):
         self._service.read(f"cancel task {job_id}", cancel, job_id)
 
 
+def _task_specification(job: Job) -> Any:
+    circuits = [to_braket(circuit) for circuit in job.circuits()]
+    if len(circuits) == 1:
+        return circuits[0]
+    return ProgramSet(circuits, shots_per_executable=job.shots)
+
+
 def _s3_folder(uri: str | None) -> tuple[str, str] | None:
     """Split an address such as s3://bucket/folder into the bucket and the folder."""
     if not uri:
@@ -274,8 +330,10 @@ def _s3_folder(uri: str | None) -> tuple[str, str] | None:
     return bucket, prefix.strip("/") or "tasks"
 
 
-def _counts(result: dict[str, Any], receipt: Receipt, successful: int | None) -> Counts | None:
-    """The counts in a task's result, or None if it is malformed.
+def _counts(
+    result: dict[str, Any], measured: Sequence[int], asked: int, successful: int
+) -> Counts | None:
+    """The counts in a circuit's result, or None if it is malformed.
 
     The SDK's own reader loses shots to rounding, and fails on strings of mixed length.
     """
@@ -284,19 +342,17 @@ def _counts(result: dict[str, Any], receipt: Receipt, successful: int | None) ->
         total, seen = len(shots), Counter("".join(map(str, shot)) for shot in shots)
         probabilities = {bits: count / total for bits, count in seen.items()}
     else:
-        probabilities, total = result.get("measurementProbabilities") or {}, receipt.shots
+        probabilities, total = result.get("measurementProbabilities") or {}, asked
     is_well_formed = all(
         len(bits) == len(qubits) and not bits.strip("01") for bits in probabilities
     )
     if not (
-        is_well_formed
-        and is_distribution(probabilities.values())
-        and set(receipt.measured) <= set(qubits)
+        is_well_formed and is_distribution(probabilities.values()) and set(measured) <= set(qubits)
     ):
         return None
     if not shots and successful and successful < total * sum(probabilities.values()):
         total = round(
             successful / sum(probabilities.values())
         )  # never claim more shots than succeeded
-    positions = [qubits.index(qubit) for qubit in receipt.measured]
+    positions = [qubits.index(qubit) for qubit in measured]
     return round_to_counts(marginalise(probabilities.items(), positions), total)

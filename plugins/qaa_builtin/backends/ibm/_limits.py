@@ -56,6 +56,10 @@ class JobLimits:
             )
         return min(points, fitting), shots
 
+    def batch_size(self, circuits: Sequence[QuantumCircuit], shots: int) -> int:
+        """As many circuits as would fit if all were like the most demanding."""
+        return min(self.split_circuit(circuit, len(circuits), shots)[0] for circuit in circuits)
+
 
 def shot_seconds(circuit: QuantumCircuit, backend: Any) -> float | None:
     """The time of a shot: the reset, the circuit and the pause after it. None without timings."""

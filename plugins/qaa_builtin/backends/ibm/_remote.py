@@ -1,6 +1,7 @@
 """Submits, prices and fetches jobs on IBM's processors, through Qiskit Runtime's Sampler.
 
-A sweep is sent as one parameterised circuit, in as few jobs as IBM's limits allow.
+A sweep is sent as one parameterised circuit, in as few jobs as IBM's limits allow. A batch is sent
+as one input (PUB) for each circuit.
 """
 
 import functools
@@ -13,7 +14,7 @@ from qiskit import QuantumCircuit
 from qiskit_ibm_runtime import Sampler
 
 from qaa_builtin.backends._cloud import PRICES_DATED, NoAccountError, check_before_sending
-from qaa_builtin.backends._shots import check_split
+from qaa_builtin.backends._shots import check_batch, check_split
 from qaa_framework import Counts, ExecutionError, InputError
 from qaa_framework.backends import (
     Backend,
@@ -44,6 +45,7 @@ from ._limits import (
     TWIRLS,
     JobLimits,
     billed_seconds,
+    mean_shot_seconds,
     shot_seconds,
     twirl_count,
 )
@@ -144,8 +146,19 @@ class IBMCloud(Backend):
         self._check_listed()
         return self._job_limits.split_circuit(circuit, points, shots)
 
+    def batch_size(self, circuits: Sequence[QuantumCircuit], shots: int) -> int:
+        self._check_listed()
+        return self._job_limits.batch_size(circuits, shots)
+
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
-        if (each := shot_seconds(circuit, self._backend)) is None:
+        return self._quote(shot_seconds(circuit, self._backend), points, shots)
+
+    def quote_batch(self, circuits: Sequence[QuantumCircuit], shots: int) -> Quote:
+        return self._quote(mean_shot_seconds(circuits, self._backend), len(circuits), shots)
+
+    def _quote(self, each: float | None, points: int, shots: int) -> Quote:
+        """The price of one job, whose shots take `each` seconds on average."""
+        if each is None:
             return Quote(
                 None, f"IBM charges by the minute, and {self.device.name} gave no timings."
             )
@@ -181,8 +194,14 @@ class IBMCloud(Backend):
 
     def _check_job(self, job: Job) -> None:
         check_split(job, functools.partial(self.split_circuit, job.circuit))
-        self.to_native(job.circuit)
-        seconds = self.quote(job.circuit, len(job.values), job.shots).seconds or SECONDS_PER_JOB
+        for circuit in job.batch or [job.circuit]:
+            self.to_native(circuit)
+        if job.batch:
+            check_batch(job, self)
+            quote = self.quote_batch(job.batch, job.shots)
+        else:
+            quote = self.quote(job.circuit, len(job.values), job.shots)
+        seconds = quote.seconds or SECONDS_PER_JOB
         left = SERVICE.read("read the allowance", self._account.allowance).seconds  # it is shared
         if left is not None and seconds > left:
             raise SubmitRejectedError(
@@ -204,7 +223,7 @@ class IBMCloud(Backend):
             options["max_execution_time"] = self._max_qpu_seconds
         account, sampler = self._account, Sampler(self._backend, options)
         # A circuit with no parameters would lose its axis of points.
-        pubs = [(job.circuit, job.values)] if job.values.size else [job.circuit] * len(job.values)
+        pubs = [(job.circuit, job.values)] if job.values.size else job.circuits()
         return SERVICE.send(
             lambda: account.adapter.run(sampler, pubs, job.shots), lambda: account.adapter.posted
         )
@@ -229,10 +248,11 @@ class IBMCloud(Backend):
             raise TransientError(f"{name} is done, but its result came back empty.")
         arrays = [pub.join_data() for pub in result]
         points = [array.reshape(array.size)[i] for array in arrays for i in range(array.size)]
-        if len(points) != receipt.points or points[0].num_bits != len(receipt.measured):
+        widths = [len(receipt.measured_at(point)) for point in range(receipt.points)]
+        if [point.num_bits for point in points] != widths:
             raise ExecutionError(
                 f"The result of {name} does not have {receipt.points} points of "
-                f"{len(receipt.measured)} bits.",
+                f"{' or '.join(map(str, sorted(set(widths))))} bits.",
                 "The job is still in IBM's console; ask IBM about it.",
             )
         return [{bits[::-1]: n for bits, n in point.get_counts().items()} for point in points]

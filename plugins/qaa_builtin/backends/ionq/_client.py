@@ -66,6 +66,23 @@ class SingleSendClient(IonQClient):  # type: ignore[misc]
             raise IonQAPIError.from_response(reply)
         return reply.json()
 
+    def completed(self, job_id: str) -> dict[str, Any] | None:
+        """What IonQ says of a job that has completed; None while it waits or runs."""
+        about: dict[str, Any] = self.get("jobs", job_id)
+        status, name = about["status"], f"IonQ job {job_id}"
+        if status in ("submitted", "ready", "started"):
+            return None
+        if status in ("failed", "canceled"):
+            failure = about.get("failure") or {}  # older replies call its message "error"
+            parts = failure.get("code"), failure.get("message") or failure.get("error")
+            reason = SERVICE.redact(": ".join(map(str, filter(None, parts)))).rstrip(".")
+            if status == "canceled":
+                raise JobFailedError(f"{name} was cancelled{f': {reason}' * bool(reason)}.")
+            raise JobFailedError(f"{name} failed: {reason or 'no reason given'}.")
+        if status != "completed":
+            raise TransientError(f"{name} has the status '{SERVICE.redact(status)}'.")
+        return about
+
     def find_job(self, name: str) -> str | None:
         """The id of the account's job with this name, or None."""
         cursor = None
@@ -90,23 +107,6 @@ class Client(SingleSendClient):
             raise CredentialsError("The IonQ API key has stray characters.", remedy)
         urls = [*_environment_values(_URL_VARIABLES), "https://api.ionq.co/v0.4"]
         super().__init__(tokens[0], urls[0], timeout)
-
-    def completed(self, job_id: str) -> dict[str, Any] | None:
-        """What IonQ says of a job that has completed; None while it waits or runs."""
-        about: dict[str, Any] = self.get("jobs", job_id)
-        status, name = about["status"], f"IonQ job {job_id}"
-        if status in ("submitted", "ready", "started"):
-            return None
-        if status in ("failed", "canceled"):
-            failure = about.get("failure") or {}  # older replies call its message "error"
-            parts = failure.get("code"), failure.get("message") or failure.get("error")
-            reason = SERVICE.redact(": ".join(map(str, filter(None, parts)))).rstrip(".")
-            if status == "canceled":
-                raise JobFailedError(f"{name} was cancelled{f': {reason}' * bool(reason)}.")
-            raise JobFailedError(f"{name} failed: {reason or 'no reason given'}.")
-        if status != "completed":
-            raise TransientError(f"{name} has the status '{SERVICE.redact(status)}'.")
-        return about
 
     def cost(self, job_id: str, which: str) -> Usage | None:
         """A job's "cost" or "estimated_cost". Free jobs have neither."""

@@ -1,15 +1,15 @@
 """Submits, prices and fetches jobs on IonQ's cloud simulator and processors (QPUs).
 
-A job holds one circuit, because the results of several come back in no guaranteed order.
+Each point of a sweep is a job of its own. A batch is one multi-circuit job.
 """
 
 import functools
 import math
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_ionq import ErrorMitigation
 
@@ -22,13 +22,11 @@ from qaa_builtin.backends._cloud import (
 )
 from qaa_builtin.backends._error_rates import reported_rates
 from qaa_builtin.backends._shots import (
+    check_batch,
     check_split,
-    is_distribution,
-    marginalise,
-    round_to_counts,
     shots_per_job,
 )
-from qaa_framework import Counts, ExecutionError, QaaError
+from qaa_framework import Counts, QaaError
 from qaa_framework.backends import (
     Backend,
     Calibration,
@@ -45,6 +43,7 @@ from qaa_framework.backends import (
     Usage,
 )
 
+from ._circuit_jobs import MAX_GATES, circuits_per_job, read_counts, sdk_input
 from ._client import SERVICE, Client
 from ._devices import FORTE, PUBLISHED_SOURCE, QPUS, family_of, unknown_device
 from ._native import normalise_angles, to_native
@@ -54,7 +53,6 @@ _MAX_SHOTS = 10_000
 _MAX_QPU_SHOTS = 5000  # Forte's cap on Braket; reached directly, it may be higher
 # IonQ's documented minimum, which its client does not check.
 _MIN_DEBIASED_SHOTS = 500
-_MAX_GATES = 150_000  # a request may be 10 MB, at about 60 bytes a gate
 # A job is refused if its dry run is priced above the quote by more than this factor. It is a
 # judgement, which leaves room for IonQ's compiler to change the gate counts.
 _TOLERATED_OVERRUN = 1.25
@@ -120,7 +118,7 @@ class IonQCloud(Backend):
             "cloud-simulator" if simulator else "hardware",
             f"IonQ's {what}, {compiler}.",
             max_qubits=about["qubits"],
-            max_gates=_MAX_GATES,
+            max_gates=MAX_GATES,
             arbitrary_zz=gateset == "native",
             error_rates=rates,
             calibration_source=source,
@@ -168,16 +166,30 @@ class IonQCloud(Backend):
         least, who = (_MIN_DEBIASED_SHOTS, f"{name} with debiasing") if debiased else (1, name)
         return 1, shots_per_job(shots, least, most, who)
 
+    def batch_size(self, circuits: Sequence[QuantumCircuit], shots: int) -> int:
+        return circuits_per_job(circuits)
+
     def quote(self, circuit: QuantumCircuit, points: int, shots: int) -> Quote:
+        return self._quote([circuit], points, shots)
+
+    def quote_batch(self, circuits: Sequence[QuantumCircuit], shots: int) -> Quote:
+        """IonQ does not say whether its minimum is for a job or a circuit, so each circuit pays."""
+        return self._quote(circuits, len(circuits), shots)
+
+    def _quote(self, circuits: Sequence[QuantumCircuit], points: int, shots: int) -> Quote:
+        """The price of `points` circuits, each with the most qubits and gates of any of these."""
         if self._status == "retired":  # not refused sooner, so that its old jobs can be fetched
             raise retired_error(self.device.name, set(QPUS) - {self.device.name}, "emulator-forte")
-        widths = [len(step.qubits) for step in circuit.data if step.name != "measure"]
+        widths = [
+            [len(step.qubits) for step in circuit.data if step.name != "measure"]
+            for circuit in circuits
+        ]
         query = {
             "backend": self.device.name,
-            "qubits": circuit.num_qubits,
+            "qubits": max(circuit.num_qubits for circuit in circuits),
             "shots": shots,
-            "1q_gates": widths.count(1),
-            "2q_gates": widths.count(2),
+            "1q_gates": max(each.count(1) for each in widths),
+            "2q_gates": max(each.count(2) for each in widths),
             "error_mitigation": "true" if self.device.mitigation else "false",
         }
 
@@ -206,8 +218,10 @@ class IonQCloud(Backend):
             return Quote(None, f"{error.cause} IonQ publishes no rate.{hint}")
 
     def _check_job(self, job: Job) -> None:
-        check_split(job, self._split)
-        if self._preflight and job.circuit is not self._checked_circuit:
+        if job.batch:
+            check_batch(job, self)
+        check_split(job, lambda points, shots: (len(job.batch) or 1, self._split(points, shots)[1]))
+        if self._preflight and (job.batch or job.circuit is not self._checked_circuit):
             self._run_preflight(job)
             self._checked_circuit = job.circuit
 
@@ -220,11 +234,13 @@ class IonQCloud(Backend):
         client.posted = False
 
         def send() -> str:
-            backend = client.backend(self.device.name, self._gateset, job.circuit.num_qubits)
+            circuits = [normalise_angles(circuit) for circuit in job.circuits()]
+            qubits = max(circuit.num_qubits for circuit in circuits)
+            backend = client.backend(self.device.name, self._gateset, qubits)
             backend.set_options(noise_model=self._noise_model, sampler_seed=job.seed % 2**31 or 1)
             debias = self.device.mitigation  # left unsaid, it is on from 500 shots
             sent = backend.run(
-                normalise_angles(job.circuits()[0]),
+                sdk_input(circuits),
                 shots=job.shots,
                 name=name,
                 dry_run=dry_run,
@@ -262,7 +278,7 @@ class IonQCloud(Backend):
                 "Pass -o gateset=qis, or leave out --mitigation.",
             )
         cost = SERVICE.read(doing, lambda: self._client.cost(check, "estimated_cost"))
-        quoted = self.quote(job.circuit, 1, job.shots).usd
+        quoted = self.quote_batch(job.batch or [job.circuit], job.shots).usd
         if cost and cost.unit == "usd" and quoted and cost.amount > _TOLERATED_OVERRUN * quoted:
             raise SubmitRejectedError(
                 f"IonQ's dry run prices a job at ${cost.amount:,.2f}; ${quoted:,.2f} was quoted.",
@@ -283,29 +299,12 @@ class IonQCloud(Backend):
 
     def fetch(self, receipt: Receipt) -> list[Counts] | None:
         job_id = receipt.job_id
-        return SERVICE.read(f"read job {job_id}", lambda: self._fetch(receipt), job_id)
-
-    def _fetch(self, receipt: Receipt) -> list[Counts] | None:
-        job_id = receipt.job_id
-        if self._client.completed(job_id) is None:
-            return None
-        # This address needs no link in the job, whose layout differs between versions of the API.
-        reported = self._client.get("jobs", job_id, "results", "probabilities", sharpen="false")
-        if not (is_distribution(reported.values()) and all(map(str.isdecimal, reported))):
-            raise ExecutionError(
-                f"The result of IonQ job {job_id} is not a set of probabilities.",
-                "The job is still in IonQ's console; ask IonQ about it.",
-            )
-        width = max(receipt.measured) + 1
-        outcomes = ((f"{int(key):0{width}b}"[::-1], value) for key, value in reported.items())
-        probabilities = marginalise(outcomes, receipt.measured)
-        if self.device.kind == "hardware" or self._noise_model != "ideal":
-            return [round_to_counts(probabilities, receipt.shots)]
-        # The ideal simulator takes no shots, so they are drawn here, the same at every reading.
-        values = np.array(list(probabilities.values()))
-        random = np.random.default_rng(receipt.seed)
-        drawn = random.multinomial(round(receipt.shots * values.sum()), values / values.sum())
-        return [{bits: int(n) for bits, n in zip(probabilities, drawn, strict=True) if n}]
+        is_exact = self.device.kind != "hardware" and self._noise_model == "ideal"
+        return SERVICE.read(
+            f"read job {job_id}",
+            lambda: read_counts(self._client, receipt, is_exact=is_exact),
+            job_id,
+        )
 
     def find(self, tag: str) -> str | None:
         return SERVICE.read("list jobs", lambda: self._client.find_job(tag))

@@ -1,7 +1,7 @@
 """Runs jobs on a user's own IBM sampler, without the retries that would repeat a job."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from qiskit import QuantumCircuit
@@ -32,6 +32,9 @@ class IBMObject(RemoteObject):
 
     def split_circuit(self, circuit: QuantumCircuit, points: int, shots: int) -> tuple[int, int]:
         return self._job_limits(shots).split_circuit(circuit, points, shots)
+
+    def batch_size(self, circuits: Sequence[QuantumCircuit], shots: int) -> int:
+        return self._job_limits(shots).batch_size(circuits, shots)
 
     def _job_limits(self, shots: int) -> JobLimits:
         twirling = self.runner.given.options.twirling

@@ -1,7 +1,9 @@
 """Runs jobs on a user's own qiskit-ionq backend, without the retries that would repeat a job."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -9,6 +11,7 @@ from qiskit_ionq import ErrorMitigation
 from qiskit_ionq.exceptions import IonQJobFailureError
 
 from qaa_builtin.backends._cloud import REQUEST_TIMEOUT, CloudService
+from qaa_builtin.backends.ionq._circuit_jobs import circuits_per_job, read_counts, sdk_input
 from qaa_builtin.backends.ionq._client import SingleSendClient
 from qaa_builtin.backends.ionq._native import normalise_angles, to_native
 from qaa_builtin.backends.qiskit_objects._remote import UNKNOWN, RemoteObject
@@ -35,10 +38,14 @@ class IonQObject(RemoteObject):
     def _option(self, name: str) -> Any:
         return self.runner.run_options.get(name) or self.runner.given.options.get(name)
 
+    @property
+    def _is_ideal(self) -> bool:
+        return "simulator" in self.runner.name and self._option("noise_model") == "ideal"
+
     def mitigation(self) -> str | None:
         """Debiasing is on unless it is turned off. Symmetry verification has no stated default."""
         is_simulator = "simulator" in self.runner.name
-        if is_simulator and self._option("noise_model") == "ideal":
+        if self._is_ideal:
             return None
         asked = dict((self._option("job_settings") or {}).get("error_mitigation") or {})
         if isinstance(choice := self._option("error_mitigation"), ErrorMitigation):
@@ -59,18 +66,26 @@ class IonQObject(RemoteObject):
     def prepare(self, circuit: QuantumCircuit) -> QuantumCircuit:
         return normalise_angles(circuit)
 
+    def batch_size(self, circuits: Sequence[QuantumCircuit], shots: int) -> int:
+        return circuits_per_job(circuits)
+
     def send(self, circuits: list[QuantumCircuit], shots: int, tag: str) -> str:
         options = {**self.runner.run_options, "shots": shots, "name": tag}
-        work = circuits if circuits[1:] else circuits[0]  # a list makes a job with child jobs
         self._client.posted = False
         return self._service.send(
-            lambda: self.remember(self._backend.run(work, **options)),
+            lambda: self.remember(self._backend.run(sdk_input(circuits), **options)),
             lambda: self._client.posted,
         )
 
     def fetch(self, receipt: Receipt) -> list[Counts] | None:
         try:
-            return super().fetch(receipt)
+            if receipt.points == 1:
+                return super().fetch(receipt)
+            # The SDK would match several circuits to their results by the order of a reply's keys.
+            read = partial(read_counts, self._client, receipt, is_exact=self._is_ideal)
+            return self._service.read(f"read job {receipt.job_id}", read, receipt.job_id)
+        except JobFailedError as error:
+            raise JobFailedError(self._service.redact(error.cause)) from None
         except IonQJobFailureError as error:  # which the SDK raises even when asked for the status
             raise JobFailedError(self._service.redact(error.message)) from None
 

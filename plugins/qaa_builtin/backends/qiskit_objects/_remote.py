@@ -1,5 +1,6 @@
 """Runs jobs on a Qiskit object that is not known to be local, whoever its provider is."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -108,6 +109,9 @@ class RemoteObject(Backend):
         most_points = getattr(backend, "max_circuits", None) or points
         most_shots = _shot_limit(backend) or shots
         return min(points, most_points), shots_per_job(shots, 1, most_shots, self.device.name)
+
+    def batch_size(self, circuits: Sequence[QuantumCircuit], shots: int) -> int:
+        return self.split(len(circuits), shots)[0]
 
     def submit(self, job: Job) -> str:
         return self.send(check_before_sending(self._circuits_to_send, job), job.shots, job.tag)
