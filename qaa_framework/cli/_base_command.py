@@ -22,6 +22,7 @@ from qaa_framework._support import (
     registry,
     remedy_with_flags,
 )
+from qaa_framework.cli._captions_flag import captions_as_asked, captions_flag
 from qaa_framework.cli._console import ALREADY_WARNED, log_to_stderr, warn
 from qaa_framework.cli._file_argument import move_file_argument, with_file_argument
 from qaa_framework.cli._help import write_component_names, write_flags
@@ -155,6 +156,7 @@ class GuardedCommand(click.Command):
 class _Command(GuardedCommand):
     example = ""
     kinds: Sequence[Kind] = ()
+    draws = False
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         return with_file_argument(super().get_params(ctx))
@@ -166,7 +168,8 @@ class _Command(GuardedCommand):
             changed = parse_key_values("--limit", ctx.params.pop("limit"))
             for failure in registry().failures_and_conflicts():
                 warn(failure)
-            with limits(**changed), showing_progress(), log_to_stderr():
+            captions = captions_as_asked(ctx, draws=self.draws)
+            with limits(**changed), captions, showing_progress(), log_to_stderr():
                 return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -200,7 +203,7 @@ def safeguarded(found: click.Command) -> click.Command:
 
 
 def command(
-    name: str, *, example: str, kinds: Sequence[Kind] = ()
+    name: str, *, example: str, kinds: Sequence[Kind] = (), draws: bool = False
 ) -> Callable[[Callable[..., Any]], click.Command]:
     """Like `click.command`, with --plugin, --disable, --limit, progress bars and plain errors.
 
@@ -208,6 +211,8 @@ def command(
         name: The word after ``qaa``.
         example: Command lines that end the help.
         kinds: The kinds of component whose names the help lists.
+        draws: Whether it may draw figures with no ``--plot``. Such a command, and any with that
+            flag, also gets ``--no-captions``.
 
     Returns:
         A decorator that makes the command.
@@ -223,13 +228,14 @@ def command(
     def decorate(function: Callable[..., Any]) -> click.Command:
         made = click.command(name, cls=_Command, context_settings=CONTEXT_SETTINGS)(function)
         made.example, made.kinds = example, kinds
+        made.draws = draws
         limit = click.Option(
             ["--limit"],
             multiple=True,
             metavar="NAME=VALUE",
             help="Change a limit; 'qaa plugins' lists them.",
         )
-        made.params += [limit, *plugin_flags()]
+        made.params += [*captions_flag(made.params, draws=draws), limit, *plugin_flags()]
         return made
 
     return decorate

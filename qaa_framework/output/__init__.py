@@ -3,7 +3,7 @@
 from qaa_framework.output._files import FIGURE_SUFFIXES as FIGURE_SUFFIXES
 from qaa_framework.output._files import StrPath as StrPath
 from qaa_framework.output._files import check_writable, csv_cell, write_csv, write_file
-from qaa_framework.output._pictures import COLORS, Drawable, Picture, figure
+from qaa_framework.output._pictures import COLORS, Drawable, Picture, figure, without_captions
 from qaa_framework.output._progress import Advance as Advance
 from qaa_framework.output._progress import ProgressListener as ProgressListener
 from qaa_framework.output._progress import progress
@@ -28,6 +28,7 @@ __all__ = [
     "figure",
     "plain",
     "progress",
+    "without_captions",
     "write_csv",
     "write_file",
 ]

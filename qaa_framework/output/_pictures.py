@@ -7,6 +7,7 @@ import os
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, overload
 
@@ -27,6 +28,7 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#00
 _WIDTH, _PANEL_HEIGHT, _LINE_HEIGHT = 4.6, 2.7, 0.18
 # About as many characters as fit in that width.
 _TITLE_CHARACTERS, _CAPTION_CHARACTERS = 58, 68
+_has_captions = ContextVar("has_captions", default=True)
 
 
 class Picture(NamedTuple):
@@ -34,6 +36,7 @@ class Picture(NamedTuple):
 
     Each of `panels` draws on one axes, with labels and a legend of its own; the first matters
     most. `title` has a line for each thing that a reader must be told, such as what was emulated.
+    The `caption` explains the marks, and a user may leave it out.
     """
 
     title: Sequence[str]
@@ -93,16 +96,13 @@ class Drawable:
             return ax
         rows, columns = _grid(len(panels), is_paired=self.has_paired_panels)
         heading = _wrapped(title, _TITLE_CHARACTERS * columns)
-        footing = _wrapped([caption], _CAPTION_CHARACTERS * columns)
-        lines = len(f"{heading}\n{footing}".splitlines())
+        lines = len(heading.splitlines())
         size = _WIDTH * columns, _PANEL_HEIGHT * rows + _LINE_HEIGHT * lines
-        with figure(path, size=size) as drawing:
+        with figure(path, size=size, caption=caption) as drawing:
             for index, draw in enumerate(panels, 1):
                 draw(drawing.add_subplot(rows, columns, index))
-            drawing.set_figheight(size[1] + sum(map(_legend_inches, drawing.axes)))
+            drawing.set_figheight(drawing.get_figheight() + sum(map(_legend_inches, drawing.axes)))
             drawing.suptitle(heading)
-            if caption:
-                drawing.supxlabel(footing, fontsize=9, x=0.01, ha="left")
         return drawing
 
 
@@ -121,6 +121,13 @@ def _legend_inches(axes: Axes) -> float:
 
 def _wrapped(lines: Sequence[str], width: int) -> str:
     return "\n".join(textwrap.fill(plain(line), width, break_on_hyphens=False) for line in lines)
+
+
+def _add_caption(drawing: Figure, caption: str) -> None:
+    characters = round(_CAPTION_CHARACTERS * drawing.get_figwidth() / _WIDTH)
+    text = _wrapped([caption], max(characters, 1))
+    drawing.set_figheight(drawing.get_figheight() + _LINE_HEIGHT * len(text.splitlines()))
+    drawing.supxlabel(text, fontsize=9, x=0.01, ha="left")
 
 
 def _draw_on(
@@ -163,8 +170,32 @@ def _save(drawing: Figure, path: StrPath) -> None:
 
 
 @contextmanager
+def without_captions() -> Iterator[None]:
+    """Leave the caption out of every figure made in a ``with`` block, as ``--no-captions`` does.
+
+    Titles stay, since they say what was simulated or emulated.
+
+    Yields:
+        Nothing.
+
+    Examples:
+        >>> with without_captions():
+        ...     _ = qaa.solve(qaa.make_problem("linear"), seed=1).plot("solve.pdf")
+    """
+    token = _has_captions.set(False)
+    try:
+        yield
+    finally:
+        _has_captions.reset(token)
+
+
+@contextmanager
 def figure(
-    path: StrPath | None = None, *, size: tuple[float, float] = (7.0, 4.2), math: bool = False
+    path: StrPath | None = None,
+    *,
+    size: tuple[float, float] = (7.0, 4.2),
+    math: bool = False,
+    caption: str = "",
 ) -> Iterator[Figure]:
     """A Matplotlib figure in the house style, for a ``with`` block.
 
@@ -172,6 +203,7 @@ def figure(
         path: Where to save it when the block ends. With none, a notebook shows it.
         size: Its width and height in inches.
         math: Whether dollar signs mark formulas. Only a figure without users' text may say so.
+        caption: Text for its foot, which adds to the height. `without_captions` leaves it out.
 
     Returns:
         A context manager that gives the figure.
@@ -196,6 +228,8 @@ def figure(
         STYLE | {"axes.prop_cycle": cycler(color=COLORS), "text.parse_math": bool(math)}
     ):
         drawing = StyledFigure(figsize=size, layout="constrained")
+        if caption and _has_captions.get():
+            _add_caption(drawing, caption)
         yield drawing
         if not math:
             write_log_ticks_plainly(drawing.axes)

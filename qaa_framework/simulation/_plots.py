@@ -43,7 +43,11 @@ def draw_amplitudes(
     next_phases: Floats | None,
     axes: Axes,
 ) -> None:
-    """As in the paper, a dot is one string's amplitude, and its colour the size of its level."""
+    """As in the paper, a dot is one string's amplitude, and its colour the size of its level.
+
+    Its unit is a string's amplitude in the uniform state. With no `weights`, it is a whole level's.
+    """
+    scale = "of a level's amplitude" if weights is None else "in units of\nthe uniform amplitude"
     weights = np.ones(len(costs)) if weights is None else weights
     points = amplitudes / np.sqrt(np.maximum(weights, np.finfo(float).tiny))
     if next_phases is not None:
@@ -58,6 +62,6 @@ def draw_amplitudes(
         marks.append((points[np.argmin(abs(costs - target))], "s", COLORS[1], "target"))
     for point, marker, color, label in marks:
         axes.plot(point.real, point.imag, marker, color=color, fillstyle="none", label=label)
-    axes.set(xlabel="Real part", ylabel="Imaginary part")
+    axes.set(xlabel=f"Real part {scale}", ylabel=f"Imaginary part {scale}")
     axes.set_aspect("equal", adjustable="datalim")
     axes.legend(**_LEGEND_ABOVE)

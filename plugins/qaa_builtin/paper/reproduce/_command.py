@@ -13,6 +13,7 @@ from qaa_framework.output import JSON_FORMAT
 @cli.command(
     "reproduce",
     example="qaa reproduce --out figures\nqaa reproduce histogram iterations --out figures",
+    draws=True,
 )
 @cli.worker_flags
 @click.argument(

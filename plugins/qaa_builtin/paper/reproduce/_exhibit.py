@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 
 _FIGURE_WIDTH = 4.6  # inches, which a journal's column shrinks by a quarter
-_CHARACTERS_PER_INCH, _LINE_HEIGHT = 14.5, 0.16  # of 9-point text
 
 
 @dataclass(frozen=True)
@@ -73,16 +72,12 @@ class Exhibit:
     def figure(
         self, height: float, width: float = _FIGURE_WIDTH, note: str = ""
     ) -> Iterator[SubFigure]:
-        """A figure that is saved as PNG and PDF, above a `note` and its number in the paper."""
-        text = f"After {self.in_paper} of Koch, Pardo and Nieman. {note}"
-        lines = textwrap.wrap(text, int(width * _CHARACTERS_PER_INCH))
-        footer = _LINE_HEIGHT * (len(lines) + 0.5)
-        with figure(self._file(".png"), size=(width, height + footer), math=True) as drawing:
-            body, foot = drawing.subfigures(
-                2, 1, squeeze=False, height_ratios=(height, footer)
-            ).flat
-            yield body
-            foot.text(0.01, 0.5, "\n".join(lines), fontsize=9, va="center")
+        """A figure that is saved as PNG and PDF, whose caption is its number and a `note`."""
+        caption = f"After {self.in_paper} of Koch, Pardo and Nieman. {note}"
+        path = self._file(".png")
+        with figure(path, size=(width, height), math=True, caption=caption) as drawing:
+            # The caption takes the figure's own x label, so the panels go in a subfigure.
+            yield drawing.subfigures(squeeze=False)[0, 0]
         document = io.BytesIO()
         drawing.savefig(document, format="pdf", metadata={"CreationDate": None})
         write_file(self._file(".pdf"), document.getvalue())

@@ -2,19 +2,24 @@
 
 import itertools
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from qaa_builtin.paper.reproduce._exhibit import Exhibit
 from qaa_framework import PI, Plan, make_problem, scan, simulation, theory
 from qaa_framework.output import COLORS
+from qaa_framework.resonance import ScanCurve
 
 _TARGET = 2
 _PANELS = 5
 _SIZES = (10, 20, 30, 40)
 _CURVE_POINTS = 1500
-_W2_REACH = 0.02  # the part of the formula's ps that is shown on each side of it
+# The margins of the scan and of the axis, as parts of ps. Smaller ones cut the outer resonances.
+_W2_REACH = 0.02
+_W2_MARGIN = 0.007
 _W2_LEVELS = 10
+_W2_WIDTH = 7.0  # inches: in one column of a journal, the labels of the costs would collide
 
 
 def complex_plane(exhibit: Exhibit) -> None:
@@ -57,8 +62,8 @@ def complex_plane(exhibit: Exhibit) -> None:
         spare.legend(*grid[0].get_legend_handles_labels(), loc="upper center")
         scale = spare.inset_axes((0.05, 0.2, 0.9, 0.06))
         drawing.colorbar(dots, scale, orientation="horizontal", label="Strings in the level, $N_i$")
-        drawing.supxlabel("Real part", size=10)
-        drawing.supylabel("Imaginary part", size=10)
+        drawing.supxlabel("Real part of one string's amplitude", size=10)
+        drawing.supylabel("Imaginary part of one string's amplitude", size=10)
         drawing.suptitle(f"Amplitudes of w1, N = 10, with $p_s$ set for cost {_TARGET}")
     miss = max(abs(np.angle(-p[target] / mean)) for p, mean in zip(panels, means, strict=True))
     exhibit.claim(
@@ -88,26 +93,7 @@ def resonances(exhibit: Exhibit) -> None:
     )
     exhibit.data(("cost", "ps", "strings"), ((c, lines[c], strings[c]) for c in costs), "-lines")
     peaks = [max(each.resonances, key=lambda found: found.probability) for each in curves]
-    note = (
-        "The probability swings as the iterations go on, and its peak is the highest point before "
-        "it halves. A spike is a ps at which a later, higher swing comes before that."
-    )
-    with exhibit.figure(8.2, note=note) as drawing:
-        # Each is far narrower than the gap to the next, so each gets an axis of its own.
-        grid = drawing.subplots(_W2_LEVELS // 2, 2, sharex=True, sharey=True)
-        for axes, each in zip(grid.flat, curves, strict=True):
-            cost = int(each.target)
-            axes.axvline(0, color="0.5", linestyle="--", linewidth=0.8)
-            axes.plot(1e3 * (each.ps / lines[cost] - 1), each.probability, linewidth=1.2)
-            axes.set_title(
-                f"Cost {cost}, $N_i$ = {strings[cost]}\n$p_s$ = {lines[cost]:.6f}", size=9
-            )
-            axes.set_ylim(0, 1)
-        axes.set_xlim(-1e3 * _W2_REACH, 1e3 * _W2_REACH)
-        for axes in grid[-1]:
-            axes.set_xlabel("Distance from the formula's\n$p_s$, in thousandths of it", size=9)
-        drawing.supylabel("Peak probability, with the inverse", size=10)
-        drawing.suptitle("Resonances of the ten best levels of w2, N = 20")
+    _draw_resonances(exhibit, curves, lines, strings)
     heights = [simulation.peak(problem, p.target, lines[int(p.target)]).probability for p in peaks]
     exhibit.claim(
         "The formula's ps gives 60 to 75% or more on the ten best levels of w2",
@@ -127,6 +113,35 @@ def resonances(exhibit: Exhibit) -> None:
     exhibit.claim(
         "In w2, cost -222 pairs with 194", f"194 pairs with {partner:g}", "equal", partner == -222
     )
+
+
+def _draw_resonances(
+    exhibit: Exhibit,
+    curves: Sequence[ScanCurve],
+    lines: Mapping[int, float],
+    strings: Mapping[int, int],
+) -> None:
+    """All the curves on one axis. `lines` has the formula's ps for each whole cost."""
+    note = (
+        "A dashed line is the formula's ps for one cost, and a cost that no string has gets no "
+        "curve. The probability swings as the iterations go on, and its peak is the highest point "
+        "before it halves. A spike is a ps at which a later, higher swing comes before that."
+    )
+    with exhibit.figure(3.9, _W2_WIDTH, note) as drawing:
+        axes = drawing.subplots()
+        for ps in lines.values():
+            axes.axvline(ps, color="0.6", linestyle="--", linewidth=0.7)
+        for curve, color in zip(curves, itertools.cycle(COLORS[:5])):
+            axes.plot(curve.ps, curve.probability, color=color, linewidth=1.2)
+        axes.set_xlim(
+            (1 - _W2_MARGIN) * min(lines.values()), (1 + _W2_MARGIN) * max(lines.values())
+        )
+        axes.set_ylim(0, 1)
+        axes.set(xlabel="Phase scale $p_s$", ylabel="Peak probability, with the inverse")
+        top = axes.secondary_xaxis("top")
+        top.set_xticks(list(lines.values()), [f"{cost}\n{strings[cost]}" for cost in lines])
+        top.set_xlabel("Cost, above its number of strings $N_i$")
+        drawing.suptitle("Resonances of the ten best levels of w2, N = 20")
 
 
 def iterations(exhibit: Exhibit) -> None:
