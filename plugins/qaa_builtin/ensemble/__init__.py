@@ -1,7 +1,9 @@
 """Compares strategies or methods over many instances: ``qaa ensemble`` and `run_ensemble`.
 
-`_run` joins the steps. `_instances` makes the problems, `_strategy_rows` and `_method_study`
-compute a row for each, and `_store` keeps the rows in a folder. `_summary` and `_plot` report them.
+`_run` checks the arguments, and `_complete` joins the steps. `_instances` makes the problems, and
+`_strategy_rows` and `_method_rows` compute a row for each, with `_emulator`, `_statistics` and
+`_ps_rule`. `_store` keeps the rows in a folder. `_summary` and `_method_study` summarise them, and
+`_plot`, `_ps_plot` and `_summary_files` draw and write that.
 """
 
 from qaa_builtin.ensemble._run import run_ensemble

@@ -8,13 +8,14 @@ import click
 
 from qaa_builtin.ensemble import _run
 from qaa_builtin.ensemble._instances import FAMILIES
-from qaa_builtin.ensemble._store import PLOT, RESULTS
+from qaa_builtin.ensemble._store import PLOT, PS_PLOT, RESULTS, SUMMARY_CSV, SUMMARY_TEX
 from qaa_builtin.ensemble._summary import Study
 from qaa_framework import ExecutionError, cli
 
 _EXAMPLE = (
     "qaa ensemble --family dense,maxcut --qubits 8,12,16 --strategy exact,matched --out study\n"
-    "qaa ensemble --method resonance,threshold --qubits 10,12,14"
+    "qaa ensemble --method resonance,threshold --qubits 10,12,14\n"
+    "qaa ensemble --method ramp --qubits 6,8 --backend ionq"
 )
 
 
@@ -33,7 +34,7 @@ def _list_flag(
     return click.option(*names, multiple=True, callback=split, **details)
 
 
-@cli.command("ensemble", example=_EXAMPLE, kinds=["strategy", "method"])
+@cli.command("ensemble", example=_EXAMPLE, kinds=["strategy", "method", "backend"], draws=True)
 @_list_flag(
     "--family",
     "families",
@@ -84,13 +85,17 @@ def _list_flag(
 @click.option("--ps", metavar="ANGLE", help="Fix the phase scale of every plan.")
 @click.option("--theta", metavar="ANGLE", help="Fix the diffusion angle of every plan.")
 @click.option("--iterations", type=int, metavar="K", help="Fix the iterations of every plan.")
+@click.option("--backend", metavar="NAME", help="Run the circuits on this backend's emulator.")
+@click.option("--device", metavar="NAME", help="One of its devices on this machine.")
+@click.option("--shots", type=int, metavar="N", help="Shots of each circuit on that backend.")
 @cli.option_flag
 @click.option("--seed", type=int, default=0, help="Which random instances. Default: 0.")
 @click.option(
     "--out",
     type=click.Path(),
     metavar="DIR",
-    help=f"Write {RESULTS} and {PLOT} here. Repeat the command to resume or extend it.",
+    help=f"Write {RESULTS}, {SUMMARY_CSV}, {SUMMARY_TEX} and plots here. Repeat the command to "
+    "resume or extend it.",
 )
 @cli.plot_flag
 @cli.json_flag
@@ -128,3 +133,6 @@ def _report(ensemble: Study, out: str | None) -> None:
         reused = f" ({ensemble.reused} from an earlier run)" if ensemble.reused else ""
         table, plot = Path(out, RESULTS), Path(out, PLOT)
         cli.say(f"{len(ensemble.rows)} rows{reused} are in {table}, and the plot is {plot}.")
+        cli.say(f"The summary is in {Path(out, SUMMARY_CSV)} and {Path(out, SUMMARY_TEX)}.")
+        if (ps_plot := Path(out, PS_PLOT)).exists():
+            cli.say(f"{ps_plot} sets each chosen ps against the paper's rule.")

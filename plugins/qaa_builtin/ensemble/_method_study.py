@@ -1,96 +1,29 @@
-"""Runs the methods of ``qaa solve`` on instances, and summarises their work and its growth."""
+"""Summarises the work of the methods of ``qaa solve``, its growth, and their controls."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from qaa_builtin.ensemble._instances import Instance
+from qaa_builtin.ensemble._method_rows import SolveRow
 from qaa_builtin.ensemble._plot import GUESSING, study_picture
-from qaa_builtin.ensemble._strategy_rows import error_text
 from qaa_builtin.ensemble._summary import Quartiles, Study, count_text, format_calls, quartiles
-from qaa_framework import Problem, solve
 from qaa_framework.output import Picture, Table
 
 _HEADER = ("N", "Method", "Count", "Optimal", "Calls", "Quartiles", "Gates", "Calls in all")
-
-
-@dataclass(frozen=True)
-class SolveRow:
-    """The columns of results.csv. The work to reach the optimum is infinite if it was missed."""
-
-    family: str
-    qubits: int | None
-    instance: str
-    seed: int
-    method: str | None = None
-    optimum: float | None = None
-    uniform_calls: float | None = None
-    best_cost: float | None = None
-    stopped: str | None = None
-    calls_to_optimum: float | None = None
-    gates_to_optimum: float | None = None
-    oracle_calls: int | None = None
-    two_qubit_gates: int | None = None
-    error: str | None = None
-    fingerprint: str = ""
-
-    diffusion_block: ClassVar[None] = None
-
-    @classmethod
-    def of(cls, instance: Instance, **columns: Any) -> SolveRow:
-        named = instance.family, instance.qubits, instance.name, instance.seed
-        return cls(*named, fingerprint=instance.fingerprint, **columns)
-
-    @property
-    def strategy(self) -> str | None:
-        return self.method
-
-
-@dataclass(frozen=True)
-class SolveSettings:
-    """What every solve is asked for, and how its row is computed."""
-
-    options: Mapping[str, Mapping[str, Any]]
-    is_penalised: bool
-
-    row: ClassVar = SolveRow
-    recorded: ClassVar[Mapping[str, Any]] = {}
-
-    def baselines(self, problem: Problem) -> dict[str, Any]:
-        """The optimum, and the uniform guesses expected until it is drawn."""
-        own = problem.original
-        optimum, strings = own.level(own.optimum())
-        return {"optimum": optimum, "uniform_calls": own.search_domain.size / strings}
-
-    def compute_row(self, known: SolveRow, problem: Problem, method: str) -> SolveRow:
-        row = replace(known, method=method)
-        try:
-            # The study has the optimum already, and must count a wrong "converged" as one.
-            options = self.options[method]
-            found = solve(problem, method=method, seed=row.seed, options=options, check=False)
-        except (Exception, SystemExit) as error:  # a plugin's bug must not end the study
-            return replace(row, error=error_text(error))
-        cost, work = found.best.cost if found.best else None, (math.inf, math.inf)
-        if found.found_at and abs(cost - row.optimum) <= problem.oracle.resolution:  # type: ignore[operator]
-            work = float(found.found_at.oracle_calls), float(found.found_at.two_qubit_gates)
-        return replace(
-            row,
-            best_cost=cost,
-            stopped=found.stopped,
-            calls_to_optimum=work[0],
-            gates_to_optimum=work[1],
-            oracle_calls=found.total.oracle_calls,
-            two_qubit_gates=found.total.two_qubit_gates,
-        )
+_GAP_HEADER = ("Family", "N", "Method", "Unproven", "Beaten", "Gap", "Quartiles")
+_CONTROL_HEADER = ("Family", "N", "Method", "Runs", "Did as well", "Median share")
 
 
 @dataclass(frozen=True)
 class SolveLine:
-    """One method on one family and size. `optimal` of the `instances` ended on the optimum."""
+    """One method on one family and size. `optimal` of the `instances` ended on the optimum.
+
+    For `unproven` of them the best classical cost stands for the optimum, and the method did better
+    than that on `beaten`. `control_share` is the part of an instance's control that did as well.
+    """
 
     family: str
     qubits: int
@@ -101,6 +34,12 @@ class SolveLine:
     calls_to_optimum: Quartiles | None
     gates_to_optimum: Quartiles | None
     oracle_calls: Quartiles | None
+    unproven: int = 0
+    beaten: int = 0
+    gap: Quartiles | None = None
+    control_runs: int = 0
+    control_matched: int = 0
+    control_share: Quartiles | None = None
 
 
 class Growth(NamedTuple):
@@ -123,28 +62,24 @@ class MethodEnsemble(Study):
         for (family, qubits), rows in self._groups().items():
             total = len({row.fingerprint for row in rows})
             for method in self.methods:
-                method_rows = [row for row in rows if row.method == method and row.error is None]
-                hits = sum(math.isfinite(row.calls_to_optimum) for row in method_rows)
-                columns = ("calls_to_optimum", "gates_to_optimum", "oracle_calls")
-                figures = (
-                    quartiles([getattr(row, name) for row in method_rows]) for name in columns
-                )
-                counts = len(method_rows), total - len(method_rows), hits
-                lines.append(SolveLine(family, qubits, method, *counts, *figures))
+                own = [row for row in rows if row.method == method and row.error is None]
+                lines.append(_line(family, qubits, method, own, total))
             guesses = {row.fingerprint: row.uniform_calls for row in rows if row.uniform_calls}
-            counts = (len(guesses), total - len(guesses), len(guesses))
-            calls = quartiles([*guesses.values()])
-            lines.append(SolveLine(family, qubits, GUESSING, *counts, calls, None, None))
+            if guesses:  # they are known only where the optimal strings were counted
+                counts = (len(guesses), total - len(guesses), len(guesses))
+                calls = quartiles([*guesses.values()])
+                lines.append(SolveLine(family, qubits, GUESSING, *counts, calls, None, None))
         return lines
 
     @property
     def growth(self) -> list[Growth]:
-        """A least-squares line through the logarithms of the runs that found the optimum."""
+        """A least-squares line through the logarithms of the runs that found a proven optimum."""
         from scipy import stats
 
         points = defaultdict(list)
         for row in self.rows:
-            if row.error is None and math.isfinite(row.calls_to_optimum):
+            is_measured = row.error is None and row.optimum is not None
+            if is_measured and math.isfinite(row.calls_to_optimum):
                 points[row.family, row.method].append((row.qubits, math.log2(row.calls_to_optimum)))
         found = []
         for key, pairs in points.items():
@@ -158,27 +93,137 @@ class MethodEnsemble(Study):
     @property
     def notes(self) -> list[str]:
         """What a reader must know to read the figures rightly."""
-        return [
-            "Simulated without noise; the methods knew only the coefficients and what they "
-            "measured. Calls and two-qubit gates are those until the optimum was first measured, "
-            "and are infinite for a run that missed it."
+        ran_on = f"{self.ran_on}. The" if self._has_emulator else "Simulated without noise; the"
+        notes = [
+            f"{ran_on} methods knew only the coefficients and what they measured. Calls and "
+            "two-qubit gates are those until the optimum was first found, and are infinite for a "
+            "run that missed it."
         ]
+        if unproven := self._unproven_sizes():
+            notes.append(
+                f"Some instances are too large to enumerate ({unproven}). Where no solver proved "
+                "the optimum, the best classical cost stands for it, and a better one may exist. "
+                "The gap is how much worse a run ended, as a part of that cost."
+            )
+        if any(row.check_warnings for row in self.rows):
+            notes.append("Some classical solvers failed or ran out of time: see check_warnings.")
+        if classical := sum(row.origin in ("guessed", "evaluated") for row in self.rows):
+            notes.append(
+                f"In {classical} of {len(self.rows)} runs the best string was guessed or made "
+                "classically, and not measured."
+            )
+        if any(row.control_runs for row in self.rows):
+            notes.append(
+                "A control is the same search with a classical sampler in place of the device. "
+                "Where it did as well in as many rounds, nothing shows that the device helped."
+            )
+        return notes
+
+    @property
+    def warnings(self) -> list[str]:
+        found = super().warnings
+        if doubts := {row.fingerprint: row for row in self.rows if row.check_warnings}:
+            first = next(iter(doubts.values()))
+            found.append(
+                f"The classical check fell short on {len(doubts)} of the instances, which flatters "
+                f"the methods. For {first.instance}: {first.check_warnings} Stored rows keep their "
+                "classical cost, so use a new folder."
+            )
+        if beaten := sum((row.gap or 0) < 0 for row in self.rows):
+            found.append(
+                f"In {beaten} of {len(self.rows)} runs a method beat the classical check. That "
+                "check takes only seconds, so this shows no advantage over classical solvers."
+            )
+        return found
+
+    def _unproven_sizes(self) -> str:
+        """The families and sizes that were measured against a classical cost, or nothing."""
+        sizes = defaultdict(set)
+        for line in self.summary:
+            if line.unproven:
+                sizes[line.family].add(line.qubits)
+        return "; ".join(
+            f"{family}, N = {', '.join(map(str, sorted(own)))}" for family, own in sizes.items()
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints. Infinite figures become None."""
         return {**super().to_dict(), "growth": [each._asdict() for each in self.growth]}
 
     def tables(self) -> list[Table]:
-        """The medians of each family, and the growth of the calls."""
+        """The medians of each family, any gaps and controls, and the growth of the calls."""
+        lines = self.summary
+        header = _HEADER
+        gaps = []
+        if self._unproven_sizes():
+            header = (*_HEADER[:3], "Reached", *_HEADER[4:])
+            gaps = [_gap_cells(line) for line in lines if line.gap]
+        controls = [_control_cells(line) for line in lines if line.control_runs]
         fits = [(*g[:2], f"{g.exponent:.2f}", f"{g.low:.2f} to {g.high:.2f}") for g in self.growth]
-        header = ("Family", "Method", "a", "95% interval")
-        growth = Table("Calls grow as 2^(a N); the square root is 0.5", header, fits)
-        return self._medians(_HEADER, _cells) + [growth] * bool(fits)
+        growth_header = ("Family", "Method", "a", "95% interval")
+        more = (
+            Table("Gap to the optimum or, if unproven, the best classical cost", _GAP_HEADER, gaps),
+            Table("Control: the same search with no device", _CONTROL_HEADER, controls),
+            Table("Calls grow as 2^(a N); the square root is 0.5", growth_header, fits),
+        )
+        return self._medians(header, _cells) + [table for table in more if table.rows]
 
     def picture(self) -> Picture:
-        """Calls and gates until the optimum against size, for each family."""
+        """Calls and gates until the optimum against size, for each family; gaps and controls."""
+        title = ["Work until the optimum is first found"]
         panels = {"calls_to_optimum": "Oracle calls", "gates_to_optimum": "Two-qubit gates"}
-        return study_picture(self, "Work until the optimum is first measured", panels)
+        unproven = self._unproven_sizes()
+        has_control = any(row.control_runs for row in self.rows)
+        if unproven:
+            title.append(f"The best classical cost stands for an unproven optimum: {unproven}")
+        if unproven or has_control:
+            panels["gap"] = "Gap at the end"
+        if has_control:
+            panels["control_share"] = "Share of runs with no device\nthat did as well"
+        elif unproven:  # the panels stand in pairs
+            panels["oracle_calls"] = "Oracle calls in all"
+        return study_picture(self, title, panels)
+
+
+def _line(family: str, qubits: int, method: str, rows: list[SolveRow], total: int) -> SolveLine:
+    """`rows` are those that worked, of `total` instances."""
+
+    def column(name: str) -> list[Any]:
+        return [getattr(row, name) for row in rows if getattr(row, name) is not None]
+
+    controls = list(zip(column("control_matched"), column("control_runs"), strict=True))
+    return SolveLine(
+        family,
+        qubits,
+        method,
+        instances=len(rows),
+        failed=total - len(rows),
+        optimal=sum(map(math.isfinite, column("calls_to_optimum"))),
+        calls_to_optimum=quartiles(column("calls_to_optimum")),
+        gates_to_optimum=quartiles(column("gates_to_optimum")),
+        oracle_calls=quartiles(column("oracle_calls")),
+        unproven=len(rows) - len(column("optimum")),
+        beaten=sum(gap < 0 for gap in column("gap")),
+        gap=quartiles(column("gap")),
+        control_runs=sum(column("control_runs")),
+        control_matched=sum(column("control_matched")),
+        control_share=quartiles([matched / runs for matched, runs in controls]),
+    )
+
+
+def _gap_cells(line: SolveLine) -> list[str]:
+    low, median, high = (
+        f"{100 * gap:.3g}%" if math.isfinite(gap) else "-infinite" if gap < 0 else "infinite"
+        for gap in line.gap or ()
+    )
+    counts = str(line.unproven), str(line.beaten)
+    return [line.family, str(line.qubits), line.method, *counts, median, f"{low} to {high}"]
+
+
+def _control_cells(line: SolveLine) -> list[str]:
+    assert line.control_share is not None
+    counts = f"{line.control_runs:,}", f"{line.control_matched:,}"
+    return [line.family, str(line.qubits), line.method, *counts, f"{line.control_share[1]:.0%}"]
 
 
 def _cells(line: SolveLine) -> list[str]:

@@ -1,9 +1,9 @@
-"""Plots an ensemble's medians and quartiles against size, in two panels for each family."""
+"""Plots an ensemble's medians and quartiles against size, in pairs of panels for each family."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -20,16 +20,22 @@ _BASELINE_STYLES = {
     GUESSING: {"color": "grey", "linestyle": ":", "marker": "_", "markersize": 10},
 }
 _MOST_TICKS = 10
+LEGEND_ABOVE: Any = {"loc": "lower left", "bbox_to_anchor": (-0.1, 1), "labelspacing": 0.2}
 
 
-def study_picture(study: Any, title: str, columns: Mapping[str, str]) -> Picture:
+def method_styles(methods: Sequence[Any]) -> dict[str, Any]:
+    """A colour and a marker for each strategy or method, by its name."""
+    looks = zip(itertools.cycle(COLORS[:6]), itertools.cycle("osD^vP*"))
+    return {
+        str(method): {"color": color, "marker": marker, "markersize": 5}
+        for method, (color, marker) in zip(methods, looks, strict=False)
+    }
+
+
+def study_picture(study: Any, title: Sequence[str], columns: Mapping[str, str]) -> Picture:
     """`columns` are the fields of the study's summary to draw, with their labels."""
     lines = [line for line in study.summary if line.instances]
-    looks = zip(itertools.cycle(COLORS[:6]), itertools.cycle("osD^vP*"))
-    styles: dict[str, Any] = {
-        str(method): {"color": color, "marker": marker, "markersize": 5}
-        for method, (color, marker) in zip(study.methods, looks, strict=False)
-    }
+    styles = method_styles(study.methods)
     panels = [
         partial(_draw, family, [line for line in lines if line.family == family], styles, *column)
         for family in dict.fromkeys(line.family for line in lines) or ["No instance succeeded"]
@@ -39,7 +45,7 @@ def study_picture(study: Any, title: str, columns: Mapping[str, str]) -> Picture
     caption = " ".join(["Medians, with bars from quartile to quartile.", *study.notes])
     if study.failures:
         caption += f" Failed rows left out: {len(study.failures)}."
-    return Picture([title], panels, caption)
+    return Picture([*title, study.ran_on], panels, caption)
 
 
 def _draw(
@@ -66,14 +72,21 @@ def _draw(
         axes.vlines(places, low, high, color=style["color"], linewidth=2.5, alpha=0.35)
         axes.plot(places, median, linewidth=1.3, label=plain(name), **style)
     axes.set(xlabel=f"Qubits ({plain(family)})", ylabel=label)
-    if column == "probability":
+    drawn = [y for line in axes.lines for y in np.ravel(line.get_ydata())]
+    if column in ("probability", "control_share"):
         axes.set_ylim(-0.03, 1.03)
-    elif lines:
+    elif column == "gap":
+        axes.yaxis.set_major_formatter(lambda gap, _: f"{100 * gap:.3g}%")
+    elif any(y > 0 for y in drawn):
         axes.set_yscale("log")
+    elif drawn and np.isnan(drawn).all():
+        axes.text(0.5, 0.5, "Every median is infinite", ha="center", transform=axes.transAxes)
+        axes.set_yticks([])
     if lines and has_legend:
-        axes.legend(loc="lower left", bbox_to_anchor=(-0.1, 1), labelspacing=0.2)
-    if len(sizes) == 1:
-        axes.set_xlim(sizes[0] - 0.5, sizes[0] + 0.5)
+        axes.legend(**LEGEND_ABOVE)
+    if sizes:  # a size stays in view when its figures are infinite
+        margin = max(0.5, 0.08 * (sizes[-1] - sizes[0]))
+        axes.set_xlim(sizes[0] - margin, sizes[-1] + margin)
     if len(sizes) <= _MOST_TICKS:
         axes.set_xticks(sizes)
     else:

@@ -1,26 +1,18 @@
-"""`run_ensemble`: checks a study's arguments, reuses its stored rows and computes the rest."""
+"""`run_ensemble`: checks a study's arguments, and turns them into instances and settings."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-from qaa_builtin.ensemble._instances import (
-    CONSTRAINED_FAMILIES,
-    Instance,
-    file_instances,
-    random_instances,
-)
-from qaa_builtin.ensemble._method_study import MethodEnsemble, SolveSettings
-from qaa_builtin.ensemble._store import PLOT, open_store
-from qaa_builtin.ensemble._strategy_rows import StrategySettings, StrategyVariant, error_text
-from qaa_builtin.ensemble._summary import Ensemble, Study
+from qaa_builtin.ensemble._complete import complete_study
+from qaa_builtin.ensemble._emulator import Emulator
+from qaa_builtin.ensemble._instances import CONSTRAINED_FAMILIES, file_instances, random_instances
+from qaa_builtin.ensemble._method_rows import SolveSettings
+from qaa_builtin.ensemble._method_study import MethodEnsemble
+from qaa_builtin.ensemble._strategy_rows import StrategySettings, StrategyVariant
+from qaa_builtin.ensemble._summary import Ensemble
 from qaa_framework import InputError
-from qaa_framework.output import progress
-from qaa_framework.parallel import map_tasks
 from qaa_framework.plugin import (
     component,
     components,
@@ -36,8 +28,6 @@ CONSTRAINED_STRATEGIES = ("matched", "symmetric", "threshold")
 DEFAULT_FAMILY, DEFAULT_SIZES, DEFAULT_INSTANCES = "dense", (8, 10, 12), 10
 _LOAD_OPTIONS = ("encoding", "decimal")  # options of `load` itself
 StrPath = str | os.PathLike[str]
-Task = tuple[Instance, list[Any]]
-AnySettings = StrategySettings | SolveSettings
 
 
 @explains_wrong_types
@@ -60,8 +50,11 @@ def run_ensemble(
     out: StrPath | None = None,
     constraints: Literal["exact", "penalty"] = "exact",
     methods: Iterable[str] | None = None,
+    backend: str | None = None,
+    device: str | None = None,
+    shots: int | None = None,
 ) -> Any:
-    """Simulate every strategy, or every method of `solve`, on every instance, without noise.
+    """Try every strategy, or every method of `solve`, on every instance, by default without noise.
 
     Args:
         families: Kinds of random instance.
@@ -76,11 +69,15 @@ def run_ensemble(
         ps: Fixes the phase scale of every plan.
         theta: Fixes its diffusion angle.
         iterations: Fixes its length.
-        options: Those of the strategies or methods, and of the files' format.
+        options: Those of the strategies or methods, the backend and the files' format.
         seed: Which random instances.
-        out: A folder where rows are saved as they come. Those there are not computed again.
+        out: A folder where rows are saved as they come, and then the summary and plots. Rows that
+            are there already are not computed again.
         constraints: "penalty" takes each instance in its penalty form.
         methods: Methods to compare, in place of strategies.
+        backend: A backend to run the circuits on.
+        device: One of its devices on this machine. A cloud device is refused.
+        shots: The shots of each circuit on that backend; by default, as for `run` or `solve`.
 
     Returns:
         An `Ensemble`; with `methods`, one whose rows hold the work of each solve.
@@ -97,7 +94,8 @@ def run_ensemble(
         raise unknown_name("form of constraints", str(constraints), ("exact", "penalty"))
     reading = {"format": format, "sense": sense}
     if folder is None:
-        _refuse_unused(format=format, minimize=sense, reason="describes the files of a --folder")
+        sense_flag = "maximize" if sense == "max" else "minimize"
+        _refuse_unused("describes the files of a --folder", format=format, **{sense_flag: sense})
         members = random_instances(
             _as_list("family", DEFAULT_FAMILY if families is None else families),
             _as_list("size", DEFAULT_SIZES if qubits is None else qubits),
@@ -127,8 +125,9 @@ def run_ensemble(
             iterations=iterations,
         )
         names = _as_list("method", methods)
-        solving = SolveSettings(_options_by_name("method", given, names), is_penalised)
-        return _complete_study(MethodEnsemble, members, names, solving, *where)
+        by_name, emulator = _options_and_emulator("method", given, names, backend, device, shots)
+        solving = SolveSettings(by_name, is_penalised, emulator)
+        return complete_study(MethodEnsemble, members, names, solving, *where)
     is_constrained = folder is None and any(m.family in CONSTRAINED_FAMILIES for m in members)
     if strategies is DEFAULT_STRATEGIES and is_constrained:
         strategies = CONSTRAINED_STRATEGIES
@@ -143,10 +142,9 @@ def run_ensemble(
         "theta": None if theta is None else parse_angle(theta),
         "iterations": _optional_whole_number("Iterations", iterations, 0),
     }
-    settings = StrategySettings(
-        give_optimum, fixed, _options_by_name("strategy", given, names), is_penalised
-    )
-    return _complete_study(Ensemble, members, variants, settings, *where)
+    by_name, emulator = _options_and_emulator("strategy", given, names, backend, device, shots)
+    settings = StrategySettings(give_optimum, fixed, by_name, is_penalised, emulator)
+    return complete_study(Ensemble, members, variants, settings, *where)
 
 
 def _refuse_unused(reason: str, **flags: object) -> None:
@@ -168,104 +166,20 @@ def _optional_whole_number(name: str, value: int | None, minimum: int) -> int | 
     return None if value is None else whole_number(name, value, minimum)
 
 
-def _options_by_name(
-    kind: Literal["strategy", "method"], options: Mapping[str, Any], names: Sequence[str]
-) -> dict[str, dict[str, Any]]:
-    """Give each strategy or method the options that it takes."""
+def _options_and_emulator(
+    kind: Literal["strategy", "method"],
+    options: Mapping[str, Any],
+    names: Sequence[str],
+    backend: str | None,
+    device: str | None,
+    shots: int | None,
+) -> tuple[dict[str, dict[str, Any]], Emulator | None]:
+    """The options that each strategy or method takes, and the backend with its own, if any."""
     chosen = [component(kind, name) for name in names]
-    return dict(zip(names, split_options(options, chosen), strict=True))
-
-
-def _complete_study(
-    kind: type[Study],
-    members: list[Instance],
-    methods: list[Any],
-    settings: AnySettings,
-    reading: Mapping[str, Any],
-    seed: int,
-    out: Path | None,
-) -> Study:
-    """Compute the rows that `out` lacks, saving each as it comes, and return the whole study."""
-    recorded = {
-        "seed": seed,
-        **settings.recorded,
-        "reading": {key: value for key, value in reading.items() if value is not None}
-        | ({"constraints": "penalty"} if settings.is_penalised else {}),
-        **{f"options of {name}": options for name, options in settings.options.items()},
-    }
-    wanted = {(member.fingerprint, method) for member in members for method in methods}
-    with nullcontext() if out is None else open_store(out, settings.row, recorded) as store:
-        rows = _still_valid(store.read(), members, methods) if store else []
-        have = {(row.fingerprint, row.method) for row in rows}
-        reused = [row for row in rows if (row.fingerprint, row.method) in wanted]
-        tasks = [
-            (m, [each for each in methods if (m.fingerprint, each) not in have]) for m in members
-        ]
-        fresh: list[Any] = []
-        readings: list[str] = []
-        if store:
-            store.replace(rows)
-        for found in _compute_rows(
-            [task for task in tasks if task[1]], settings, reading, readings
-        ):
-            fresh += found
-            if store:
-                store.append(found)
-        ensemble = kind(sorted(reused + fresh, key=_sort_key), methods, len(reused), readings)
-        if store:
-            store.replace(sorted(rows + fresh, key=_sort_key))
-            ensemble.plot(store.path.with_name(PLOT))
-    return ensemble
-
-
-def _still_valid(rows: list[Any], members: list[Instance], methods: list[Any]) -> list[Any]:
-    """The stored rows, less those of changed files and the failures that will be tried again."""
-    current = {(member.family, member.name): member.fingerprint for member in members}
-    kept = {}
-    for row in rows:
-        fingerprint = current.get((row.family, row.instance))
-        again = row.error is not None and (row.strategy is None or row.method in methods)
-        if fingerprint is None or (fingerprint == row.fingerprint and not again):
-            kept[row.fingerprint, row.method] = row
-    return list(kept.values())
-
-
-def _compute_rows(
-    tasks: list[Task], settings: AnySettings, reading: Mapping[str, Any], readings: list[str]
-) -> Iterator[list[Any]]:
-    """Yield each instance's rows as it finishes, and add how each file was read to `readings`."""
-    ready = []
-    for instance, methods in tasks:
-        try:
-            ready.append((instance.read(reading), methods))
-            readings += [ready[-1][0].problem().description] if instance.source else []
-        except Exception as error:
-            yield [settings.row.of(instance, error=error_text(error))]
-    with progress("Instances", len(ready)) as advance:
-        work, crashed = partial(_try_instance, settings), partial(_crashed, settings)
-        for _, rows in map_tasks(work, ready, on_crash=crashed):
-            yield rows
-            advance(1)
-
-
-def _try_instance(settings: AnySettings, task: Task) -> list[Any]:
-    """The rows of one instance. All its methods run in one task, so they share the spectrum."""
-    instance, methods = task
-    try:
-        problem = instance.problem()
-        problem = problem.with_penalties() if settings.is_penalised else problem
-        known: Any = settings.row.of(instance, **settings.baselines(problem))
-    except Exception as error:
-        return [settings.row.of(instance, error=error_text(error))]
-    return [settings.compute_row(known, problem, method) for method in methods]
-
-
-def _crashed(settings: AnySettings, task: Task) -> list[Any]:
-    cause = "It killed its worker, perhaps by running out of memory."
-    return [settings.row.of(task[0], error=cause)]
-
-
-def _sort_key(row: Any) -> tuple[Any, ...]:
-    """Order the rows by family, size and name, with the numbers in a name compared as numbers."""
-    by_number = re.sub(r"\d+", lambda digits: digits[0].zfill(30), row.instance), row.instance
-    return row.family, row.qubits or 0, by_number, row.strategy or "", row.diffusion_block or 0
+    runner = component("backend", backend)
+    if runner == component("backend", None) and device is None:
+        _refuse_unused("is for the circuits of an emulator, which --backend names", shots=shots)
+        return dict(zip(names, split_options(options, chosen), strict=True)), None
+    *own, of_backend = split_options(options, [*chosen, runner])
+    shots = _optional_whole_number("The number of shots", shots, 1)
+    return dict(zip(names, own, strict=True)), Emulator.of(runner, device, shots, of_backend)

@@ -4,24 +4,30 @@ import csv
 import io
 import json
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple, dataclass, fields
 from importlib import metadata
-from itertools import starmap
+from itertools import count, starmap
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
 from qaa_framework import ExecutionError, InputError
+from qaa_framework.formats import InputWarning
 from qaa_framework.output import check_writable, csv_cell, write_csv, write_file
 
 RESULTS = "results.csv"
 PLOT = "ensemble.png"
+PS_PLOT = "ensemble-ps.png"
+SUMMARY_CSV = "summary.csv"
+SUMMARY_TEX = "summary.tex"
+_FILES_SINCE_FORMAT_2 = (PS_PLOT, SUMMARY_CSV, SUMMARY_TEX)
 _SETTINGS = "settings.json"
 # The format of the folder. Raise it when stored rows could not stand beside new ones: when a
-# column, a setting or a random family changes its meaning.
-# A folder with no number has format 1.
-_FORMAT = 1
+# column is added, or a column, a setting or a random family changes its meaning.
+# A folder with no number has format 1, whose columns end at "fingerprint".
+_FORMAT = 2
 _ELSEWHERE = "Name another folder with --out."
 
 
@@ -44,12 +50,14 @@ class Store:
             raise InputError(f"Cannot read {self.path}: {error.strerror}.", _ELSEWHERE) from error
         rows, hints = [], get_type_hints(self.row)
         types = [(get_args(hints[name]) or (hints[name],))[0] for name in self.columns]
+        # The header decides, since a kill can come between upgrading the settings and the rows.
+        headers = self.columns, self.columns[: self.columns.index("fingerprint") + 1]
         for number, line in enumerate(data.split(b"\n")[:-1], 1):
             try:
                 cells = next(csv.reader([line.decode("utf-8-sig")]))
-                if number == 1 and cells != self.columns:
-                    raise ValueError(cells)
-                if number > 1 and cells:
+                if number == 1:
+                    types = types[: len(headers[headers.index(cells)])]
+                elif cells:
                     rows.append(self.row(*starmap(_parsed, zip(cells, types, strict=True))))
             except (ValueError, KeyError, csv.Error) as error:
                 raise InputError(
@@ -91,7 +99,7 @@ def open_store(folder: Path, row: type, settings: Mapping[str, Any]) -> Iterator
     """Lock the folder against other processes, and check its format and settings."""
     import filelock
 
-    for name in (RESULTS, PLOT):
+    for name in (RESULTS, PLOT, *_FILES_SINCE_FORMAT_2):
         check_writable(folder / name)
     lock = filelock.FileLock(folder / ".lock", timeout=0)
     try:
@@ -126,13 +134,22 @@ def _read_settings(path: Path) -> dict[str, Any]:
             f"Upgrade qaa-framework to resume it. Or: {_ELSEWHERE}",
         )
     has_versions = "version" in stored and isinstance(stored.get("resumed_by", []), list)
-    if number != _FORMAT or not has_versions:
+    if number not in range(1, _FORMAT + 1) or not has_versions:
         raise InputError(
             f"{path.parent} has a {RESULTS} or {_SETTINGS} that is not an ensemble's, or lacks "
             f"the {_SETTINGS} that belongs to its results.",
             _ELSEWHERE,
         )
-    return stored
+    return {"emulator": None, **stored, "format": number}  # format 1 had no emulators
+
+
+def _keep_users_files(folder: Path) -> None:
+    """Rename files whose names format 2 takes. The user may have made a summary of that name."""
+    for path in filter(Path.exists, (folder / name for name in _FILES_SINCE_FORMAT_2)):
+        names = (path.with_stem(f"{path.stem}-old-{number}") for number in count(1))
+        kept = path.rename(next(name for name in names if not name.exists()))
+        text = f"An ensemble writes {path}, so the file of that name was renamed {kept.name}."
+        warnings.warn(text, InputWarning, stacklevel=1)
 
 
 def _versions(earlier: Mapping[str, Any]) -> dict[str, Any]:
@@ -150,8 +167,10 @@ def _check_and_save_settings(store: Store, path: Path, settings: dict[str, Any])
     Only settings that both name are compared, so a later command may add a strategy.
     """
     earlier: dict[str, Any] = {}
+    is_upgraded = False
     if path.exists() or store.path.exists():
         earlier = _read_settings(path)
+        is_upgraded = earlier.pop("format") == _FORMAT
         # Failed rows are computed again, so settings that gave nothing else may be corrected.
         done = {f"options of {row.strategy}" for row in store.read() if row.error is None}
         earlier = {
@@ -167,5 +186,7 @@ def _check_and_save_settings(store: Store, path: Path, settings: dict[str, Any])
             f"The results in {path.parent} have other settings: {'; '.join(changes)}.",
             f"Repeat those settings to resume. Or: {_ELSEWHERE}",
         )
+    if not is_upgraded:
+        _keep_users_files(path.parent)
     merged = {"format": _FORMAT, **earlier, **_versions(earlier), **settings}
     write_file(path, json.dumps(merged, indent=2) + "\n")

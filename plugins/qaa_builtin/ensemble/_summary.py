@@ -7,10 +7,13 @@ import math
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any
 
+from qaa_builtin.ensemble._emulator import NOISELESS
 from qaa_builtin.ensemble._plot import GROVER, GUESSING, study_picture
+from qaa_builtin.ensemble._ps_plot import PsChoices
+from qaa_builtin.ensemble._ps_rule import DISTANT_RATIO
 from qaa_builtin.ensemble._strategy_rows import Row
 from qaa_framework.output import JSON_FORMAT, Drawable, Picture, Table, Tabulated, data_frame
 
@@ -22,6 +25,7 @@ _WARNING_ERROR_BOUND = 0.01
 _FAILURES_NAMED = 3
 
 Quartiles = tuple[float, float, float]
+QUARTILE_NAMES = ("q1", "median", "q3")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Line:
     failed: int
     probability: Quartiles | None
     expected_calls: Quartiles | None
+    distant_resonances: int = 0
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,6 +68,15 @@ class Study(Tabulated, Drawable):
         raise NotImplementedError
 
     @property
+    def ran_on(self) -> str:
+        """What simulated or emulated the rows."""
+        return str(self.rows[0].ran_on) if self.rows else NOISELESS
+
+    @property
+    def _has_emulator(self) -> bool:
+        return self.ran_on != NOISELESS
+
+    @property
     def failures(self) -> list[Any]:
         return [row for row in self.rows if row.error is not None]
 
@@ -85,6 +99,7 @@ class Study(Tabulated, Drawable):
             "format": JSON_FORMAT,
             "summary": [_json_safe(asdict(line)) for line in self.summary],
             "rows": [_json_safe(asdict(row)) for row in self.rows],
+            "ran_on": self.ran_on,
             "reused": self.reused,
             "readings": list(self.readings),
             "notes": self.notes,
@@ -128,9 +143,9 @@ class Ensemble(Study):
             most = max(
                 (str(row.knowledge) for row in method_rows), key=_KNOWLEDGE.index, default=None
             )
-            yield line(
-                str(method), most, [(row.probability, row.expected_calls) for row in method_rows]
-            )
+            results = [(row.probability, row.expected_calls) for row in method_rows]
+            distant = sum(bool(row.distant_resonance) for row in method_rows)
+            yield replace(line(str(method), most, results), distant_resonances=distant)
         solved = {row.fingerprint: vars(row) for row in rows if row.optimum is not None}.values()
         for name, (prefix, known) in _BASELINES.items():
             pairs = [(row[f"{prefix}_probability"], row[f"{prefix}_calls"]) for row in solved]
@@ -139,10 +154,17 @@ class Ensemble(Study):
     @property
     def notes(self) -> list[str]:
         """What a reader must know to read the figures rightly."""
-        notes = [
+        meaning = (
             "Simulated on this machine or its cluster, without noise. P is the probability of the "
-            "optimum; expected oracle calls are k / P plus the calls spent on tuning."
-        ]
+            "optimum"
+        )
+        if self._has_emulator:
+            shots = max(row.shots or 0 for row in self.rows)
+            meaning = (
+                f"{self.ran_on}. The figures of Grover's search are computed without noise. A "
+                f"strategy's P is the share of {shots:,} shots that were optimal"
+            )
+        notes = [f"{meaning}; expected oracle calls are k / P plus the calls spent on tuning."]
         if any(row.given_optimum for row in self.rows):
             notes.append("Every strategy was given the optimum's value, found classically.")
         if any(row.knowledge == "spectrum" for row in self.rows):
@@ -166,7 +188,25 @@ class Ensemble(Study):
             worst := max((row.error_bound or 0 for row in self.rows), default=0)
         ) > _WARNING_ERROR_BOUND:
             found.append(f"Some probabilities may be wrong by up to {worst:.2g}: see error_bound.")
+        if distant := [row for row in self.rows if row.distant_resonance]:
+            names = ", ".join(dict.fromkeys(row.strategy for row in distant))
+            found.append(
+                f"In {len(distant)} of {len(self.rows)} rows, {names} chose a distant resonance: a "
+                f"ps of over {DISTANT_RATIO} times the paper's rule, and up to "
+                f"{max(row.ps_over_rule for row in distant):,.0f} times. See distant_resonance."
+            )
+        if missed := sum(bool(row.shots) and not row.probability for row in self.rows):
+            found.append(
+                f"In {missed} of {len(self.rows)} rows no shot was optimal, so P counts as 0 and "
+                "the calls as infinite. More --shots would measure a small P."
+            )
         return found
+
+    @property
+    def ps_choices(self) -> PsChoices:
+        """Its `plot` sets the ps that each strategy chose against the paper's rule."""
+        compared = [row for row in self.rows if row.ps_over_rule is not None]
+        return PsChoices(compared, self.methods, self.ran_on)
 
     def tables(self) -> list[Table]:
         """The medians of each family."""
@@ -178,7 +218,9 @@ class Ensemble(Study):
             "probability": "Probability of the optimum",
             "expected_calls": "Expected oracle calls",
         }
-        return study_picture(self, "Strategies, simulated without noise", panels)
+        given = " given the optimum's value" * any(row.given_optimum for row in self.rows)
+        title = f"Strategies{given}, beside guessing and a noiseless Grover search"
+        return study_picture(self, [title], panels)
 
 
 def _cells(line: Line) -> list[str]:
@@ -226,5 +268,5 @@ def _json_safe(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _json_safe(item) for key, item in value.items()}
     if isinstance(value, tuple):
-        return dict(zip(("q1", "median", "q3"), map(_json_safe, value), strict=True))
+        return dict(zip(QUARTILE_NAMES, map(_json_safe, value), strict=True))
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
-from qaa_builtin.ensemble._summary import Study
 from qaa_framework import add_plugin
+from qaa_framework.output import Drawable
 from qaa_framework.parallel import workers
 from qaa_framework.plugin import component
 from tests.builtin.ensemble.support import PROBE
@@ -25,4 +25,4 @@ def probe(fresh_registry, tmp_path):
 
 @pytest.fixture
 def no_plot(monkeypatch):
-    monkeypatch.setattr(Study, "plot", lambda *_: None)
+    monkeypatch.setattr(Drawable, "plot", lambda *_: None)

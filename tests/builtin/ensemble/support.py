@@ -34,6 +34,6 @@ def qaa_strategies():
 """
 
 
-def read_rows(folder):
-    with (folder / "results.csv").open(newline="", encoding="utf-8") as file:
+def read_rows(folder, name="results.csv"):
+    with (folder / name).open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))

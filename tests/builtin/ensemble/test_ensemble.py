@@ -123,6 +123,9 @@ def test_the_command_writes_a_table_a_summary_and_a_plot(qaa_cli, tmp_path):
         assert words in result.stdout
     assert len(read_rows(tmp_path)) == 8
     assert (tmp_path / "ensemble.png").read_bytes().startswith(b"\x89PNG")
+    for name in ("summary.csv", "summary.tex", "ensemble-ps.png"):
+        assert str(tmp_path / name) in result.stdout
+        assert (tmp_path / name).stat().st_size
 
 
 def test_a_bad_file_or_a_failing_strategy_costs_one_row(qaa_cli, tmp_path, probe, no_plot):
@@ -168,7 +171,12 @@ def test_nothing_but_failures_is_a_failure(qaa_cli):
         (["--ps", "nan"], "finite angle"),
         (["-o", "nothing=1"], "does not apply"),
         (["--format", "coo"], "--folder"),
-        (["--maximize"], "--folder"),
+        (["--maximize"], "--maximize describes the files of a --folder"),
+        (["--minimize"], "--minimize describes the files of a --folder"),
+        (["--shots", "10"], "--backend names"),
+        (["--backend", "ionk"], "Did you mean 'ionq'"),
+        (["--backend", "ionq", "--shots", "0"], "at least 1"),
+        (["--backend", "ionq", "--device", "emulator-fort"], "Did you mean 'emulator-forte'"),
         (["--folder", "{}/absent"], "Cannot list"),
         (["--folder", "{}"], "no files"),
         (["--folder", "{}", "--qubits", "4"], "--qubits describes random"),
