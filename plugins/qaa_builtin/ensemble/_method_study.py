@@ -229,9 +229,6 @@ def _control_cells(line: SolveLine) -> list[str]:
 def _cells(line: SolveLine) -> list[str]:
     calls, gates, total = line.calls_to_optimum, line.gates_to_optimum, line.oracle_calls
     cells = [str(line.qubits), line.method, count_text(line), str(line.optimal) if total else ""]
-    cells += (
-        [format_calls(calls[1]), f"{format_calls(calls[0])}-{format_calls(calls[2])}"]
-        if calls
-        else ["", ""]
-    )
+    low, median, high = map(format_calls, calls) if calls else ("", "", "")
+    cells += [median, "" if low == high else f"{low}-{high}"]
     return cells + [format_calls(figures[1]) if figures else "" for figures in (gates, total)]

@@ -67,13 +67,12 @@ def _quadratic_skew(oracle: Oracle) -> float:
     """`_polynomial_skew` by matrices: 3 h'Jh + trace(J^3), for the fields h and couplings J."""
     from scipy import sparse
 
-    fields = np.zeros(oracle.qubits)
-    upper = sparse.dok_array((oracle.qubits, oracle.qubits))
-    for key, value in oracle.ising_terms.items():
-        if len(key) == 1:
-            fields[key] = value / oracle.std
-        elif key:
-            upper[key] = value / oracle.std
-    couplings = upper.tocsr() + upper.tocsr().T
+    terms = oracle.ising_terms
+    fields = np.array([terms.get((index,), 0) for index in range(oracle.qubits)]) / oracle.std
+    pairs = [key for key in terms if len(key) == 2]
+    values = np.array([terms[pair] for pair in pairs]) / oracle.std
+    rows, columns = np.array(pairs, dtype=int).reshape(-1, 2).T
+    upper = sparse.csr_array((values, (rows, columns)), shape=(oracle.qubits, oracle.qubits))
+    couplings = upper + upper.T
     triangles = (couplings @ couplings).multiply(couplings).sum()
-    return float(3 * fields @ (couplings @ fields) + triangles)
+    return 3 * float(fields @ (couplings @ fields)) + float(triangles)

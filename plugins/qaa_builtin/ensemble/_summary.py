@@ -135,8 +135,8 @@ class Ensemble(Study):
         total = len({row.fingerprint for row in rows})
 
         def line(name: str, known: str | None, pairs: list[tuple[Any, Any]]) -> Line:
-            figures = (quartiles([pair[side] for pair in pairs]) for side in (0, 1))
-            return Line(family, qubits, name, known, len(pairs), total - len(pairs), *figures)
+            chances, calls = (quartiles([pair[side] for pair in pairs]) for side in (0, 1))
+            return Line(family, qubits, name, known, len(pairs), total - len(pairs), chances, calls)
 
         for method in self.methods:
             method_rows = [row for row in rows if row.method == method and row.error is None]

@@ -76,6 +76,7 @@ def _float(table: Table, notes: str) -> str:
         r"\begin{table*}",
         r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}",
         rf"  \caption{{{latex_text(f'{table.title}. {notes}')}}}",
+        r"  \smallskip",
         rf"  \begin{{tabular}}{{{''.join('l' if t else 'r' for t in is_text)}}}",
         r"    \hline",
         line(list(map(latex_text, header))),
@@ -104,7 +105,7 @@ def latex_text(text: str) -> str:
 def _latex_character(char: str) -> str:
     if char.isascii():
         return _ESCAPES.get(char, char)
-    letter, *accents = unicodedata.normalize("NFD", char)
+    letter, *accents = list(unicodedata.normalize("NFD", char))
     if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
     return f"(U+{ord(char):04X})"
