@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import qaa_framework as qaa
 from qaa_framework._reports import _solution_file
 from qaa_framework._workflows._solution_reader import initial_bits
+from qaa_framework.cli._commands import _solve
 
 # SCIP skips a line that starts with "name" or "endata", and "#" starts a comment in Gurobi's files.
 LP = """Maximize
@@ -214,3 +216,18 @@ def test_a_dry_run_says_that_it_wrote_nothing(qaa_cli):
     ran = qaa_cli("solve", "m.lp", "--dry-run", "--write", "a.sol")
     assert "a.sol was not written" in ran.stderr
     assert not Path("a.sol").exists()
+
+
+def test_ctrl_c_writes_the_best_so_far(qaa_cli, monkeypatch):
+    interrupt = KeyboardInterrupt()
+    interrupt.solution = holding(qaa.load("m.lp"), BEST)
+
+    def interrupted(*_, **__):
+        raise interrupt
+
+    monkeypatch.setattr(_solve, "solve", interrupted)
+    assert qaa_cli("solve", "m.lp", "--write", "a.sol").exit_code == 130
+    assert values_in(qaa.load("m.lp"), "a.sol") == BEST
+    interrupt.solution = replace(interrupt.solution, best=None, solutions=())
+    assert "b.sol was not written" in qaa_cli("solve", "m.lp", "--write", "b.sol").stderr
+    assert not Path("b.sol").exists()

@@ -100,7 +100,8 @@ def test_only_feasible_strings_count():
     better = replace(result, plan=Plan("pi", "pi", 1, target=6, oracle="threshold"))
     assert better.measured.p_target == 0.15
     pytest.importorskip("dimod")
-    first = result.to_sampleset().filter(lambda row: row.is_feasible).first
+    with pytest.warns(UserWarning, match="best_first"):
+        first = result.to_sampleset().filter(lambda row: row.is_feasible).first
     assert (first.sample, first.energy) == ({"x": 0, "n": 2}, 4)
 
 
