@@ -137,7 +137,9 @@ class SolveSettings:
 
 
 def _has_control(method: str, options: Mapping[str, Any]) -> bool:
-    return type(component("method", method).create(**options)).control is not Method.control
+    chosen = component("method", method)
+    own = {name: value for name, value in options.items() if chosen.option_for(name)}
+    return type(chosen.create(**own)).control is not Method.control
 
 
 def _classical_reference(problem: Problem) -> dict[str, Any]:

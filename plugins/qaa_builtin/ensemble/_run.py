@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,9 +15,11 @@ from qaa_builtin.ensemble._strategy_rows import StrategySettings, StrategyVarian
 from qaa_builtin.ensemble._summary import Ensemble
 from qaa_framework import InputError
 from qaa_framework.plugin import (
+    Component,
     component,
     components,
     explains_wrong_types,
+    method_options,
     parse_angle,
     split_options,
     unknown_name,
@@ -177,9 +180,17 @@ def _options_and_emulator(
     """The options that each strategy or method takes, and the backend with its own, if any."""
     chosen = [component(kind, name) for name in names]
     runner = component("backend", backend)
+    if kind == "method":
+        chosen = [_with_options_of_solve(each, [*chosen, runner]) for each in chosen]
     if runner == component("backend", None) and device is None:
         _refuse_unused("is for the circuits of an emulator, which --backend names", shots=shots)
         return dict(zip(names, split_options(options, chosen), strict=True)), None
     *own, of_backend = split_options(options, [*chosen, runner])
     shots = _optional_whole_number("The number of shots", shots, 1)
     return dict(zip(names, own, strict=True)), Emulator.of(runner, device, shots, of_backend)
+
+
+def _with_options_of_solve(method: Component, in_use: Sequence[Component]) -> Component:
+    """Add what `solve` also takes, such as ``confirm``, unless a component in use has that name."""
+    more = [o for o in method_options(method) if not any(c.option_for(o.name) for c in in_use)]
+    return replace(method, options=[*method.options, *more])

@@ -6,12 +6,23 @@ import pytest
 
 from qaa_builtin.ensemble import _method_rows, run_ensemble
 from qaa_builtin.ensemble._instances import FAMILIES
-from qaa_framework import limits, solve
+from qaa_framework import add_plugin, limits, solve
 from tests.builtin.ensemble.support import read_rows
 from tests.reference import all_costs
 
 pytestmark = pytest.mark.usefixtures("no_plot")
-SHORT = {"neighbourhood_size": 3, "rounds": 1}
+SHORT = {"neighbourhood_size": 3, "rounds": 1, "confirm": False}
+HANDING_OVER = """
+from qaa_framework.plugin import Component, Method, hookimpl
+
+class Chooser(Method):
+    def delegate(self, search):
+        return "neighbourhoods"
+
+@hookimpl
+def qaa_methods():
+    return [Component("chooser", "Hands over.", Chooser)]
+"""
 
 
 @pytest.fixture
@@ -77,7 +88,8 @@ def test_a_check_that_ran_out_of_time_is_named():
 @pytest.mark.slow
 def test_neighbourhoods_has_the_control_of_a_solve(tmp_path):
     asked = {"qubits": 6, "instances": 1, "methods": ["neighbourhoods", "threshold"]}
-    study = run_ensemble(**asked, options=SHORT, out=tmp_path)
+    options = {f"neighbourhoods.{name}": value for name, value in SHORT.items()}
+    study = run_ensemble(**asked, options=options, out=tmp_path)
     with limits(check_seconds=0):
         control = solve(
             FAMILIES["dense"](6, 0), method="neighbourhoods", seed=0, options=SHORT
@@ -88,3 +100,12 @@ def test_neighbourhoods_has_the_control_of_a_solve(tmp_path):
     line = read_rows(tmp_path, "summary.csv")[0]
     assert float(line["control_share_median"]) == control.matched / control.runs
     assert "the same search with no device" in (tmp_path / "summary.tex").read_text()
+
+
+@pytest.mark.slow
+def test_a_method_that_hands_over_gets_the_control_too(fresh_registry, tmp_path):
+    (tmp_path / "chooser.py").write_text(HANDING_OVER)
+    add_plugin(tmp_path / "chooser.py")
+    (row,) = run_ensemble(qubits=5, instances=1, methods="chooser", options=SHORT).rows
+    assert (row.error, row.stopped) == (None, "unconfirmed")
+    assert row.control_runs > 0
