@@ -1,7 +1,7 @@
 """The classical solvers that check a search.
 
 `_highs` proves optima and bounds. `_sampling` has simulated annealing and tabu search, which sample
-the model that `_quadratic` builds.
+the model that `_quadratic` builds. `_constrained_tabu` needs no such model.
 """
 
 from qaa_framework.plugin import Component, hookimpl

@@ -12,12 +12,14 @@ import dimod
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 
+from qaa_builtin.checkers._constrained_tabu import ConstrainedTabu, suits_constrained_tabu
 from qaa_builtin.checkers._quadratic import quadratic_objective, quadratic_penalties
 from qaa_framework.checkers import Answer, Checker, Task
 
 # Takes a model, a seed and a deadline.
 Sampler = Callable[[dimod.BinaryQuadraticModel, int, float], dimod.SampleSet]
 
+_TABU = "tabu search"
 # Weights of the penalties, in units of the most that one bit can change the cost. A small weight
 # gives infeasible strings and a large one freezes the sampler, so each is tried in turn.
 _PENALTY_WEIGHTS = (1.0, 1 / 4, 1 / 16, 4.0, 1 / 64, 1 / 1024)
@@ -47,18 +49,29 @@ class AnnealingChecker(Checker):
 
 
 class TabuChecker(Checker):
-    """Tabu search. It gives no answer where its model is too large."""
+    """Tabu search. It gives no answer where its model is too large.
+
+    A quadratic cost under linear constraints first gets a search that needs no penalty model.
+    """
 
     def answers(self, task: Task, seconds: float) -> Iterator[Answer]:
         deadline = time.monotonic() + seconds
         if task.oracle.qubits > _MAX_TABU_VARIABLES:
             return
+        best = None
+        if suits_constrained_tabu(task):
+            searcher = ConstrainedTabu(task)
+            rng = np.random.default_rng(0)
+            halfway = time.monotonic() + seconds / 2
+            for _ in range(_MAX_BATCHES):
+                best = task.best_of([best, task.best_row(searcher.search(rng, halfway)[None])])
+                yield Answer(best, by=_TABU)
+                if time.monotonic() > halfway:
+                    break
         models = _models(task, quadratic_objective(task))
         first = next(models)
         if first is not None and first.num_variables <= _MAX_TABU_VARIABLES:
-            yield from _search(
-                "tabu search", task, itertools.chain([first], models), _tabu, deadline
-            )
+            yield from _search(_TABU, task, itertools.chain([first], models), _tabu, deadline, best)
 
 
 def _models(
@@ -76,10 +89,11 @@ def _search(
     models: Iterator[dimod.BinaryQuadraticModel | None],
     sampler: Sampler,
     deadline: float,
+    best: str | None = None,
 ) -> Iterator[Answer]:
     """Give the best string so far after each step of each batch."""
     rng = np.random.default_rng(0)
-    best = task.best_of(task.oracle.patterns)
+    best = task.best_of([best, *task.oracle.patterns])
     for batch, model in zip(range(_MAX_BATCHES), models, strict=False):
         rows = task.guesses(rng)
         if model is not None and (task.oracle.degree or model.num_interactions):

@@ -122,6 +122,23 @@ def test_the_samplers_penalty_is_least_on_exactly_the_feasible_strings():
     assert least == set(itertools.compress(strings, problem.feasible(strings)))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_tabu_search_fills_a_quadratic_knapsack(seed, monkeypatch):
+    monkeypatch.setattr(_sampling, "_MAX_BATCHES", 3)
+    monkeypatch.setattr(_sampling, "_MAX_TABU_VARIABLES", 18)  # too few for any slack bit
+    rng = np.random.default_rng(seed)
+    profits = np.triu(rng.integers(1, 100, (18, 18)))
+    weights = rng.integers(1, 50, 18)
+    capacity = int(weights.sum()) // 2
+    oracle = Oracle.from_arrays(18, np.argwhere(profits), profits[profits > 0])
+    fits = Constraint({(bit,): int(weight) for bit, weight in enumerate(weights)}, upper=capacity)
+    task = task_of(Problem("", oracle, sense="max", bit_constraints=[fits]))
+    rows = (np.arange(2**18)[:, None] >> np.arange(18) & 1).astype(float)
+    rows = rows[rows @ weights <= capacity]
+    *_, last = tabu.answers(task, 60)
+    assert -task.loss(last.bits) == (rows @ profits * rows).sum(axis=1).max()
+
+
 def test_infeasibility_is_proven():
     odd_cycle = [Constraint({(i,): 1, ((i + 1) % 3,): 1}, 1, 1) for i in range(3)]
     problem = Problem("", Oracle(3, {(0,): 1}), bit_constraints=odd_cycle)
