@@ -10,16 +10,19 @@ import json
 import math
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
-from qaa_framework._support import Component, ExecutionError, limit_overrides, registry
+from qaa_framework._support import Component, ExecutionError, InputError, limit_overrides, registry
 from qaa_framework.checkers import Answer, Task
 
 # Answers are read this often. More often takes time from the checkers, and less adds a delay.
@@ -27,11 +30,8 @@ POLL_SECONDS = 0.02
 # A checker is told of this share of the time that is left. With more, a solver that answers only at
 # its end, and a little late, is stopped before it has answered.
 _SHARE_FOR_SOLVING = 0.85
-# Of the answers that came since the last look, only the latest so many are read. With many more, a
-# checker that floods us would keep the judge busy past the deadline.
-_ANSWERS_AT_ONCE = 16
-# A process whose parent was killed ends itself this long after the deadline. With less, it could do
-# so while a slow parent still waits, which would be reported as a crash.
+# A solver can keep a process from noticing that the parent is gone, so that process also ends
+# itself this long after the deadline. With less, a slow parent could report that as a crash.
 _ORPHAN_SECONDS = 30
 # Waits are cut to this, since much longer ones overflow the system's timers.
 _LONGEST_SECONDS = 1e6
@@ -61,7 +61,7 @@ class CheckerProcess:
             with (self._folder / "errors").open("wb") as errors:
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", "-c", program, self._folder],
-                    stdin=subprocess.DEVNULL,
+                    stdin=subprocess.PIPE,  # it closes if we are killed, which tells the checker
                     stdout=subprocess.DEVNULL,
                     stderr=errors,
                     env={
@@ -75,7 +75,7 @@ class CheckerProcess:
             self.failure = f"{type(error).__name__}: {error}"
 
     def new_answers(self) -> list[Answer]:
-        """The answers that came since the last call. This never waits."""
+        """Those that matter of the answers that came since the last call. This never waits."""
         if self._process is None or self.has_ended:
             return []
         code = self._process.poll()  # asked first, so that no last answer is missed
@@ -87,7 +87,8 @@ class CheckerProcess:
             file.seek(self._bytes_read)
             *lines, unfinished = file.read().split(b"\n")
             self._bytes_read = file.tell() - len(unfinished)
-        return [Answer(*json.loads(line)) for line in lines[-_ANSWERS_AT_ONCE:]]
+        losses = {Answer(*fields): loss for loss, fields in map(json.loads, lines)}
+        return _extreme_answers(losses)
 
     def kill(self) -> None:
         if self._process is None:
@@ -96,7 +97,24 @@ class CheckerProcess:
             with suppress(ProcessLookupError, PermissionError):  # it has ended already
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
-        self._process.wait()
+        self._process.communicate()  # waits, and closes the pipe
+
+
+def _extreme_answers(losses: dict[Answer, float]) -> list[Answer]:
+    """The best string, the worst, which is faulty if any is, and the boldest proof and bound.
+
+    The rest add nothing, and judging thousands of them would hold the check past its deadline.
+    """
+    strings = [each for each in losses if each.bits is not None]
+    proofs = [each for each in losses if each.proven]
+    bounds = {each: each.bound for each in losses if each.bound is not None}
+    extremes = {
+        min(losses, key=losses.__getitem__, default=None),
+        max(strings, key=losses.__getitem__, default=None),
+        max(proofs, key=losses.__getitem__, default=None),
+        max(bounds, key=bounds.__getitem__, default=None),
+    }
+    return [each for each in losses if each in extremes]
 
 
 @contextmanager
@@ -141,6 +159,7 @@ def _plugin_files(checker: Component) -> list[Path]:
 def serve() -> None:
     """The checker's side: read the task, and write each answer as soon as it is found."""
     folder = Path(sys.argv[1])
+    _end_with_parent(folder.parent)
     with (folder / "checker").open("rb") as file:
         plugin_files, limits, deadline = pickle.load(file)
         faulthandler.dump_traceback_later(_seconds_until(deadline) + _ORPHAN_SECONDS, exit=True)
@@ -150,19 +169,45 @@ def serve() -> None:
         checker = pickle.load(file).create()
     with (folder.parent / "task").open("rb") as file:
         task = pickle.load(file)
+    loss_of = lru_cache(1)(task.loss)  # many checkers repeat their best string
     with (folder / "answers").open("a") as answers:
-        for answer in checker.answers(task, _SHARE_FOR_SOLVING * _seconds_until(deadline)):
-            print(_as_json(answer), file=answers, flush=True)
+        for given in checker.answers(task, _SHARE_FOR_SOLVING * _seconds_until(deadline)):
+            answer = _plain(given)
+            try:
+                loss = loss_of(answer.bits)
+            except InputError:  # the judge says what is wrong with it
+                loss = math.inf
+            print(json.dumps([loss, answer]), file=answers, flush=True)
+
+
+def _end_with_parent(folder: Path) -> None:
+    """Remove the check's files and end, as soon as the parent is gone.
+
+    A parent that is killed cannot stop its checkers, and a closed terminal's signal misses them.
+    """
+    pipe = os.dup(0)
+    with Path(os.devnull).open() as empty:  # a solver that reads its input must not wait for ever
+        os.dup2(empty.fileno(), 0)
+
+    def watch() -> None:
+        os.read(pipe, 1)
+        shutil.rmtree(folder, ignore_errors=True)
+        if sys.platform != "win32":
+            os.killpg(os.getpid(), signal.SIGKILL)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _seconds_until(deadline: float) -> float:
     return min(max(deadline - time.monotonic(), 0), _LONGEST_SECONDS)
 
 
-def _as_json(answer: object) -> str:
+def _plain(answer: object) -> Answer:
+    """The answer in the types that JSON can hold."""
     if not isinstance(answer, Answer) or not isinstance(answer.bits, str | None):
         raise TypeError("a checker must yield Answer objects, whose bits are a str or None")
     bound = None if answer.bound is None else float(answer.bound)
     if bound is not None and not math.isfinite(bound):
         bound = None
-    return json.dumps(Answer(answer.bits, bool(answer.proven), bound, str(answer.by)))
+    return Answer(answer.bits, bool(answer.proven), bound, str(answer.by))

@@ -1,6 +1,10 @@
 """Checkers as plugins: whatever one says or does, the report stays true."""
 
 import os
+import select
+import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -9,7 +13,7 @@ import pytest
 import qaa_builtin
 import qaa_framework as qaa
 from qaa_framework import Constraint, Oracle, Problem, testing
-from qaa_framework._classical import check, classical_check, exact, task_of
+from qaa_framework._classical import check, checker_process, classical_check, exact, task_of
 from qaa_framework._classical.judge import Judge
 from qaa_framework.checkers import Answer, Checker
 from qaa_framework.plugin import Component, component, components, hookimpl
@@ -109,13 +113,57 @@ def only(fresh_registry, monkeypatch):
     return install
 
 
-def test_a_checker_that_prints_and_then_dies_keeps_its_answer(only, capfd):
-    only(mine=scripted([Answer("010", bound=-4)], lambda: os._exit(9)))
+def test_a_checker_that_prints_and_then_dies_keeps_its_best_answers(only, capfd):
+    # The best string and the best bound are each followed by many answers that add nothing.
+    worse = [Answer("100", bound=-5 - step) for step in range(1000)]
+    only(mine=scripted([Answer("010"), Answer(None, bound=-4), *worse], lambda: os._exit(9)))
     with qaa.limits(check_seconds=60):
         found, warnings = classical_check(PROBLEM, "100")
     assert (found.by, found.cost, found.bound, found.gap) == ("mine", -2, -4, 3)
     assert warnings == ["In the classical check, mine failed: exit code 9."]
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("lie", [Answer("111"), Answer("100", True), Answer(None, True)], ids=str)
+def test_a_lie_among_many_answers_reaches_the_judge(lie):
+    answers = [Answer("000"), lie, Answer("001", True), Answer("010"), Answer(None)]
+    kept = checker_process._extreme_answers({a: task_of(PROBLEM).loss(a.bits) for a in answers})
+    assert {lie, Answer("001", True)} <= set(kept)
+    assert Answer("010") not in kept
+
+
+KILLED_PROGRAM = """
+import os, subprocess, sys, time
+import qaa_framework as qaa
+from qaa_framework._classical import answers_of, task_of
+from qaa_framework.plugin import Component
+
+class Hanging:
+    def answers(self, task, seconds, pipe=sys.argv[1]):
+        assert sys.stdin.read() == ""
+        with open(pipe, "w") as file:
+            subprocess.run(["sh", "-c", "echo; sleep 100"], stdout=file)
+
+answers_of(Component("mine", "", Hanging), task_of(qaa.load([1, -2])), time.monotonic() + 100)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="It waits on a named pipe as Linux does.")
+def test_a_killed_program_leaves_no_checker_and_no_file(tmp_path):
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    command = [sys.executable, "-c", KILLED_PROGRAM, pipe]
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(tmp_path)}) as program:
+        assert select.select([reader], [], [], 90)[0]
+        assert os.read(reader, 1) == b"\n"
+        assert list(tmp_path.glob("*/task"))
+        program.send_signal(signal.SIGKILL)
+    # The pipe ends once the checker and the solver that it started have both gone.
+    assert select.select([reader], [], [], 30)[0]
+    os.close(reader)
+    assert list(tmp_path.iterdir()) == [pipe]
 
 
 def test_a_checker_that_hangs_is_stopped_at_the_limit_and_named(only):
