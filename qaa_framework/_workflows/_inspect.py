@@ -125,7 +125,8 @@ def _classical_best(problem: Problem) -> tuple[Check | None, list[str]]:
 def _allowed_seconds() -> float:
     """The time for each slow step. Whoever raised another limit has agreed to wait for its work."""
     changed = limit_overrides.get()
-    is_raised = any(changed[name] > declared_limits[name].default for name in changed)
+    others = changed.keys() - {"check_seconds"}  # that one allows no further counting
+    is_raised = any(changed[name] > declared_limits[name].default for name in others)
     return math.inf if is_raised and _SECONDS.name not in changed else _SECONDS.value
 
 

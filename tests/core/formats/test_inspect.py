@@ -130,13 +130,14 @@ def test_the_outlook_is_judged_by_the_calls_that_a_hit_takes(monkeypatch):
 def out_of_reach(**limit):
     """A problem whose optimum brute force knows, inspected as if it were too large to count."""
     problem = make_problem("qubo", qubits=12)
-    with limits(check_seconds=0.5, **limit):
+    with limits(**limit):
         return inspect(problem), all_costs(problem)
 
 
 @pytest.fixture
 def local_search_only(monkeypatch):
-    """Keep the check from counting, and from starting solvers, which take seconds."""
+    """Keep the check from counting and from starting solvers, and let its local search finish."""
+    monkeypatch.setattr("qaa_framework._classical.check._SHARE_FOR_LOCAL_SEARCH", 100)
     monkeypatch.setattr("qaa_framework._classical.check.exact_answer", lambda *_: None)
     monkeypatch.setattr("qaa_framework._classical.check.start_checkers", lambda *_: nullcontext([]))
 
@@ -161,6 +162,12 @@ def test_a_slow_count_is_left_out_until_its_limit_is_raised(local_search_only):
     assert found.spectrum is None
     seconds = float(found.notes[0].split("--limit inspect_seconds=")[1])
     assert out_of_reach(inspect_seconds=seconds)[0].best.cost == costs.min()
+
+
+def test_a_longer_check_does_not_allow_a_longer_count(local_search_only, monkeypatch):
+    monkeypatch.setattr("qaa_framework._spectra.SearchSpace.seconds_to_count", lambda _: 1000)
+    assert out_of_reach(check_seconds=16)[0].spectrum is None
+    assert out_of_reach(frontier_seconds=2000)[0].spectrum is not None
 
 
 def test_a_slow_forecast_is_given_up():
