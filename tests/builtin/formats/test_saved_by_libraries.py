@@ -109,6 +109,7 @@ def test_pauli_strings_give_the_diagonal_of_qiskits_operator(name):
         ("izz, 1\nZZI, 2\n", "line 1"),
         ("IZZ, 1\nZZI, (2)\n", "line 2"),
         ("IZZ, 1\nZI, 2\n", "ZI has 2 letters"),
+        ("ZI, 1\nXYZ, 2\n", "names of variables, pass --format csv"),
         ("IZZ, 1\nZZI, (2+1j)\n", "line 2"),
         ('{"paulis": [["IZZ", 1]], "scale": 2}', "scale"),
         ('[{"label": "IZZ", "coeff": {"real": 1, "imag": 2}}]', "not real"),
@@ -117,6 +118,14 @@ def test_pauli_strings_give_the_diagonal_of_qiskits_operator(name):
 def test_pauli_strings_that_are_no_cost_are_refused(text, words):
     with pytest.raises(InputError, match=words):
         read(text, format="pauli-list")
+
+
+@pytest.mark.parametrize("terms", ["IZZ 1\nZZI 2\n", "[('IZZ', 1), ('ZZI', 2)]"])
+@pytest.mark.parametrize("line", ["# offset: -5.5", "# ObjectiveOffset 5", "# Maximise this"])
+def test_a_comment_that_would_change_pauli_strings_is_not_skipped_silently(line, terms):
+    assert read(f"# Max cut on 3\n{terms}").optimum() == -3
+    with pytest.warns(InputWarning, match=f"Line 1, '{line}', is not applied"):
+        assert read(f"{line}\n{terms}", format="pauli-list").optimum() == -3
 
 
 def test_other_labels_stay_labels_and_pauli_strings_in_a_table_are_doubted():

@@ -30,6 +30,8 @@ _REAL_COMPLEX = re.compile(
 _ENDS_IN_A_NUMBER = re.compile(rf"[\s,;\"][-+(]?{_NUMBER}\W*+$|\dj")
 _BRACKETED_START = re.compile(r"(?:\s++|#.*+)*+(?:\w++\s*+=\s*+)?(?:SparsePauliOp\(|[\[{])")
 _PRINTED_OPERATOR = re.compile(r"SparsePauliOp(?:\.from_list)?(?=\()|\bcoeffs=")
+# Words of a heading or a comment that speak of something which the terms alone do not hold.
+_CHANGES_THE_COST = re.compile(r"(?:offset|constant|shift)\W*+\d|maximi[sz]|sense\W*+max", re.I)
 _STRINGS_KEYS = ("paulis", "pauli", "labels", "label", "terms", "hamiltonian", "operator")
 _VALUE_KEYS = ("coeffs", "coeff", "coefficients", "coefficient", "weights", "weight")
 _SHAPE_REMEDY = 'Give pairs such as [["IZZ", 1.5], ["ZZI", -2]], or lines such as IZZ, 1.5.'
@@ -58,9 +60,27 @@ class PauliList(Format):
             terms, titles = _line_terms(source.lines())
         if not terms:
             raise source.error("It holds no Pauli strings.", _SHAPE_REMEDY)
-        problem = with_offset(pauli_problem(terms), offset)
+        try:
+            problem = with_offset(pauli_problem(terms), offset)
+        except InputError as error:
+            if not isinstance(error, LimitError) and not _BRACKETED_START.match(source.text):
+                remedy = f"{error.remedy} If these are names of variables, pass --format csv."
+                raise InputError(error.cause, remedy) from None
+            raise
         remarks = lines_remark(titles, "a heading", "headings")
-        return replace(problem, description=" ".join([problem.description, *remarks]))
+        description = " ".join([problem.description, *remarks])
+        return replace(problem, description=description, warnings=_skipped_warnings(source))
+
+
+def _skipped_warnings(source: Source) -> list[str]:
+    """A warning for each heading or comment that gives an offset or asks for a maximum."""
+    is_bracketed = _BRACKETED_START.match(source.text)
+    return [
+        f"Line {line.number}, {line.text.strip()[:40]!r}, is not applied. The terms are minimised "
+        "unless you pass --maximize, and a constant counts only as a term of I alone."
+        for line in source.lines(comment=None)
+        if _CHANGES_THE_COST.search(line.text.partition("#")[2] if is_bracketed else line.text)
+    ]
 
 
 def _as_real(text: str) -> str:
