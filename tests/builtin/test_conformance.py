@@ -40,8 +40,12 @@ def test_methods(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", names("checker"))
-def test_checkers(name):
-    testing.check_checker(name, seconds=60)
+def test_checkers(name, monkeypatch):
+    # Starting a process for each problem would take most of the time, and is tested elsewhere.
+    monkeypatch.setattr(
+        testing._checker, "answers_of", lambda each, task, _: list(each.create().answers(task, 60))
+    )
+    testing.check_checker(name)
 
 
 @pytest.mark.parametrize("name", names("decomposition"))

@@ -117,7 +117,10 @@ def test_a_search_cut_short_is_resumed_to_the_same_end(method, tmp_path):
     lines = (tmp_path / "record.jsonl").read_bytes().splitlines(keepends=True)
     (tmp_path / "record.jsonl").write_bytes(b"".join(lines[: len(lines) // 2]))
     assert len(read_record(tmp_path).solution.rounds) < len(whole.rounds)
-    assert qaa.resume(tmp_path).solution.to_dict() == whole.to_dict()
+    resumed = qaa.resume(tmp_path).solution.to_dict()
+    expected = whole.to_dict()
+    del resumed["check"]["seconds"], expected["check"]["seconds"]  # the check is made again
+    assert resumed == expected
 
 
 def test_a_constant_changes_no_round():

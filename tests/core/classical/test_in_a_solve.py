@@ -58,6 +58,7 @@ def test_a_claim_that_the_check_refutes_is_not_converged(tmp_path, fresh_registr
     assert "Nothing is better" not in found.rule
     assert any("check beat this search" in warning for warning in found.warnings)
     text = " ".join([*found.warnings, *(str(table.rows) for table in found.tables())])
+    text = text.replace(str(tmp_path), "")  # its name may hold those digits too
     assert [text.count(part) for part in ("-5", "0110", "b, c'")] == [1, 1, 1]
     assert (found.check.bound, found.check.gap) == (-5, 6)
     assert ("Gap", "6, or 600% of the best cost, from the optimum.") in found.tables()[0].rows
