@@ -2,6 +2,7 @@
 
 - `_estimate` joins the steps, and `_result` holds what they found.
 - `_searches` has the logical part: the circuit of an iteration, and the number of iterations.
+- `_unit` chooses how finely the threshold oracle rounds the coefficients.
 - `_machines` describes the hardware, and `_physical` asks Microsoft's estimator what that needs.
 - `_exhaustive` times exhaustive search on this computer.
 - `_growth` follows a family of problems over sizes, to where it crosses exhaustive search.

@@ -1,5 +1,6 @@
 """`estimate`, which finds the error-corrected machine and the time that a problem needs."""
 
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from typing import Any
@@ -131,10 +132,13 @@ def _estimate_one(
     is_constant = not (problem.oracle.degree or problem.oracle.patterns or domain.conditions)
     if problem.is_settled or is_constant or domain.size <= 2:
         raise InputError(
-            "This problem leaves nothing to search: it has at most two strings, or only one cost.",
+            f"The problem of size {problem.qubits} leaves nothing to search: it has at most two "
+            "strings, or only one cost.",
             "qaa solve gives its answer.",
         )
-    searches = estimate_searches(problem, unit, machines, estimator)
+    # Past this, the times that would be compared overflow.
+    can_be_timed = domain.size < sys.float_info.max
+    searches = estimate_searches(problem, unit, machines, estimator if can_be_timed else None)
     return SizeEstimate(problem.qubits, time_exhaustive_search(problem), searches)
 
 
@@ -153,7 +157,8 @@ def _without_a_layout(sizes: list[SizeEstimate], machines: tuple[Machine, ...]) 
             if lacking:
                 warnings.append(
                     f"{name} has no {machine.name} estimate at {short_list(sorted(lacking))} "
-                    f"variables. The estimator found no layout that keeps the whole search's error "
-                    f"under {FAILURE_CHANCE:.0%}. A lower error rate may allow one."
+                    f"variables. No layout was found that keeps the whole search's error under "
+                    f"{FAILURE_CHANCE:.0%}. A lower error rate may allow one, though none is "
+                    "sought for 2^1024 strings or more."
                 )
     return warnings

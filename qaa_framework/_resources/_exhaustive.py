@@ -38,7 +38,11 @@ def time_exhaustive_search(problem: Problem) -> ExhaustiveSearch:
 
     The trial visits strings in binary order. So under an "exactly so many" constraint, it only
     gives the rate at which the strings that meet it could be visited.
+
+    A penalty form is searched as the problem that it came from, since nobody would try every
+    setting of its slack bits.
     """
+    problem = problem.unpenalised or problem
     domain = problem.search_domain
     block_size = 2 ** min(problem.qubits, _BLOCK_BITS)
     visited = 0

@@ -32,7 +32,7 @@ def draw_growth(
     for label, seconds in _MARKED_TIMES.items():
         axes.axhline(seconds, color=COLORS[7], linewidth=0.5, zorder=0)
         place = axes.get_yaxis_transform()
-        axes.text(0.99, seconds / 1.5, label, transform=place, ha="right", va="top", fontsize=8)
+        axes.text(1.01, seconds, label, transform=place, va="center", fontsize=8)
     for curve in curves:
         color = COLORS[list(MACHINES).index(curve.machine)]
         variables, times, _ = zip(*curve.points, strict=True)

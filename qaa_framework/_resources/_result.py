@@ -90,6 +90,7 @@ class ResourceEstimate(Tabulated, Drawable):
             "problem": self.problem.to_dict(),
             "estimates": [each.to_dict() for each in self.estimates],
             "unit": self.estimates[0].plan.unit,
+            "rounding_error": self.estimates[0].rounding_error,
             "machines": [asdict(each) for each in self.machines],
             "exhaustive": self.exhaustive.to_dict(),
             "check": self.check.to_dict() if self.check else None,
@@ -122,7 +123,7 @@ class ResourceEstimate(Tabulated, Drawable):
         return list(curves_of(self.sizes, self.machines))
 
     def _assumptions(self) -> list[tuple[str, str]]:
-        return _words.assumptions(self.estimates[0], self.problem.search_domain.size, self.machines)
+        return _words.assumptions(self.estimates[0], self.problem, self.machines)
 
     __str__ = report_text
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from qaa_framework._classical import Check
+from qaa_framework._problem import Problem
 from qaa_framework._resources._exhaustive import ExhaustiveSearch
 from qaa_framework._resources._growth import Curve
 from qaa_framework._resources._machines import Machine
@@ -112,8 +113,9 @@ def crossover(curve: Curve) -> str:
 
 
 def assumptions(
-    threshold: SearchEstimate, strings: int, machines: Sequence[Machine]
+    threshold: SearchEstimate, problem: Problem, machines: Sequence[Machine]
 ) -> list[tuple[str, str]]:
+    strings = problem.search_domain.size
     rows = [
         (
             SEARCH_NAMES["threshold"],
@@ -133,8 +135,8 @@ def assumptions(
     if threshold.plan.unit is not None:
         rounding = (
             f"The threshold oracle rounds the coefficients to multiples of {threshold.plan.unit:g}"
-            ". Near ties or heavy penalties would need a finer unit, and more gates. The cost "
-            "oracle is exact."
+            f", which moves a cost by up to {threshold.rounding_error:.2g}. If the best costs are "
+            "closer than that, it may need a finer unit and more gates. The cost oracle is exact."
         )
         rows.append(("Rounding", rounding))
     rows += [(each.name.capitalize(), f"Physical {each}.") for each in machines]
@@ -143,5 +145,13 @@ def assumptions(
         f"{FAILURE_CHANCE:.0%} chance of any error in the whole search. Toffoli gates run one "
         "after another, and decoding takes no time."
     )
-    classical = "Exhaustive search visits all S strings, with no pruning and no second core."
+    visited = "all S strings"
+    if source := problem.unpenalised:
+        visited = f"the {roughly(source.search_domain.size)} strings of the form without penalties"
+    classical = f"Exhaustive search visits {visited}, with no pruning and no second core."
+    if (source or problem).search_domain.groups:
+        classical += (
+            ' Its rate was measured on strings in binary order, which need not meet the "exactly '
+            'so many" constraints. Visiting only those that do may take longer for each.'
+        )
     return [*rows, ("Error correction", correction), ("Classical", classical)]

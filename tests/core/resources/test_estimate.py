@@ -17,6 +17,7 @@ from qaa_framework._resources._growth import Curve, Point
 from qaa_framework._resources._physical import PhysicalEstimate
 from qaa_framework._resources._words import crossover, duration, roughly
 from qaa_framework._spectra import SearchSpace
+from qaa_framework.plugin import rounded
 from tests import families, reference
 
 KNAPSACK = Path(__file__).parents[3] / "docs/examples/knapsack.lp"
@@ -68,11 +69,45 @@ def test_no_spectrum_is_counted_and_real_coefficients_are_rounded(without_qdk, m
     assert usual.estimates[1].iteration.rotations == 66 + 1
 
 
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize("weight", [1e5, 1e8, 1e11])
+@pytest.mark.parametrize("seed", range(3))
+def test_heavy_penalties_do_not_round_the_objective_away(seed, weight, sense, without_qdk):
+    # Random costs, and the penalty (sum of the bits - 4)^2 less its constant.
+    rng = np.random.default_rng(seed)
+    sign = 1 if sense == "min" else -1
+    terms = {(index,): rng.normal() - sign * 7 * weight for index in range(10)}
+    terms |= {pair: rng.normal() + sign * 2 * weight for pair in families.pairs(10)}
+    problem = qaa.Problem("", qaa.Oracle(10, terms), sense=sense)
+    document = qaa.estimate(problem, check=False).to_dict()
+    rounding = rounded(problem.oracle, document["unit"])
+    costs = reference.all_costs(problem)
+    seen = rounding.origin + rounding.unit * rounding.whole.evaluate(reference.all_bits(10))
+    assert np.argmin(sign * seen) == np.argmin(sign * costs)
+    assert abs(seen - costs).max() <= document["rounding_error"] < 0.5
+
+
+@pytest.mark.parametrize("scale", [1, math.pi, math.pi / 4, 1e17, 1e-30])
+def test_the_scale_of_the_costs_makes_no_rotation_free(scale, without_qdk):
+    problem = qaa.make_problem("linear", weights=[scale * each for each in (1, 2, 3, 5)])
+    iteration = qaa.estimate(problem, check=False).estimates[1].iteration
+    assert (iteration.rotations, iteration.t_gates) == (4 + 1, 0)
+
+
+def test_exhaustive_search_is_not_charged_for_slack_bits(without_qdk):
+    problem = qaa.load(KNAPSACK).with_penalties()
+    found = qaa.estimate(problem, check=False)
+    assert found.estimates[0].iterations == math.ceil(4 * 2 ** (13 / 2))
+    assert (found.exhaustive.visited, found.exhaustive.is_extrapolated) == (2**7, False)
+    assert "the 130 strings of the form without penalties" in found.to_dict()["assumptions"][-1]
+
+
 def test_only_the_strings_of_the_start_state_are_searched(without_qdk):
     found = qaa.estimate(qaa.make_problem("portfolio", qubits=12, assets=3), check=False)
     assert found.estimates[0].iterations == math.ceil(4 * math.sqrt(math.comb(12, 3)))
     assert found.estimates[0].iteration.rotations > 0  # those of the Dicke state
     assert found.exhaustive.is_extrapolated
+    assert "binary order" in found.to_dict()["assumptions"][-1]
 
 
 @pytest.mark.parametrize("block_bits", [5, 18])
@@ -177,6 +212,8 @@ def test_a_family_is_plotted_with_its_crossover(qaa_cli, tmp_path):
         ("--gate-time 0", "gate time"),
         ("--measurement-time -1", "measurement time"),
         ("--unit 0", "positive"),
+        ("--problem qubo --unit 1e9", "rounds every coefficient to 0"),
+        ("--problem qubo --sizes 1,8", "of size 1 leaves nothing"),
         ("--sizes 8", "two different sizes"),
         ("--sizes 8,x", "whole numbers"),
         ("--weights 1,2,3 --sizes 4,8", "generated family"),

@@ -107,13 +107,32 @@ def test_qdk_itself_wraps_at_an_ion_traps_speed(estimator, directly):
 
 @pytest.mark.slow
 def test_no_layout_gives_a_warning_and_prints_nothing(capsys):
-    problem = qaa.make_problem("linear", weights=[1] * 1030)
+    problem = qaa.make_problem("linear", weights=[1] * 1000)
     found = qaa.estimate(problem, machine=FAST.name, check=False)
     assert [each.physical for each in found.estimates] == [(), ()]
-    assert "Threshold search has no superconducting estimate at 1030" in found.warnings[0]
-    assert "more than 1e+290 years" in str(found)
-    assert found.to_dict()["exhaustive"]["seconds"] is None
+    assert "Threshold search has no superconducting estimate at 1000" in found.warnings[0]
     assert capsys.readouterr().out == ""
+
+
+@pytest.mark.slow
+def test_times_that_overflow_a_double_give_no_ratio_and_no_crossover():
+    def family(size):
+        return qaa.make_problem("linear", weights=[1] * size)
+
+    found = qaa.estimate(
+        family(2200),
+        machine=FAST.name,
+        error_rate=1e-100,
+        check=False,
+        family=family,
+        sizes=[8, 1030],
+    )
+    assert [each.physical for each in found.estimates] == [(), ()]
+    assert "2^1024 strings" in found.warnings[0]
+    assert "more than 1e+290 years" in str(found)
+    document = found.to_dict()
+    assert document["exhaustive"]["seconds"] is None
+    assert [each["variables"] for each in document["crossovers"]] == [None, None]
 
 
 @pytest.mark.slow
