@@ -29,6 +29,8 @@ _FACTORY_DISTANCES = 25
 _WORST_FACTORY_ERROR = 5e-4
 # The same holds for a round on bare physical qubits, past this error rate.
 _WORST_UNENCODED_ERROR = 2e-3
+# The most rounds of distillation that the estimator's factories have.
+_FACTORY_ROUNDS = 3
 # Past this distance one logical qubit takes two million physical ones, and no layout is sought.
 _MAX_DISTANCE = 1001
 # Each of these many further T gates cuts a rotation's error to about a quarter, so more would gain
@@ -65,7 +67,8 @@ class Estimator:
 
         t_gates = _t_gates_per_rotation(iteration.rotations * iterations)
         least = _least_distance(iteration, iterations, machine)
-        if least > _MAX_DISTANCE:
+        t_states = 4 * iteration.toffolis + iteration.t_gates + min(t_gates) * iteration.rotations
+        if least > _MAX_DISTANCE or not _can_be_distilled(t_states * iterations, machine):
             return None
         distances = list(range(least, least + 2 * _DISTANCES_TRIED, 2))
         part = min(iterations, _most_iterations(iteration, machine, max(distances), max(t_gates)))
@@ -141,6 +144,17 @@ def _least_distance(iteration: IterationCounts, iterations: int, machine: Machin
     # A layout has over twice the circuit's logical qubits.
     chances = 2 * iteration.qubits * max(steps, 1) * iterations
     return _distance_for(math.log(FAILURE_CHANCE) - math.log(chances), machine)
+
+
+def _can_be_distilled(t_states: int, machine: Machine) -> bool:
+    """Whether the best factory might make so many good enough. The estimator is slow to say no.
+
+    In its model, a round turns the error e into no less than 35 e^3.
+    """
+    log_error = math.log(machine.error_rate)
+    for _ in range(_FACTORY_ROUNDS):
+        log_error = math.log(35) + 3 * log_error
+    return math.log(max(t_states, 1)) + log_error <= math.log(FAILURE_CHANCE)
 
 
 def _factory_kind(machine: Machine) -> Any:

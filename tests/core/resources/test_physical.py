@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import qaa_framework as qaa
-from qaa_framework._resources import MACHINES
+from qaa_framework._resources import MACHINES, _physical
 from qaa_framework._resources._physical import open_estimator
 from qaa_framework.circuits import IterationCounts
 
@@ -112,6 +112,20 @@ def test_no_layout_gives_a_warning_and_prints_nothing(capsys):
     assert [each.physical for each in found.estimates] == [(), ()]
     assert "Threshold search has no superconducting estimate at 1000" in found.warnings[0]
     assert capsys.readouterr().out == ""
+
+
+def test_qdk_is_not_asked_for_more_t_gates_than_three_rounds_can_distil(estimator, monkeypatch):
+    monkeypatch.setattr(estimator, "_layouts", lambda *_: pytest.fail("this takes minutes"))
+    assert estimator.fastest(ROTATIONS, 2**402, FAST) is None
+
+
+@pytest.mark.slow
+def test_that_shortcut_is_where_qdk_finds_its_last_layout(estimator, monkeypatch):
+    # Three rounds take an error of 1e-3 to 1.2e-61, so 8.5e58 T gates have an error of 1%.
+    assert estimator.fastest(TOFFOLIS, 10**54, FAST)
+    assert not _physical._can_be_distilled(4000 * 3 * 10**55, FAST)
+    monkeypatch.setattr(_physical, "_can_be_distilled", lambda *_: True)
+    assert estimator.fastest(TOFFOLIS, 3 * 10**55, FAST) is None
 
 
 @pytest.mark.slow
