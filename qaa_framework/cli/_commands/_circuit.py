@@ -184,7 +184,8 @@ def _circuit_table(gate_counts: GateCounts, device: str, qasm: str | None) -> Ta
             f"{format_large_count(logical['t_gates'])} exact T gates, "
             f"{format_large_count(logical['rotations'])} rotations: "
             f"about {format_large_count(logical['t_estimate'])} T "
-            f"gates for a total error of {logical['t_precision']:g}",
+            f"gates for a total error of {logical['t_precision']:g}. This circuit is made for a "
+            "noisy chip; qaa estimate counts one that is made for error correction.",
         ),
     ]
     if gate_counts["estimated_success"] is not None:

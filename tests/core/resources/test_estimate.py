@@ -102,6 +102,11 @@ def test_exhaustive_search_is_not_charged_for_slack_bits(without_qdk):
     assert "the 130 strings of the form without penalties" in found.to_dict()["assumptions"][-1]
 
 
+def test_the_t_gates_of_an_ordinary_circuit_point_to_the_estimate(qaa_cli):
+    printed = " ".join(qaa_cli("circuit", "--weights", "1,2,3").stdout.split())
+    assert "made for a noisy chip; qaa estimate counts one that is made for error" in printed
+
+
 def test_only_the_strings_of_the_start_state_are_searched(without_qdk):
     found = qaa.estimate(qaa.make_problem("portfolio", qubits=12, assets=3), check=False)
     assert found.estimates[0].iterations == math.ceil(4 * math.sqrt(math.comb(12, 3)))
