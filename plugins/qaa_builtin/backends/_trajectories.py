@@ -131,7 +131,9 @@ class _BlockCircuit:
             _chosen(totals[row_of.get(shot, 0)], draw)
             for shot, draw in enumerate(stream.random(shots))
         ]
-        return np.array(found)[:, None] >> (self._qubits - 1 - np.argsort(order)) & 1
+        places = self._qubits - 1 - np.argsort(order)
+        bits: NDArray[np.int64] = np.array(found)[:, None] >> places & 1
+        return bits
 
     def _follow(self, block: int, state: Matrices, draws: NDArray[np.float64]) -> Matrices:
         """The matrix of a block for one shot, with errors chosen by their chances in its state."""

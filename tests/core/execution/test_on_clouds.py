@@ -87,6 +87,8 @@ def test_a_wide_solve_is_killed_and_resumed(vendor, device, request, qaa_cli, fo
         for point, (plan, counts) in enumerate(zip(outcome.plans, outcome.counts, strict=True)):
             expected = reference.probabilities(problem_at(outcome.sweep, point), plan)
             reference.assert_sampled_from(counts, expected)
+        with pytest.raises(AssertionError):  # so counts in the wrong order would have shown
+            reference.assert_sampled_from(outcome.counts[0], expected)
 
 
 def test_qiskit_may_be_first_imported_inside_a_call():
