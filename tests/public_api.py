@@ -20,7 +20,12 @@ from qaa_framework.cli import main
 PINNED = Path(__file__).with_suffix(".txt")
 # Bases whose members count as those of each public class that has them.
 MIXED_IN = ("Study", "Tabulated", "Drawable")
-BUILT_IN = ["qaa_builtin.ensemble", "qaa_builtin.paper.experiment", "qaa_builtin.paper.reproduce"]
+BUILT_IN = [
+    "qaa_builtin.adapters",
+    "qaa_builtin.ensemble",
+    "qaa_builtin.paper.experiment",
+    "qaa_builtin.paper.reproduce",
+]
 # Their keys are the user's data, and not part of the format.
 FREE_FORM = ("counts", "f", "limits", "assignment", "usage")
 JSON_COMMANDS = {
@@ -29,6 +34,8 @@ JSON_COMMANDS = {
     "run dry": "run --qubits 3 --backend aer --dry-run",
     "show": "show {folder}/run",
     "solve": "solve --qubits 4 --seed 1",
+    "solve wide": "solve --qubits 8 --method neighbourhoods -o rounds=1 -o neighbourhood_size=3 "
+    "-o confirm=false --seed 1",
     "inspect": "inspect --evaluate 10110",
     "scan": "scan --qubits 6 --points 5 --workers 1",
     "circuit": "circuit --qubits 3 --iterations 1",

@@ -26,7 +26,7 @@ class _Figures(NamedTuple):
     fidelity: float = 1.0
 
 
-class Finding(_Figures):
+class Finding(_Figures, tuple[dict[str, float], int, float]):
     """What a plan gave. It unpacks as its first three attributes.
 
     Attributes:

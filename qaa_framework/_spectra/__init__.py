@@ -15,7 +15,7 @@ integers, and they draw uniformly within a level. Weights are read from `Spectru
 - `limits.py` and `timing.py` say how much work is allowed, and how long it takes.
 """
 
-from qaa_framework._spectra.forecast import forecast_count
+from qaa_framework._spectra.forecast import CountForecast, forecast_count
 from qaa_framework._spectra.keys import Tally, merge_tallies
 from qaa_framework._spectra.lattice import Lattice, lattice_of, simplest_fraction, varying_part
 from qaa_framework._spectra.limits import LEVELS
@@ -23,6 +23,7 @@ from qaa_framework._spectra.space import SearchSpace
 
 __all__ = [
     "LEVELS",
+    "CountForecast",
     "Lattice",
     "SearchSpace",
     "Tally",

@@ -13,7 +13,8 @@ _GROUPS = {
     "--instance --marked",
     "The device": "--backend --device --decomposition --shots --mitigation --correct-readout "
     "--dry-run --yes --max-usd --timeout",
-    "Output": "--json --out --plot --plot-curve --plot-amplitudes --csv --curves --draw --qasm",
+    "Output": "--json --out --plot --plot-curve --plot-amplitudes --csv --curves --draw --qasm "
+    "--write --no-captions",
     "General": "--option --seed --workers --scheduler --limit --plugin --disable --help",
 }
 # The few longer flags take a line of their own, which leaves the rest more room for their text.

@@ -110,7 +110,7 @@ class LevelAmplitudes(Drawable):
         """The paper's picture of the complex plane, just before a diffusion where that is known."""
         more = "" if self.next_phases is None else " and one more oracle call"
         title = [self.subject + more, "Noiseless simulation"]
-        caption = "Each dot is a level's amplitude, over its first."
+        caption = "Each dot is the amplitude of one string of a level."
         draw = partial(
             draw_amplitudes,
             self.costs,

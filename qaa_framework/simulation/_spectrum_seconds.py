@@ -4,9 +4,14 @@ import math
 from collections.abc import Iterator
 
 from qaa_framework._model import Oracle, rounded
-from qaa_framework._problem import Problem, checked_problem
-from qaa_framework._spectra import forecast_count, lattice_of
-from qaa_framework._support import LimitError, explains_wrong_types
+from qaa_framework._problem import Problem, checked_problem, sighted
+from qaa_framework._spectra import CountForecast, forecast_count, lattice_of
+from qaa_framework._support import (
+    LimitError,
+    cached_per_object,
+    explains_wrong_types,
+    limit_overrides,
+)
 from qaa_framework.simulation._phases.rules import MOST_QUBITS
 
 # A threshold circuit adds whole numbers. A search rounds a cost to this part of its standard
@@ -45,19 +50,37 @@ def spectrum_seconds(problem: Problem, *, confirming: bool = False) -> float:
         >>> spectrum_seconds(qaa.make_problem("qubo", qubits=100))
         inf
     """
-    oracle, domain = checked_problem(problem).oracle, problem.search_domain
+    domain = checked_problem(problem).search_domain
+    if type(sighted(problem) or problem).spectrum is not Problem.spectrum:
+        return 0.0  # it has a way of its own, which cannot be forecast
     if domain.size.bit_length() - 1 > MOST_QUBITS:
         return math.inf
-    forecasts = (forecast_count(each, domain) for each in _counted_costs(oracle))
-    first = next(forecasts)
+    known = _known_counts(problem)
+    if (limits := tuple(sorted(limit_overrides.get().items()))) not in known:
+        known[limits] = _forecast_counts(problem)
+    first, *_ = counts = known[limits]
     if math.isinf(first.seconds) or (first.is_binned and not confirming):
         return math.inf
-    # A search carries on without a finer unit that is refused.
-    counts = [first, *(each for each in forecasts if math.isfinite(each.seconds))]
     bits = math.log2(domain.size)
     rounds = min(bits, _CONFIRMING_ROUNDS) if confirming else bits
     round_seconds = first.draw_seconds + bits * _ROUND_SECONDS_PER_BIT
     return sum(each.seconds + each.first_draw_seconds for each in counts) + rounds * round_seconds
+
+
+@cached_per_object
+def _known_counts(problem: Problem) -> dict[object, list[CountForecast]]:
+    """By the limits in force. A solve asks several times, and a forecast can take a second."""
+    return {}
+
+
+def _forecast_counts(problem: Problem) -> list[CountForecast]:
+    domain = problem.search_domain
+    forecasts = (forecast_count(each, domain) for each in _counted_costs(problem.oracle))
+    first = next(forecasts)
+    if math.isinf(first.seconds):
+        return [first]
+    # A search carries on without a finer unit that is refused.
+    return [first, *(each for each in forecasts if math.isfinite(each.seconds))]
 
 
 def _counted_costs(oracle: Oracle) -> Iterator[Oracle]:

@@ -185,7 +185,7 @@ def scaling(given):
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     print(
         f"\nA default solve of the last took {time.perf_counter() - began:.0f} s and "
-        f"{megabytes} MB, and ended {gap(problem, found.best.cost, found.check.cost):.2g}% from the check."
+        f"{megabytes} MB. Its cost is {found.best.cost}, and the check's is {found.check.cost}."
     )
 
 

@@ -27,8 +27,6 @@ def draw_rounds(
     axes: Axes,
 ) -> None:
     """`costs` are the best after each measured round."""
-    from matplotlib.ticker import MaxNLocator
-
     rounds = np.arange(1, len(costs) + 1)
     samplers = control.curves.items() if control else ()
     for (name, curves), (color, style) in zip(samplers, _CONTROL_STYLES, strict=False):
@@ -43,7 +41,11 @@ def draw_rounds(
     if check and check.cost is not None:
         axes.axhline(check.cost, linestyle="--", color=COLORS[2], zorder=1, label=check_name(check))
     axes.set(xlabel="Round", ylabel="Best cost so far")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set_xscale("log")  # most of the gain comes in the first few rounds
+    ticks = [step * 10**power for power in range(6) for step in (1, 2, 5)]
+    shown = [tick for tick in ticks if tick <= len(costs)]
+    axes.set_xticks(shown, map(str, shown))
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), labelspacing=0.2)
 
 

@@ -45,7 +45,8 @@ def choose_stages(
     # 2. Make the finding stages, and again if one of them would rather not be confirmed.
     handed, stages = _finders(chosen, options, replace(context, will_confirm=bool(last)), loop)
     reasons = (each.method.reason_not_to_confirm(SearchPreview(each.context)) for each in stages)
-    if is_wanted and not asked and (reason := next(filter(None, reasons), None)):
+    reason = next(filter(None, reasons), None) if is_wanted and not asked else None
+    if reason:
         if last:
             handed, stages = _finders(chosen, options, context, loop)
         last, why_not = None, reason
@@ -59,7 +60,8 @@ def choose_stages(
     if unused := sorted(options.keys() - used):
         raise _no_effect(unused[0], unused[0] in (*shared, CONFIRM_WITH.name), stages)
     warnings = handed.warnings
-    if is_wanted and why_not:
+    # A method's own reason is routine, so only someone who is about to pay needs to be warned.
+    if is_wanted and why_not and (not reason or context.device.is_remote):
         warnings.append(f"The answer is not confirmed, unless by a proof. {why_not}")
         if why_not.startswith(_CANNOT_RUN):  # the details would bury the answer
             why_not = f"{_CANNOT_RUN} A warning says why."

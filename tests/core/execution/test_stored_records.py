@@ -88,6 +88,27 @@ def test_a_solve_from_a_circuit_resumes_without_its_file(folder):
     assert record.outcomes[-1].plans[0].start.distribution() == pytest.approx(expected)
 
 
+def test_a_solve_in_batches_with_its_control():
+    record = read_record(STORED / "format-4/neighbourhoods")
+    found, costs = record.solution, reference.all_costs(record.solution.problem)
+    assert [each.cost for each in found.solutions] == [
+        costs[int(s.bits, 2)] for s in found.solutions
+    ]
+    assert (len(found.solutions), found.control.runs, found.qubits) == (3, 10, 3)
+    assert found.execution.shots == found.total.shots == sum(found.execution.counts.values())
+    for outcome in record.outcomes:
+        for part, plan, counts in zip(outcome.problems, outcome.plans, outcome.counts, strict=True):
+            reference.assert_sampled_from(counts, reference.probabilities(part, plan))
+
+
+@pytest.mark.slow
+def test_a_solve_in_batches_resumes(folder):
+    shutil.copytree(STORED / "format-4/unfinished-batches", folder)
+    before, after = read_record(folder).solution, resume(folder).solution
+    assert (before.stopped, after.rounds[: len(before.rounds)]) == ("interrupted", before.rounds)
+    assert sum(bool(each.shots) for each in after.rounds) == 4
+
+
 @pytest.mark.slow
 def test_showing_imports_no_sdk_and_no_simulator():
     script = (
