@@ -19,6 +19,7 @@ class _Library(NamedTuple):
 
     package: str
     problem: str
+    error: str
     module: str
     result: str
     status: str
@@ -28,6 +29,7 @@ _LIBRARIES = (
     _Library(
         "qiskit_optimization",
         "QuadraticProgram",
+        "QiskitOptimizationError",
         "algorithms",
         "OptimizationResult",
         "OptimizationResultStatus",
@@ -35,6 +37,7 @@ _LIBRARIES = (
     _Library(
         "qiskit_addon_opt_mapper",
         "OptimizationProblem",
+        "OptimizationError",
         "solvers.solver",
         "SolverResult",
         "SolverResultStatus",
@@ -103,12 +106,22 @@ class QiskitSolver:
         others = [each for each in solution.solutions if each.bits != solution.best.bits]
         share = 1 / (1 + len(others))
         samples = []
-        for values in (each.assignment for each in (solution.best, *others)):
+        for found in (solution.best, *others):
+            values = found.assignment
             x = np.array([values[each.name] for each in variables], float)
-            samples.append(
-                module.SolutionSample(x, problem.objective.evaluate(x), share, status.SUCCESS)
-            )
+            fval = _objective_at(problem, x, found.cost)
+            samples.append(module.SolutionSample(x, fval, share, status.SUCCESS))
         return result(samples[0].x, samples[0].fval, variables, status.SUCCESS, solution, samples)
+
+
+def _objective_at(problem: Any, x: Any, cost: float) -> float:
+    """The library's own figure, or else our `cost`, which may differ from it by rounding."""
+    library = _library_of(problem)
+    error = getattr(importlib.import_module(f"{library.package}.exceptions"), library.error)
+    try:
+        return float(problem.objective.evaluate(x))
+    except error:  # there is no objective, or it was set before the last variable
+        return cost
 
 
 def _library_of(problem: Any) -> _Library:

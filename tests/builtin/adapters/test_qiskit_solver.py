@@ -42,6 +42,18 @@ def test_it_gives_the_optimum_as_the_librarys_own_result(library, sense, pick):
     assert [each.fval for each in result.samples] == [s.cost for s in result.raw_results.solutions]
 
 
+@pytest.mark.parametrize("has_objective", [False, True])
+def test_a_variable_that_the_objective_lacks_loses_no_answer(library, has_objective):
+    problem, _ = library
+    problem.binary_var("a")
+    if has_objective:
+        problem.maximize(2, {"a": 3})
+    problem.binary_var("later")
+    problem.linear_constraint({"a": 1, "later": 1}, "==", 1)
+    result = QiskitSolver(seed=1).solve(problem)
+    assert (result.x.sum(), result.fval) == (1, 5 if has_objective else 0)
+
+
 def test_an_infeasible_problem_has_a_status_and_no_values(library):
     problem, _ = library
     problem.binary_var_list(2)
