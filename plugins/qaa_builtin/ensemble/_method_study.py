@@ -86,7 +86,9 @@ class MethodEnsemble(Study):
             if len(pairs) > 2 and len({size for size, _ in pairs}) > 1:
                 fit = stats.linregress([size for size, _ in pairs], [calls for _, calls in pairs])
                 slope = float(fit.slope)
-                reach = float(fit.stderr * stats.t.ppf(0.975, len(pairs) - 2))
+                is_flat = len({calls for _, calls in pairs}) == 1  # SciPy's error is then NaN
+                error = 0.0 if is_flat else float(fit.stderr)
+                reach = error * float(stats.t.ppf(0.975, len(pairs) - 2))
                 found.append(Growth(*key, slope, slope - reach, slope + reach))
         return found
 

@@ -8,6 +8,8 @@ import pytest
 
 from qaa_builtin.ensemble import run_ensemble
 from qaa_builtin.ensemble._instances import FAMILIES
+from qaa_builtin.ensemble._method_rows import SolveRow
+from qaa_builtin.ensemble._method_study import MethodEnsemble
 from qaa_framework import InputError, Oracle, Plan, Problem, make_plan, make_problem, solve
 from qaa_framework.parallel import workers
 from tests.builtin.ensemble.support import read_rows
@@ -213,6 +215,12 @@ def test_methods_are_compared_across_sizes_and_resumed(qaa_cli, tmp_path, no_plo
     assert growth["exponent"] == pytest.approx(np.polyfit([4, 4, 8, 8], logs, 1)[0])
     assert "not both" in qaa_cli("ensemble", "--qubits", 4, "--out", tmp_path).stderr
     assert "is for strategies" in qaa_cli(*line, "--iterations", 3).stderr
+
+
+def test_calls_that_never_change_have_a_growth_of_zero_and_no_nan():
+    rows = [SolveRow("dense", n, "", 0, "ramp", -1, calls_to_optimum=578.0) for n in (5, 7, 8)]
+    (growth,) = MethodEnsemble(rows, ["ramp"], 0, []).growth
+    assert growth[2:] == pytest.approx((0, 0, 0))
 
 
 def test_a_strategy_that_is_dearer_than_guessing_is_named():
