@@ -244,7 +244,7 @@ def _is_entry(row: list[str]) -> bool:
 
 
 def _csv_rows(text: str, delimiter: str) -> list[tuple[str, list[str]]]:
-    """The cells that hold anything. Below a header like ours, only its two columns count."""
+    """The cells that hold anything or, below a header like ours, those of its two columns."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter)
     rows = []
     columns: list[int] = []
@@ -254,8 +254,9 @@ def _csv_rows(text: str, delimiter: str) -> list[tuple[str, list[str]]]:
             if not columns and {"variable", "value"} <= set(headings):
                 columns = [headings.index("variable"), headings.index("value")]
                 continue
-            chosen = [row[index] for index in columns if index < len(row)] if columns else row
-            if cells := list(filter(str.strip, chosen)):
+            headed = [row[index] for index in columns if index < len(row)]
+            cells = headed if columns else list(filter(str.strip, row))
+            if any(map(str.strip, cells)):
                 rows.append((f"Line {reader.line_num}: ", cells))
     except csv.Error as error:
         raise InputError(f"Line {reader.line_num}: {error}.", _LAYOUT) from None

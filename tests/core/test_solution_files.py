@@ -27,7 +27,7 @@ End
 """
 BEST = {"name1": 1, "endata_x": 1, "#3": 1, "n": -2, "x(1,2)": 0, "unused": 0}
 AWKWARD = ["a b", "a_b", "=1+1", "'=1+1", 1, "1", ("t", 2), 'é,"q"', "two\nlines", " pad", "#"]
-AWKWARD += ["=obj=", "value", "best", "objective value:"]
+AWKWARD += ["=obj=", "value", "best", "objective value:", "", " "]
 ABC = qaa.load({("a", "a"): 1, ("b", "b"): -2, ("c[1,2]", "c[1,2]"): 3})
 
 
