@@ -9,6 +9,7 @@ import pytest
 
 import qaa_framework as qaa
 from qaa_builtin.methods.neighbourhoods import _kernels as kernels
+from qaa_builtin.methods.neighbourhoods._controls import control_runs
 from qaa_builtin.methods.neighbourhoods._loop import Loop
 from qaa_builtin.methods.neighbourhoods._samplers import RampSampler
 from qaa_builtin.methods.neighbourhoods._term_index import TermIndex
@@ -74,10 +75,35 @@ def test_the_kernels_agree_with_the_problems_own_costs():
         tried = np.repeat(bits[None], 9, axis=0)
         tried[:, free[0]] = shots.T >> np.arange(5) & 1
         best = min(energy(problem, prices, row) for row in tried if (row != bits).any())
-        kernels.accept(
-            index, bits, prices, free, shots, np.array([math.inf]), bits.copy(), math.inf
-        )
+        slack = np.array([math.inf])
+        kernels.accept(index, bits, prices, free, shots, slack, bits.copy(), math.inf, True)
         assert energy(problem, prices, bits) == pytest.approx(best)
+
+
+def test_a_control_keeps_its_best_feasible_shot_as_a_solve_does():
+    problem = mixed(np.random.default_rng(5))
+    drawn = []
+
+    class Watched(Loop):
+        def update(self, free, shots):
+            for held, chosen, numbers in zip(self._bits, free, shots, strict=True):
+                for places, taken in zip(chosen, numbers, strict=True):
+                    rows = np.repeat(held[None], len(taken), axis=0)
+                    rows[:, places] = taken[:, None] >> np.arange(5) & 1
+                    drawn.append(rows)
+            super().update(free, shots)
+
+    def new_loop(rng):
+        drawn.append(np.zeros((0, 14), np.uint8))
+        return Watched(problem, TermIndex.of(problem), (2, 6, 5), rng, None)
+
+    curves = control_runs(new_loop, 1, 16, np.random.default_rng(0))
+    bests = [best for runs in curves.values() for [best] in runs]
+    for run, best in enumerate(bests):
+        rows = np.concatenate(drawn[13 * run : 13 * (run + 1)])
+        if len(costs := problem.evaluate(rows)[problem.search_domain.is_feasible(rows)]):
+            assert problem.feasible([best])[0]
+            assert problem.costs([best])[0] >= costs.max() - 1e-9
 
 
 def test_recombining_keeps_the_better_side_of_every_component():
@@ -204,6 +230,8 @@ def test_a_budget_of_calls_shrinks_the_rounds():
     found = solve(BLOCKS, max_calls=4000)
     assert (found.stopped, found.total.oracle_calls <= 4000) == ("budget", True)
     assert sum(bool(each.shots) for each in found.rounds) >= 5
+    small = solve(BLOCKS, max_calls=300).total
+    assert (small.shots > 0, small.oracle_calls <= 300) == (True, True)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Runs the classical loop with no device, on two classical samplers."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -34,10 +35,15 @@ def _run(
     loop: Loop, chance: float, rounds: int, shots: int, rng: np.random.Generator
 ) -> list[str | None]:
     bests = []
+    best: tuple[float, str | None] = math.inf, None
     for _ in range(rounds):
         free = loop.neighbourhoods()
-        loop.update(free, loop.values(free)[..., None] ^ _flips(free, chance, shots, rng))
-        bests.append(loop.best)
+        drawn = loop.values(free)[..., None] ^ _flips(free, chance, shots, rng)
+        # A solve keeps a device's best shot even if the loop passes it over, so a control must too.
+        shot = loop.best_shot(free, drawn)
+        loop.update(free, drawn)
+        best = min(best, shot, (loop.best_cost, loop.best), key=lambda pair: pair[0])
+        bests.append(best[1])
     return bests
 
 

@@ -196,12 +196,15 @@ def accept(
     slack: Floats,
     best: Bits,
     best_cost: float,
+    moves: bool,
 ) -> float:
     """Take each neighbourhood in turn, and apply its best shot that changes something.
 
     A shot is a number whose bit j is the value of the neighbourhood's bit j, or -1 for none. It is
     applied if it raises the energy by no more than that neighbourhood's `slack`. A feasible string
     on the way that costs less than `best_cost` is written to `best`, and its cost is returned.
+
+    Without `moves`, `bits` stays as it is, and only the shots that make it feasible are candidates.
     """
     sums = row_sums(index, bits)
     violated = 0
@@ -262,10 +265,17 @@ def accept(
                 energy += prices[row] * (after - before)
                 violations += int(after > 0) - int(before > 0)
                 shifts[row] = 0.0
-            if energy < least:
+            if energy < least and (moves or not violations):
                 least, taken, taken_violations = energy, shot, violations
         # 3. Apply it.
-        if least <= slack[number]:
+        if not moves:
+            if sums[0] + least < best_cost:
+                best_cost = sums[0] + least
+                for variable in range(len(bits)):
+                    best[variable] = bits[variable]
+                for place, variable in enumerate(chosen):
+                    best[variable] = taken >> place & 1
+        elif least <= slack[number]:
             for place, variable in enumerate(chosen):
                 if (taken ^ current) >> place & 1:
                     _flip(index, bits, sums, variable)

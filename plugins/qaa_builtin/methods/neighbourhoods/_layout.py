@@ -23,7 +23,7 @@ _BITS_UNDER_UNKNOWN_NOISE, _LAYERS_UNDER_UNKNOWN_NOISE = 8, 2
 # fewer, the neighbourhoods are smaller than the device can bear.
 _MOST_ERRORS = 0.65
 # More layers take longer and add little, since the best of all the shots is what counts.
-_MOST_LAYERS = 8
+MOST_LAYERS = 8
 # Each round gives every bit of each string about one turn, within these bounds on its circuits.
 # Fewer circuits mean more waits in a queue, and more mean paying for overlapping neighbourhoods.
 _FEWEST_SIMULATED, _FEWEST_CIRCUITS, _MOST_CIRCUITS = 32, 16, 64
@@ -70,7 +70,7 @@ def choose_layout(
         errors = expected_errors(costliest, once, device)
         usual = max(min(usual, int(1 / errors)), 1) if errors else usual
     else:
-        usual = min(layers_for(costliest, once, device)[0], _MOST_LAYERS)
+        usual = min(layers_for(costliest, once, device)[0], MOST_LAYERS)
     iterations = iterations or (
         min(usual, _LAYERS_UNDER_UNKNOWN_NOISE) if is_noise_unknown else usual
     )

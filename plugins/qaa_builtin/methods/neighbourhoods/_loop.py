@@ -60,7 +60,8 @@ class Loop:
         self._lowest = np.full(shape[0], math.inf)  # since each string's last restart
         self._rounds_without_gain = np.zeros(shape[0], int)
         self._best = self._bits[0].copy()
-        self._best_cost = math.inf
+        self.best_cost = math.inf
+        """The cost of `best`, with no constant and signed so that less is better."""
         self.best: str | None = None
         """The best feasible string so far."""
         if initial is not None:
@@ -92,13 +93,23 @@ class Loop:
         held = np.take_along_axis(self._bits[:, None, :], free, axis=2).astype(np.int64)
         return np.asarray(held @ (1 << np.arange(free.shape[2])))
 
+    def best_shot(self, free: Indices, shots: Indices) -> tuple[float, str | None]:
+        """The cost and whole string of the best feasible shot, if that alone beats `best`."""
+        least, found = self.best_cost, np.zeros_like(self._best)
+        prices, slack = np.zeros(len(self._index.units)), np.zeros(self._shape[1])
+        for number, bits in enumerate(self._bits):
+            moves = prices, free[number], shots[number], slack
+            least = kernels.accept(self._index, bits, *moves, found, least, False)
+        return (least, _text(found)) if least < self.best_cost else (math.inf, None)
+
     def update(self, free: Indices, shots: Indices) -> None:
         """Take in the shots of each neighbourhood, as `values` writes them, with -1 for none."""
         for number, bits in enumerate(self._bits):
             slack = self._rng.exponential(_TEMPERATURE * self._scale, self._shape[1])
             passed = np.zeros_like(bits)
             moves = self._prices(number), free[number], shots[number], slack
-            if kernels.accept(self._index, bits, *moves, passed, self._best_cost) < self._best_cost:
+            cost = kernels.accept(self._index, bits, *moves, passed, self.best_cost, True)
+            if cost < self.best_cost:
                 self._keep_best(passed)
             cost, is_violated = self._keep_best(bits)
             self._adapt_weights(number, is_violated)
@@ -112,7 +123,7 @@ class Loop:
         index = self._index
         sums = kernels.row_sums(index, bits)
         is_violated = (sums < index.lower) | (sums > index.upper)
-        if self._best_cost < math.inf:
+        if self.best_cost < math.inf:
             kernels.recombine(index, self._best, bits)
         elif is_violated.any():
             return sums[0], is_violated
@@ -120,9 +131,9 @@ class Loop:
             self._best[:] = bits
         # `best` changes only with a gain, while `_best` also drifts among strings of equal cost.
         cost = kernels.row_sums(index, self._best)[0]
-        if cost < self._best_cost:
+        if cost < self.best_cost:
             self.best = _text(self._best)
-            self._best_cost = cost
+            self.best_cost = cost
         return sums[0], is_violated
 
     def _adapt_weights(self, number: int, is_violated: np.ndarray) -> None:

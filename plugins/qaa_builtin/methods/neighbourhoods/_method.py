@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qaa_builtin.methods.neighbourhoods._layout import SAMPLERS, STRINGS, Layout, choose_layout
+from qaa_builtin.methods.neighbourhoods._layout import (
+    MOST_LAYERS,
+    SAMPLERS,
+    STRINGS,
+    Layout,
+    choose_layout,
+)
 from qaa_builtin.methods.neighbourhoods._term_index import Indices, TermIndex
 from qaa_builtin.strategies.ramp import Ramp
 from qaa_framework import InputError, Plan, Problem
@@ -61,7 +67,14 @@ class NeighbourhoodsMethod(Method):
         Ramp(penalty_weight=self.penalty_weight)  # which checks the weight
 
     def shots_per_round(self, search: Search) -> int:
-        return max(search.shots, _SHOTS) if search.has_default_shots else search.shots
+        if not search.has_default_shots:
+            return search.shots
+        shots = _SHOTS
+        if search.max_calls is not None:
+            # One round must fit after the first strings, an initial one, and the string it makes.
+            calls = search.max_calls - STRINGS - 2
+            shots = min(shots, calls // (STRINGS * ((self.layers or MOST_LAYERS) + 1)))
+        return max(search.shots, shots)
 
     def longest(self, search: Search) -> list[tuple[Problem, Plan]]:
         layout = self._prepared(search).layout
