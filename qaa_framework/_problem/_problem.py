@@ -135,7 +135,9 @@ class Problem(Tabulated):
         if self.fixed_bits:
             return self.fixed_bits
         if source := self.unpenalised:
-            return Reduction(source, range(source.qubits), "0" * source.qubits)
+            breaks = source.reduction.breaks_constraint
+            held = "0" * source.qubits
+            return Reduction(source, range(source.qubits), held, breaks_constraint=breaks)
         spin = self.spin_of_one
         own: dict[Hashable, Terms] = {
             label: {(): -spin, (index,): 2 * spin} if spin else {(index,): 1}
@@ -238,13 +240,14 @@ class Problem(Tabulated):
         if not isinstance(bits, str):
             to_array([bits], self.qubits)
         left = _substitution(self).apply(bits, kept)
+        breaks = left.breaks_constraint or self.reduction.breaks_constraint
         return Problem(
             self.name,
             left.oracle,
             variables=[self.variables[index] for index in kept],
             sense=self.sense,
             bit_constraints=left.constraints,
-            fixed_bits=Reduction(self, kept, bits, breaks_constraint=left.breaks_constraint),
+            fixed_bits=Reduction(self, kept, bits, breaks_constraint=breaks),
         )
 
     def with_penalties(self) -> "Problem":

@@ -53,7 +53,9 @@ class Control:
         against_random: Sequence[Sequence[int]],
     ) -> Self:
         """`measured` are the solve's rounds, and `against_random` their wins and losses."""
-        search = costs_by_round(measured, method)
+        # A later stage may have the same method, and the control is for the first.
+        covered = min(len(run) for runs in curves.values() for run in runs)
+        search = costs_by_round(measured, method)[: covered + 1]
         sign = problem.sense_sign
 
         def loss(cost: float | None) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from qaa_framework._jobs import RunState, codec
+from qaa_framework._jobs import RunState, codec, redact
 from qaa_framework._planning import Method
 from qaa_framework._problem import Problem, rank_samples
 from qaa_framework._support import ExecutionError
@@ -29,10 +29,15 @@ def record_control(run: RunState, begun: BegunStage) -> None:
     preview = SearchPreview(stage.context)
     preview.shots = stage.budget.shots
     preview.best = begun.best
-    with progress("Running the same search with no device"):
-        samplers = stage.method.control(preview, rounds)
-    if samplers:
-        costs = _costs(stage.context.setup.problem, samplers, rounds)
+    try:
+        with progress("Running the same search with no device"):
+            samplers = stage.method.control(preview, rounds)
+        costs = samplers and _costs(stage.context.setup.problem, samplers, rounds)
+    except Exception as error:  # the search's result, which may be paid for, must still be reported
+        reason = redact(f"{type(error).__name__}: {error}").rstrip(".")
+        run.warnings.append(f"The control of the method '{stage.name}' failed: {reason}.")
+        return
+    if costs:
         run.record_progress("control", **codec.write_format_4(method=stage.name, samplers=costs))
 
 
@@ -44,7 +49,7 @@ def _costs(
     if not all(samplers.values()) or any(len(run) != rounds for run in every):
         raise ExecutionError(
             f"The method's control did not give runs of {rounds:,} rounds for each sampler.",
-            "This is a fault of its plugin. --no-check leaves the control out.",
+            "This is a fault of its plugin.",
         )
     known: dict[str | None, float] = {}
     for run in every:

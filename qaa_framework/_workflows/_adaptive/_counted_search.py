@@ -150,7 +150,7 @@ class CountedSearch(BaseSearch):
 
     def doubt(self, confirmation: Confirmation) -> str | None:
         """Why a confirmation cannot stand, given the costs that were seen; or None."""
-        return self._incumbent.near_ties.doubt(confirmation.margin)
+        return self._incumbent.doubt(confirmation.margin)
 
     def evaluate_initial(self) -> None:
         """Make the user's initial string, if there is one, the first round."""
@@ -198,6 +198,11 @@ class CountedSearch(BaseSearch):
         return finding
 
     def measure(self, plan: Plan, shots: int | None = None) -> Finding:
+        if not isinstance(plan, Plan):  # a batch would pass unchecked
+            raise ExecutionError(
+                "The method gave Search.measure something that is not a Plan.",
+                "Its author must give one Plan, or call measure_batch.",
+            )
         loop = self._loop
         sweep = self._next_sweep(plan, shots)
         try:

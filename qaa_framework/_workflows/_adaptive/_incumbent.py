@@ -6,7 +6,12 @@ from qaa_framework._planning import Finding
 from qaa_framework._problem import Problem, Sample, best_distinct, best_feasible, rank_samples
 from qaa_framework._support import to_array
 from qaa_framework._workflows._adaptive._near_ties import NearTies
-from qaa_framework._workflows._adaptive._proof import BOUND_RULE, OptimalityProof
+from qaa_framework._workflows._adaptive._proof import (
+    BOUND_RULE,
+    HELD_SLACK_RULE,
+    OptimalityProof,
+    holds_slack_bits,
+)
 
 
 class Incumbent:
@@ -65,12 +70,18 @@ class Incumbent:
 
     def ending(self) -> tuple[str, str] | None:
         """`Solution.stopped` and `Solution.rule`, if there is nothing left to search for."""
-        if self.best and self._proof.meets_bound(self.best):
+        if self.answer and self.best and self._proof.meets_bound(self.best):
+            if holds_slack_bits(self._problem):
+                return "unconfirmed", HELD_SLACK_RULE
             return "converged", BOUND_RULE
-        if rule := self._proof.exhaustion(is_any_feasible=self.best is not None):
+        if rule := self._proof.exhaustion(is_any_feasible=self.answer is not None):
             doubt = self.near_ties.doubt(0)
             return ("unconfirmed", doubt) if doubt else ("converged", rule)
         return None
+
+    def doubt(self, margin: float) -> str | None:
+        """Why a confirmation within this `margin` cannot stand; or None."""
+        return HELD_SLACK_RULE if holds_slack_bits(self._problem) else self.near_ties.doubt(margin)
 
     def _better(self, known: Sample | None, found: Sample) -> Sample:
         """A gain that the search takes for a tie would show in a report, so this takes it."""

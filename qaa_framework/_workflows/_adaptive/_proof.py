@@ -13,6 +13,22 @@ from qaa_framework._support import to_array
 _MAX_STRINGS_KEPT = 2**20
 
 BOUND_RULE = "The best string reaches the bound that the coefficients set, so it is optimal."
+HELD_SLACK_RULE = (
+    "Some slack bits are held, so even a feasible string may be penalised, and a better one may "
+    "have been passed over. Fix the bits before adding the penalties."
+)
+
+
+def holds_slack_bits(problem: Problem) -> bool:
+    """Whether a penalty's slack bit is fixed, so that the oracle's best need not be the user's."""
+    free = set(range(problem.qubits))
+    while source := problem.reduction.source:
+        kept = problem.reduction.kept
+        if not free.issuperset(range(len(kept), problem.qubits)):
+            return True
+        free = {kept[index] for index in free if index < len(kept)}
+        problem = source
+    return False
 
 
 class OptimalityProof:

@@ -258,3 +258,54 @@ def test_a_plugins_own_exception_is_reported_as_that(add, service, folder, tmp_p
             **CLOUD,
         )
     assert "the method 'faulty'" in json.dumps(own.value.__notes__)
+
+
+def test_a_batch_cannot_pass_as_a_single_plan(add):
+    def smuggle(self, search):
+        search.measure([(QUBO.with_fixed_bits("0" * 9, [0, 1]), self.longest(search))])
+
+    with pytest.raises(ExecutionError, match="not a Plan"):
+        solve(QUBO, add("mine", solve=smuggle))
+
+
+@pytest.mark.parametrize("runs", [lambda: 1 / 0, lambda: {"none": [[]]}, lambda: {"a": [["0"]]}])
+def test_a_faulty_control_does_not_lose_the_answer(add, runs):
+    def sample(self, search):
+        search.measure(self.longest(search))
+
+    method = add("mine", solve=sample, control=lambda self, search, rounds: runs())
+    found = solve(QUBO, method)
+    assert (found.stopped, found.control, found.best is None) == ("unconfirmed", None, False)
+    assert any("control of the method 'mine' failed" in each for each in found.warnings)
+
+
+def test_a_penalty_form_converges_only_if_its_slack_bits_are_free():
+    whole = AT_MOST_TWO.with_penalties()
+    held = whole.with_fixed_bits("0" * 6 + "1" * (whole.qubits - 6), range(6))
+    found = qaa.solve(held, seed=1, check=False)
+    assert (found.stopped, "slack bits are held" in found.rule) == ("unconfirmed", True)
+    free = whole.with_fixed_bits("0" * whole.qubits, range(1, whole.qubits))
+    found = qaa.solve(free, seed=1, check=False)
+    assert (found.stopped, found.best.cost) == ("converged", -11)
+
+
+def test_a_broken_constraint_stays_broken_in_a_further_reduction():
+    broken = AT_MOST_TWO.with_fixed_bits("111000", [3, 4, 5])
+    for problem in (broken.with_fixed_bits("000", [0]), broken.with_penalties()):
+        assert problem.reduction.breaks_constraint
+        found = qaa.solve(problem, seed=1, check=False)
+        assert (found.best, "optimal" in found.rule) == (None, False)
+
+
+def test_a_control_covers_the_first_of_two_stages_with_one_method(add):
+    def sample(self, search):
+        if search.best is None:
+            search.evaluate([f"{COSTS.argmax():09b}"])
+            search.measure(self.longest(search))
+        else:
+            search.measure(self.longest(search))
+            search.evaluate([OPTIMUM])
+
+    add("step", solve=sample, control=lambda self, search, rounds: {"luck": [[OPTIMUM] * rounds]})
+    found = solve(QUBO, add("twice", delegate=lambda self, search: ["step", "step"]))
+    assert (found.best.bits, found.control.rounds, found.control.matched) == (OPTIMUM, 1, 1)
