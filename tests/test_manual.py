@@ -66,7 +66,11 @@ def test_the_readme_gives_the_test_command_that_ci_runs():
 
 
 @pytest.mark.parametrize(
-    ("command", "shown"), re.findall(r"^\$ (.*)\n([^$`]+)", PAGES[0].read_text(), re.MULTILINE)
+    ("command", "shown"),
+    [
+        pytest.param(command, shown, marks=[pytest.mark.slow] * ("--qubits 100" in command))
+        for command, shown in re.findall(r"^\$ (.*)\n([^$`]+)", PAGES[0].read_text(), re.MULTILINE)
+    ],
 )
 def test_the_readme_shows_real_output(command, shown, qaa_cli, scratch):
     def lines(text):  # what is measured depends on the version of Aer

@@ -26,7 +26,8 @@ class _Figures(NamedTuple):
     fidelity: float = 1.0
 
 
-class Finding(_Figures, tuple[dict[str, float], int, float]):
+# Naming `tuple` changes nothing, but programs may look for it among the direct bases.
+class Finding(_Figures, tuple[dict[str, float], int, float]):  # type: ignore[misc]
     """What a plan gave. It unpacks as its first three attributes.
 
     Attributes:

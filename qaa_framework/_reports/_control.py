@@ -93,13 +93,11 @@ class Control:
                 "Nothing: no shot improved on what the search began with, so the same search with "
                 "no device always did as well."
             )
-        often = f"did as well in {self.matched:,} of {self.runs:,} runs"
-        if self.matched in (0, self.runs):
-            often = f"{'always' if self.matched else 'never'} did as well, in {self.runs:,} runs"
-        rounds = f"{self.rounds:,} round{'s' * (self.rounds > 1)}"
+        often = {0: "never did", self.runs: "always did"}.get(self.matched, "sometimes did")
         found = (
-            f"With {self.by} in place of the device, the same search {often} of the {rounds} that "
-            "this one took to reach its best."
+            f"In the {self.rounds:,} round{'s' * (self.rounds > 1)} that this took to reach its "
+            f"best, the same search with {self.by} in place of the device {often} as well: in "
+            f"{self.matched:,} of {self.runs:,} runs."
         )
         if self.shots_beat_random is False:
             return f"Nothing: the shots were no better than random strings. {found}"

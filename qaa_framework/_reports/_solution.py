@@ -36,7 +36,7 @@ _UNCONFIRMED_TITLE = "Unconfirmed answer: a better one may well exist"
 _WHOLE = "--write FILE or --json"
 _ORIGIN_TEXT: dict[Origin, str] = {
     "measured": "It was measured.",
-    "partly measured": "A few of its bits were measured, and a classical step held the rest.",
+    "partly measured": "The bits of one sub-problem were measured, and any others were held fixed.",
     "guessed": "It was guessed classically, and not measured.",
     "evaluated": "It was made classically, and not measured.",
     "initial": "It is the initial string that was given.",

@@ -37,9 +37,10 @@ def test_a_solve_is_not_told_to_choose_a_target(qaa_cli):
     flags = "--file", "-", "--format", "biqmac", "--seed", 1, "--limit", "spectrum_levels=20000"
     solve = qaa_cli("solve", *flags, "--method", "threshold", input=chain)
     run = qaa_cli("run", *flags, "--strategy", "threshold", "--target", 0, input=chain)
-    assert "too many levels" in solve.stderr
-    assert "target" not in solve.stderr
-    assert "--method neighbourhoods" in solve.stderr
+    said = " ".join(solve.stdout.split())
+    assert (solve.exit_code, "too many levels" in said) == (0, True)
+    assert "target" not in said
+    assert "--method neighbourhoods" in said
     assert "choose a --target" in run.stderr
 
 

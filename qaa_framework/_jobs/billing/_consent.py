@@ -54,7 +54,7 @@ def reason_to_refuse(yes: Consent, estimate: Estimate) -> ConsentError | None:
                 f"The cost is unknown, so it cannot be held to {cap}: {estimate}.",
                 "Look up the vendor's price, and leave out --max-usd to agree to it.",
             )
-        if round(yes.agreed_usd + usd, 9) > yes.max_usd:
+        if round(yes.agreed_usd + usd, 9) > round(yes.max_usd, 9):
             earlier = f" after {format_usd(yes.agreed_usd)} already" if yes.agreed_usd else ""
             return ConsentError(
                 f"The estimate is above {cap}{earlier}: {estimate}.",

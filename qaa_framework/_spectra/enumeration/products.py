@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -95,15 +95,16 @@ def _shares(left: int, right: int, ones: int) -> range:
     return range(max(ones - right, 0), min(ones, left) + 1)
 
 
-@lru_cache(maxsize=1024)
 def _parts_of_group(width: int, ones: int) -> int:
-    if _is_one_factor(width, ones):
-        return 1
-    left = width // 2
-    return sum(
-        _parts_of_group(left, share) * _parts_of_group(width - left, ones - share)
-        for share in _shares(left, width - left, ones)
-    )
+    @cache
+    def parts(width: int, ones: int) -> int:
+        if _is_one_factor(width, ones):
+            return 1
+        left = width // 2
+        shares = _shares(left, width - left, ones)
+        return sum(parts(left, share) * parts(width - left, ones - share) for share in shares)
+
+    return parts(width, ones)
 
 
 def _distribute(unions: Iterable[list[list[Factor]]]) -> list[list[Factor]]:

@@ -60,6 +60,12 @@ def choose_stages(
     if unused := sorted(options.keys() - used):
         raise _no_effect(unused[0], unused[0] in (*shared, CONFIRM_WITH.name), stages)
     warnings = handed.warnings
+    if why_not:
+        taken = {name for stage in stages for name in stage.options}
+        warnings += [
+            f"Option '{name}' has no effect, since no confirmation follows."
+            for name in sorted(shared.keys() - taken)
+        ]
     # A method's own reason is routine, so only someone who is about to pay needs to be warned.
     if is_wanted and why_not and (not reason or context.device.is_remote):
         warnings.append(f"The answer is not confirmed, unless by a proof. {why_not}")

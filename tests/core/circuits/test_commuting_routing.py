@@ -149,9 +149,9 @@ def routers(monkeypatch):
     def watch(name):
         router = getattr(compiler, name)
 
-        def watched(*arguments):
+        def watched(*arguments, **named):
             ran.add(name)
-            return router(*arguments)
+            return router(*arguments, **named)
 
         monkeypatch.setattr(compiler, name, watched)
 

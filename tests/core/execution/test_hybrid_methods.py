@@ -222,6 +222,19 @@ def test_what_handing_over_would_drop_is_refused(add):
         solve(QUBO, "one")
 
 
+def test_an_option_of_a_confirmation_that_cannot_run_is_named(service):
+    found = qaa.solve(QUBO, options={"unit": 0.2}, backend="ionq", dry_run=True)
+    assert "Option 'unit' has no effect, since no confirmation follows." in found.warnings
+
+
+def test_a_price_can_serve_as_its_own_cap(service):
+    service.price = 1 / 7
+    small = qaa.make_problem("qubo", qubits=4)
+    price = solve(small, "ramp", shots=5, dry_run=True, **CLOUD).usd
+    assert round(price, 9) > price
+    assert solve(small, "ramp", shots=5, max_usd=price, **CLOUD).best
+
+
 def test_the_uniform_start_changes_nothing():
     plain, uniform = (qaa.solve(QUBO, start=start, seed=1) for start in (None, "uniform"))
     assert (uniform.rounds, uniform.stopped) == (plain.rounds, "converged")

@@ -131,7 +131,7 @@ def test_a_cost_that_no_string_has_is_refused(name):
 
 def test_limits_refuse_before_any_work():
     wide = Plan(1, 0, 1, target=0, blocks=even_blocks(40, 4, 1.0))
-    with pytest.raises(LimitError, match="state_vector_qubits=40"):
+    with pytest.raises(LimitError, match="'state_vector_qubits' is 28"):
         predict(make_problem("qubo", qubits=40), wide)
     with pytest.raises(LimitError, match="state_vector_updates"):
         sample(PROBLEMS["qubo"], Plan(1, 0, 10**15, blocks=SHUFFLED), 1, 0)
