@@ -18,6 +18,7 @@ from qaa_framework._support import (
     LimitError,
     TimeLimitReached,
     format_number,
+    remedy_with_flags,
     time_limit,
     to_array,
     to_strings,
@@ -282,8 +283,9 @@ class CountedSearch(BaseSearch):
             if is_resumable or is_remote or not self._rounds:
                 raise
             loop.abandon_failed_round()
-            rule = f"The next round was beyond this machine's limits. {refusal}"
-            raise SearchStopped("unconfirmed", rule) from refusal
+            remedy = remedy_with_flags(refusal.remedy, {"--limit", "--method"})
+            rule = f"The next round was beyond this machine's limits. {refusal.cause} {remedy}"
+            raise SearchStopped("unconfirmed", rule.strip()) from refusal
 
     def check_replay_is_complete(self) -> None:
         if self._loop.is_replaying or self._rounds in self._loop.run.rounds:

@@ -228,7 +228,7 @@ def test_an_option_of_a_confirmation_that_cannot_run_is_named(service):
 
 
 def test_a_price_can_serve_as_its_own_cap(service):
-    service.price = 1 / 7
+    service.price = 1 / 3
     small = qaa.make_problem("qubo", qubits=4)
     price = solve(small, "ramp", shots=5, dry_run=True, **CLOUD).usd
     assert round(price, 9) > price
