@@ -38,8 +38,9 @@ def solution_of(run: RunState, problem: Problem | None = None) -> Solution:
     """Give the caller's `problem` if it is at hand: a record cannot store every kind of label."""
     assert run.solving is not None
     data, ending = codec.read_format_2(run.solving), run.stopped or {}
-    template, device = codec.read_sweep(data["template"]), codec.read_device(data["ran_on"])
-    problem = problem or template.problem
+    template = codec.read_sweep(data["template"], problem)
+    device = codec.read_device(data["ran_on"])
+    problem = template.problem
     lines = [run.rounds[key] for key in sorted(run.rounds)]
     added = list(map(codec.read_format_4, lines))
     rounds, best, found_in = _read_rounds(problem, data, lines)

@@ -16,6 +16,7 @@ import math
 import resource
 import statistics
 import time
+import warnings
 
 import numpy as np
 
@@ -99,11 +100,16 @@ def by_dwave_hybrid(problem, sub_problems, seed):
                 [("==", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
             ):
                 constrained.add_constraint_from_iterable(row, sense, bound)
-        model = dimod.cqm_to_bqm(constrained)[0]
+        with warnings.catch_warnings(action="ignore"):  # of bounds that always hold
+            model = dimod.cqm_to_bqm(constrained)[0]
+
+    def solve_exactly(_, state):
+        return state.updated(subsamples=dimod.ExactSolver().sample(state.subproblem).truncate(1))
+
     rng = np.random.default_rng(seed)
     step = (
         hybrid.EnergyImpactDecomposer(size=12, rolling_history=1.0, traversal="pfs")
-        | hybrid.Lambda(lambda _, s: s.updated(subsamples=dimod.ExactSolver().sample(s.subproblem)))
+        | hybrid.Lambda(solve_exactly)
         | hybrid.SplatComposer()
     )
     start = {label: int(rng.integers(2)) for label in model.variables}
@@ -212,12 +218,12 @@ def file(given):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parts = parser.add_subparsers(required=True)
-    for part, seeds in ((families, 3), (gain, 5), (scaling, 1), (file, 10)):
+    for part, seeds in ((families, 2), (gain, 3), (scaling, 1), (file, 10)):
         own = parts.add_parser(part.__name__)
         own.set_defaults(run=part)
         own.add_argument("--seeds", type=int, default=seeds)
         if part in (families, gain):
-            own.add_argument("--rounds", type=int, default=30)
+            own.add_argument("--rounds", type=int, default=15 if part is families else 30)
     own.add_argument("path")
     own.add_argument("optimum", type=float)
     own.add_argument("--format")

@@ -31,10 +31,13 @@ _MAX_IGNORED_RESOLUTIONS = 64
 
 def first_unit(search: Search) -> float | None:
     """The unit to which coefficients are rounded at first, or None if they need no rounding."""
+    oracle = search.problem.oracle
+    if oracle.is_integer and oracle.magnitude < _MAX_EXACT_SUM:  # seen at once, however many terms
+        return None
     exact = search.rounding(None)
     if exact and exact.whole.magnitude < _MAX_EXACT_SUM:
         return None
-    return float(2.0 ** math.floor(math.log2(_FIRST_UNIT_IN_STD * search.problem.oracle.std)))
+    return float(2.0 ** math.floor(math.log2(_FIRST_UNIT_IN_STD * oracle.std)))
 
 
 class MarginThreshold:

@@ -291,8 +291,9 @@ def _read_work(data: Json) -> Json:
     }
 
 
-def read_sweep(data: Json) -> Sweep:
-    return Sweep(read_problem(data["problem"]), **_read_work(data))
+def read_sweep(data: Json, problem: Problem | None = None) -> Sweep:
+    """Give the `problem` if it is at hand, since reading a large one takes seconds."""
+    return Sweep(problem or read_problem(data["problem"]), **_read_work(data))
 
 
 def read_batch(data: Json, problem: Problem) -> Batch:

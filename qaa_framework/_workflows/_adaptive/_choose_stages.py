@@ -58,7 +58,9 @@ def choose_stages(
     stages += [last] if last else []
     used = {*handed.used, CONFIRM.name, *([*shared, CONFIRM_WITH.name] if is_wanted else ())}
     if unused := sorted(options.keys() - used):
-        raise _no_effect(unused[0], unused[0] in (*shared, CONFIRM_WITH.name), stages)
+        raise _no_effect(
+            unused[0], unused[0] in (*shared, CONFIRM_WITH.name), stages, handed.warnings
+        )
     warnings = handed.warnings
     if why_not:
         taken = {name for stage in stages for name in stage.options}
@@ -88,7 +90,9 @@ def _finders(
     return handed, handed.those_that_fit(handed.stages(chosen, options))
 
 
-def _no_effect(name: str, is_for_confirming: bool, stages: list[Stage]) -> InputError:
+def _no_effect(
+    name: str, is_for_confirming: bool, stages: list[Stage], why: list[str]
+) -> InputError:
     if is_for_confirming:
         return InputError(
             f"Option '{name}' is for the confirmation, and none was asked for.",
@@ -96,7 +100,7 @@ def _no_effect(name: str, is_for_confirming: bool, stages: list[Stage]) -> Input
         )
     methods = ", ".join(f"'{stage.name}'" for stage in stages)
     return InputError(
-        f"Option '{name}' would have no effect, since this solve is done by {methods}.",
+        " ".join([*why, f"Option '{name}' would have no effect on a solve by {methods}."]),
         "Leave it out, or name the --method that takes it; 'qaa plugins' lists their options.",
     )
 

@@ -236,8 +236,9 @@ class CountedSearch(BaseSearch):
 
     def _next_sweep(self, work: Plan | Parts, shots: int | None) -> Sweep:
         """The next round, if the budgets allow it."""
-        self._check_time()
         sweep = self._stage.sweep(self._index, work, self._label, shots)
+        if not self._is_first_batch(sweep):
+            self._check_time()
         self._check_calls(calls_of([sweep]))
         self._check_rounds(self._measured_rounds, self._stage.budget.circuits)
         return sweep
@@ -272,7 +273,7 @@ class CountedSearch(BaseSearch):
         budget = replace(self._stage.budget, circuits=circuits)
         is_resumable = bool(loop.run.sweeps and loop.run.folder)
         is_remote = self._context.device.is_remote
-        seconds = math.inf if is_remote else self.seconds_left
+        seconds = math.inf if is_remote or self._is_first_batch(sweep) else self.seconds_left
         try:
             with time_limit(None if seconds == math.inf else seconds):
                 return loop.run_round(f"method '{self._stage.name}'", budget, sweep, is_trial=False)
@@ -323,6 +324,11 @@ class CountedSearch(BaseSearch):
     @property
     def _threshold(self) -> float | None:
         return None if self.best is None else self.best[1]
+
+    def _is_first_batch(self, sweep: Sweep) -> bool:
+        """A simulator's first batch is quick, and without it the answer is a random string."""
+        is_simulated = not (self._context.runs_circuits or self._context.device.is_remote)
+        return is_simulated and isinstance(sweep, Batch) and not self._loop.run.sweeps
 
     def _check_time(self) -> None:
         if self.seconds_left <= 0:
