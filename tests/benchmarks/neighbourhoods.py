@@ -4,7 +4,7 @@ Run: python -m tests.benchmarks.neighbourhoods families|gain|scaling [--seeds N]
  or: python -m tests.benchmarks.neighbourhoods file PATH OPTIMUM [--format F] [--backend B] ...
 
 - families: default solves of families that the method was not tuned on, beside dwave-hybrid.
-- gain: the rounds that the device and the stronger control need, by neighbourhood size and noise.
+- gain: the rounds in which the stronger control matches the device, by neighbourhood size and noise.
 - scaling: the time of a round and the memory, on sparse QUBOs of up to 10,000 variables.
 - file: default solves of a file whose optimum is known.
 
@@ -49,33 +49,42 @@ def first_round(problem, costs, goal):
     return next((n for n, cost in enumerate(costs, 1) if reaches(problem, cost, goal)), math.inf)
 
 
-def search_rounds(found, goal):
+def search_costs(found):
     costs = []
     for each in found.rounds:  # what is made from a round's shots belongs to that round
         costs += [None] * bool(each.shots)
         costs[-1:] = [each.best_cost] * bool(costs)
-    return first_round(found.problem, costs, goal)
+    return costs
 
 
-def control_rounds(found, goal):
-    """The median rounds in which the stronger control reaches `goal`, in this search's layout."""
+def search_rounds(found, goal):
+    return first_round(found.problem, search_costs(found), goal)
+
+
+def control_costs(found, rounds):
+    """For each classical sampler, the costs of its runs, in the layout of this search."""
     problem, index = found.problem, TermIndex.of(found.problem)
     circuits = next(each.shots for each in found.rounds if each.shots) // SHOTS
     size = int(found._notes[0].split(" bits")[0].split()[-1])
     shape = STRINGS, circuits // STRINGS, size
-    runs = control_runs(
-        lambda rng: Loop(problem, index, shape, rng, None),
-        CONTROL_ROUNDS,
-        SHOTS,
-        np.random.default_rng(FIRST_SEED),
-        CONTROL_RUNS,
+    rng = np.random.default_rng(FIRST_SEED)
+    samplers = control_runs(
+        lambda stream: Loop(problem, index, shape, stream, None), rounds, SHOTS, rng, CONTROL_RUNS
     )
 
-    def rounds(run):
+    def costs(run):
         cost = {bits: problem.costs([bits])[0] for bits in set(run) - {None}}
-        return first_round(problem, map(cost.get, run), goal)
+        return list(map(cost.get, run))
 
-    return min(statistics.median(map(rounds, each)) for each in runs.values())
+    return [list(map(costs, runs)) for runs in samplers.values()]
+
+
+def control_rounds(found, goal):
+    """The median rounds in which the stronger control reaches `goal`."""
+    return min(
+        statistics.median(first_round(found.problem, run, goal) for run in runs)
+        for runs in control_costs(found, CONTROL_ROUNDS)
+    )
 
 
 def by_dwave_hybrid(problem, sub_problems, seed):
@@ -155,23 +164,24 @@ def families(given):
 
 
 def gain(given):
-    problem = wide_families.families.sk_spin_glass(np.random.default_rng(FIRST_SEED), 60)
-    goal = qaa.solve(problem, seed=0, options={"rounds": 1}).check.cost
-    devices = {"No noise": {}, "Forte": {}, "Forte, errors times 4": {"noise_scale": 4}}
-    devices["Forte, errors times 16"] = {"noise_scale": 16}
+    """The rounds to an optimum turn on a lucky start, so this compares mean costs instead."""
+    problem = wide_families.sparse_qubo(np.random.default_rng(FIRST_SEED), 100, 40)
+    devices = {"No noise": ("aer", {})}
+    devices |= {f"Forte's errors times {n}": ("ionq", {"noise_scale": n}) for n in (1, 8, 64)}
     rows = []
-    for size in (6, 8, 10, 12):
-        cells = []
-        for name, noise in devices.items():
+    for size in (6, 9, 12):
+        means = []
+        for backend, noise in devices.values():
             options = {"neighbourhood_size": size, "rounds": given.rounds, **noise}
-            settings = {"method": "neighbourhoods", "stop_at": goal, "check": False}
-            settings["backend"] = "aer" if name == "No noise" else "ionq"
+            settings = {"method": "neighbourhoods", "backend": backend, "check": False}
             seeds = range(FIRST_SEED, FIRST_SEED + given.seeds)
             runs = [qaa.solve(problem, seed=seed, options=options, **settings) for seed in seeds]
-            cells.append(statistics.median(search_rounds(found, goal) for found in runs))
-        rows.append((size, *cells, control_rounds(runs[0], goal)))
+            means.append(statistics.fmean(found.best.cost for found in runs))
+        curves = np.mean(control_costs(runs[0], 20 * given.rounds), axis=1)
+        rows.append((size, *(min(first_round(problem, c, mean) for c in curves) for mean in means)))
         print(*rows[-1], flush=True)
-    print_table("Median rounds to the best cost known", ("Bits", *devices, "Control"), rows)
+    title = f"The stronger control's rounds to match the mean cost of {given.rounds} on the device"
+    print_table(title, ("Bits", *devices), rows)
 
 
 def scaling(given):
@@ -218,12 +228,12 @@ def file(given):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parts = parser.add_subparsers(required=True)
-    for part, seeds in ((families, 2), (gain, 3), (scaling, 1), (file, 10)):
+    for part, seeds in ((families, 2), (gain, 8), (scaling, 1), (file, 10)):
         own = parts.add_parser(part.__name__)
         own.set_defaults(run=part)
         own.add_argument("--seeds", type=int, default=seeds)
         if part in (families, gain):
-            own.add_argument("--rounds", type=int, default=15 if part is families else 30)
+            own.add_argument("--rounds", type=int, default=15 if part is families else 3)
     own.add_argument("path")
     own.add_argument("optimum", type=float)
     own.add_argument("--format")
