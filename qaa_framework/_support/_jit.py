@@ -45,8 +45,8 @@ def jit_kernel(**options: Any) -> Callable[[Kernel], Kernel]:
 
 def _compiled_in(namespace: Mapping[str, Any], seen: set[str]) -> Iterator[bytes]:
     """A module's source and constants, and those of each module of its package that it uses."""
-    seen.add(namespace["__name__"])
-    package = namespace["__name__"].partition(".")[0]
+    seen.add(namespace.get("__name__", ""))
+    package = namespace.get("__name__", "").partition(".")[0]
     yield _source_digest(namespace.get("__file__") or "")
     for name, value in list(namespace.items()):
         if name.startswith("__"):

@@ -4,7 +4,7 @@ Run: python -m tests.benchmarks.neighbourhoods families|gain|scaling [--seeds N]
  or: python -m tests.benchmarks.neighbourhoods file PATH OPTIMUM [--format F] [--backend B] ...
 
 - families: default solves of families that the method was not tuned on, beside dwave-hybrid.
-- gain: the rounds in which the stronger control matches the device, by neighbourhood size and noise.
+- gain: the rounds in which the stronger control matches the device, by size and noise.
 - scaling: the time of a round and the memory, on sparse QUBOs of up to 10,000 variables.
 - file: default solves of a file whose optimum is known.
 

@@ -46,7 +46,10 @@ def test_a_dry_run_counts_what_the_emulator_would_refuse():
 
 @pytest.mark.slow
 def test_a_dry_run_of_a_solve_lists_the_stages_that_would_run():
-    estimate = qaa.solve(quadratic(40, regular_graph(40, 0)), backend="aer", dry_run=True)
+    problem = quadratic(40, regular_graph(40, 0))
+    (charge,) = qaa.solve(problem, backend="aer", dry_run=True).charges
+    assert charge.sweep.label.startswith("neighbourhoods")
+    estimate = qaa.solve(problem, method="ramp", backend="aer", dry_run=True)
     assert [charge.sweep.label.split(",")[0] for charge in estimate.charges] == ["ramp"]
     assert any("would not run" in text and "emulator_qubits" in text for text in estimate.warnings)
 

@@ -36,10 +36,9 @@ def test_it_keeps_its_rounds_and_is_confirmed(method, folder):
 def test_it_collects_the_job_that_waited_and_pays_for_none_twice(ionq_cloud, folder):
     before = copied("on-a-cloud", folder)
     assert [job.state for job in before.jobs] == ["done", "done", "waiting"]
+    body = {"type": "ionq.circuit.v1", "input": {}, "backend": "qpu.forte-1", "shots": 1}
     for job in before.jobs:  # the service still has them
-        ionq_cloud.accept(
-            job.job_id, job.tag, 1, False, [{"011000": 1.0}], {"backend": "qpu.forte-1", "shots": 1}
-        )
+        ionq_cloud.accept(job.job_id, job.tag, 1, False, [{"011000": 1.0}], body)
     with pytest.raises(ConsentError):
         resume(folder)
     assert not ionq_cloud.seen("submit")
