@@ -33,7 +33,7 @@ def test_forty_qubits_are_counted_side_by_side(qaa_cli):
     by_hand = "--ps", 0.01, "--theta", 1.234, "--iterations", 1
     result = qaa_cli("circuit", "--qubits", 40, *by_hand, "--compare")
     assert "generic" in result.stdout
-    assert re.search(r"mcphase +40 +(5,9(28|30)|11,484)", result.stdout)  # more on older Qiskit
+    assert re.search(r"mcphase +40 +(5,9(28|30)|11,4(72|84))", result.stdout)  # by Qiskit version
     assert re.search(r"auto +chose ancilla +41 +228", result.stdout)
     assert re.search(r"gray .*1\.1e12", result.stdout)
 
