@@ -6,6 +6,7 @@ It neither plans nor predicts. `qaa_framework.execution` exports its public name
 - `_loop` drives a run: it gets consent (`billing`), starts the record (`records`) and runs jobs.
 - `_connections` opens backends and splits work into jobs. `_dispatch` submits and polls them,
   with `_timeouts` and `_count_validation`.
+- `_recorded_form` gives what a record keeps of a circuit.
 - `_recovery` resumes a recorded run, and `_circuit_check` verifies a recompiled circuit.
 - `_readout_correction` corrects counts for the device's readout errors.
 - `_messages` and `_redaction` prepare text for the user.

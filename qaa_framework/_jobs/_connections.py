@@ -1,6 +1,5 @@
 """Opens backends, and gives plan samplers and circuit runners one interface for jobs."""
 
-import hashlib
 import itertools
 import math
 from collections import Counter
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qaa_framework._jobs._batch import Batch, BatchProgram, problem_at, reduction_at, width_at
+from qaa_framework._jobs._recorded_form import recorded_form
 from qaa_framework._jobs._redaction import redact, remember_secrets
 from qaa_framework._jobs._sweep import BACKEND_OBJECT, Setup, Sweep, as_json, plan_key
 from qaa_framework._jobs._timeouts import backend_errors
@@ -43,9 +43,6 @@ from qaa_framework.circuits import Program, compile_plans
 # Both defaults are judgements, meant to catch a mistyped number. Users can raise them.
 _JOB_LIMIT = Limit("jobs", 10_000, "Jobs into which one sweep is split.")
 _SHOT_LIMIT = Limit("circuit_shots", 10**8, "Shots of one circuit.")
-# Decimals of an angle that enter a fingerprint: few enough to hide floating-point noise.
-_ANGLE_DIGITS = 10
-_ANGLE_TYPE = np.dtype("<c16")
 
 JobSlice = tuple[range, int]
 """The points of one job, and the shots at each."""
@@ -127,7 +124,7 @@ class Connection:
         with suppress(Exception):  # it is optional, and a backend may use the name for its own ends
             found = self.backend.calibration(program.circuit)
             calibration = Calibration(redact(found.source), as_json(found.gates), found.readout)
-        return replace(_recorded(program, fingerprinted), calibration=calibration)
+        return replace(recorded_form(program, fingerprinted), calibration=calibration)
 
     def discard_program(self, sweep: Sweep) -> None:
         if self._programs:
@@ -404,41 +401,3 @@ def _variables(work: Setup | Sweep) -> int:
     if isinstance(work, Batch):
         return max(width_at(work, point) for point in range(len(work.plans)))
     return work.problem.qubits
-
-
-def _recorded(program: Program, fingerprinted: bool) -> RecordedCircuit:
-    parts: tuple[RecordedCircuit, ...] = ()
-    if isinstance(program, BatchProgram):
-        parts = tuple(_recorded(part, fingerprinted) for part in program.parts)
-        fingerprint = hashlib.sha256("".join(p.fingerprint for p in parts).encode()).hexdigest()[
-            :32
-        ]
-    else:
-        fingerprint = _fingerprint(program) if fingerprinted else ""
-    measured = Job(program.circuit, program.values, 0, 0, "").measured
-    summary = as_json(program.to_dict())
-    return RecordedCircuit(fingerprint, program.readout, measured, summary, parts=parts)
-
-
-def _fingerprint(program: Program) -> str:
-    """A digest of the gates, their qubits and their angles, which rounding noise leaves alone."""
-
-    def rounded(values: Any) -> bytes:
-        numbers = np.round(np.asarray(values, complex), _ANGLE_DIGITS) + 0  # -0.0 becomes 0.0
-        return bytes(numbers.astype(_ANGLE_TYPE).tobytes())
-
-    circuit = program.circuit
-    digest = hashlib.sha256(rounded(program.values))
-    digest.update(" ".join((*program.readout.masks, program.readout.flips)).encode())
-    # Unrelated values, so that no coefficient of a parameter is hidden by a zero.
-    bound = circuit.assign_parameters(np.sqrt(2 + np.arange(circuit.num_parameters)))
-    index = {bit: i for bits in (bound.qubits, bound.clbits) for i, bit in enumerate(bits)}
-    labels, numbers, ends = [], [], [0]
-    for step in bound.data:
-        labels.append(f"{step.name}{[index[bit] for bit in step.qubits + step.clbits]}")
-        numbers += [value for value in step.params if isinstance(value, int | float | complex)]
-        ends.append(len(numbers) * _ANGLE_TYPE.itemsize)
-    angles = rounded(numbers)  # all at once, since one gate at a time takes longer than compiling
-    for label, (start, end) in zip(labels, itertools.pairwise(ends), strict=True):
-        digest.update(label.encode() + angles[start:end])
-    return digest.hexdigest()[:32]

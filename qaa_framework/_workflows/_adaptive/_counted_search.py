@@ -160,10 +160,8 @@ class CountedSearch(BaseSearch):
 
     def guess_if_empty_handed(self) -> None:
         """Give a search that ran out of time before its first string some answer, if it can."""
-        count = int(min(_LAST_GUESSES, self._calls_left))
-        if self.best is None and count > 0:
-            strings = to_strings(self._problem.search_domain.guess(count, self.rng))
-            self._classical_round(Counter(strings), calls=count)
+        if self.best is None and self._calls_left >= 1:
+            self._guessed_round(_LAST_GUESSES)
 
     def in_units(self, bits: str, unit: float | None) -> int:
         self._check_time()
@@ -177,7 +175,10 @@ class CountedSearch(BaseSearch):
         self._check_time()
         self._check_calls(1)
         self._count_other_round()
-        count = int(min(whole_number("The number of guesses", count, 1), self._calls_left))
+        return self._guessed_round(whole_number("The number of guesses", count, 1))
+
+    def _guessed_round(self, most: int) -> Finding:
+        count = int(min(most, self._calls_left))
         strings = to_strings(self._problem.search_domain.guess(count, self.rng))
         return self._classical_round(Counter(strings), calls=count)
 
