@@ -101,8 +101,8 @@ class _BlockedForm:
         self._values = sign * np.array(list(terms.values()))
         # Short terms are padded with -1, the index of a bit that is always 1.
         outers = ([bit - inner for bit in key if bit >= inner] for key in terms)
-        self._outers = np.array(list(itertools.zip_longest(*outers, fillvalue=-1)), int)
-        self._outers.shape = -1, len(terms)
+        padded = list(itertools.zip_longest(*outers, fillvalue=-1))
+        self._outers = np.array(padded, int).reshape(-1, len(terms))
         self._marks = [(bits, sign * value) for bits, value in form.patterns.items()]
 
     def evaluate(self, outer: tuple[int, ...], out: Floats) -> None:
